@@ -1,0 +1,50 @@
+import type { Instant } from '../time/units.ts';
+import { LateLine } from './late-line.ts';
+
+/** A sample this far ahead of a settled line shows that the line no longer holds. */
+const AHEAD = 0.0015;
+const SETTLED_SECONDS = 2;
+const CHANGE_DOUBT_SECONDS = 0.03;
+
+// This many samples in a row, all further behind than usual, show that the audio engine lost time.
+const SLIGHTLY_BEHIND = { samples: 48, seconds: 0.001 };
+const FAR_BEHIND = { samples: 8, seconds: 0.06 };
+
+/** How much song a DAW has played at any instant, from late samples, through its audio drop-outs. */
+export class DawClock {
+  readonly line = new LateLine();
+  private behind: { readonly at: Instant; readonly played: number; readonly gap: number }[] = [];
+  private usualLateness = 0;
+
+  restart(speed?: number): void {
+    this.line.restart(speed);
+    this.behind = [];
+  }
+
+  /** Carries the line's position across a change of play rate, which new samples could only find again slowly. */
+  changeSpeed(speed: number, at: Instant): void {
+    const played = this.line.valueAt(at);
+    // The change's instant is uncertain by a report's interval, so start a little low; later samples lift the line.
+    const doubt = Math.abs(speed - this.line.slope()) * CHANGE_DOUBT_SECONDS;
+    this.restart(speed);
+    this.line.add(at, played - doubt);
+  }
+
+  add(at: Instant, played: number): void {
+    const gap = this.line.count > 0 ? this.line.valueAt(at) - played : 0;
+    if (this.behind.length === 0) this.usualLateness = this.line.lateness;
+    if (gap > SLIGHTLY_BEHIND.seconds + 1.25 * this.usualLateness) this.behind.push({ at, played, gap });
+    else this.behind = [];
+
+    const latest = this.behind.slice(-FAR_BEHIND.samples);
+    const farBehind = latest.length === FAR_BEHIND.samples && latest.every((s) => s.gap > FAR_BEHIND.seconds);
+    if (farBehind || this.behind.length >= SLIGHTLY_BEHIND.samples) {
+      const samples = farBehind ? latest : this.behind;
+      this.restart();
+      for (const sample of samples) this.line.add(sample.at, sample.played);
+      return;
+    }
+    if (-gap > AHEAD + this.usualLateness / 4 && this.line.span() > SETTLED_SECONDS) this.restart();
+    this.line.add(at, played);
+  }
+}

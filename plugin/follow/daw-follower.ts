@@ -1,0 +1,191 @@
+import { clamp } from '../arithmetic.ts';
+import {
+  barLength,
+  barLineAtOrBefore,
+  changeMeter,
+  meterFromZero,
+  sameSignature,
+  type Meter,
+} from '../time/meter.ts';
+import { slideToBeats } from '../time/tempo-map.ts';
+import {
+  AT_REST,
+  MIN_LOOP_BEATS,
+  positionAt,
+  stoppedAt,
+  type Loop,
+  type SongPoint,
+  type Timeline,
+} from '../time/timeline.ts';
+import type { Instant, Seconds } from '../time/units.ts';
+import { DawClock } from './daw-clock.ts';
+import { progressBetween, type DawReport, type Progress } from './daw-report.ts';
+import type { Follower, InputQuality, Lock } from './follower.ts';
+import { Slew } from './slew.ts';
+
+/** More than any audio block is long. Further off than this, the song moved. */
+const JUMP_SECONDS = 0.06;
+
+/** A report this close after the play-start position or a bar line is taken to have come from there. */
+const JUST_PASSED_SECONDS = 0.15;
+
+const LOCKED_AFTER_SECONDS = 0.5;
+const SILENT_SECONDS = 0.3;
+
+/** A DAW's interface can freeze for seconds while its audio plays on. */
+export const DAW_FREEWHEEL_SECONDS = 3;
+
+/** The latest report of a run of playback, and how much song had been played by then. */
+interface Run {
+  readonly report: DawReport;
+  readonly sampledAt: Instant;
+  readonly played: number;
+  /** Song seconds, kept continuous where the DAW's own are rescaled by a tempo edit. */
+  readonly seconds: Seconds;
+  readonly lap: number;
+  readonly began: Instant;
+}
+
+/** Turns a DAW's coarse, late reports into a steady timeline. */
+export class DawFollower implements Follower {
+  timeline = AT_REST;
+  lock: Lock = 'none';
+  private readonly clock = new DawClock();
+  private readonly slew = new Slew();
+  private run: Run | null = null;
+  private heardAt: Instant = -Infinity;
+  /** What held at the loop's start when playback last passed it. */
+  private loopEntry: SongPoint | null = null;
+
+  constructor(private readonly freewheel = DAW_FREEWHEEL_SECONDS) {}
+
+  /** `sampledAt` is the earliest instant at which the report's position is known to have been read. */
+  observe(report: DawReport, sampledAt: Instant, now: Instant = sampledAt): void {
+    const { run } = this;
+    if (!report.playing) {
+      this.rest(report, now);
+    } else if (run && report.beats === run.report.beats) {
+      return; // Old news, or a frozen engine: neither says where the song is now.
+    } else {
+      const progress = run && this.progressSince(run, report, sampledAt);
+      if (progress) this.carryOn(run, progress, report, sampledAt, now);
+      else this.begin(report, sampledAt, now);
+    }
+    this.heardAt = now;
+  }
+
+  poll(now: Instant): void {
+    if (now - this.heardAt > this.freewheel) this.lose(now);
+    else if (this.run && now - this.heardAt > SILENT_SECONDS) this.lock = 'freewheel';
+  }
+
+  /** The DAW is gone. */
+  lose(now: Instant): void {
+    if (this.timeline.speed !== 0) this.timeline = stoppedAt(this.timeline, now);
+    this.lock = 'none';
+  }
+
+  quality(now: Instant): InputQuality {
+    if (this.timeline.speed === 0) return { jitter: 0, phaseError: 0 };
+    const { line } = this.clock;
+    return { jitter: line.lateness, phaseError: this.slew.valueAt(now) - line.valueAt(now) };
+  }
+
+  private rest(report: DawReport, now: Instant): void {
+    const { timeline } = this;
+    const moved =
+      timeline.speed !== 0 || report.beats !== timeline.beats || report.seconds !== timeline.seconds;
+    const point = this.pointOf(report, report.seconds, false);
+    const loop = this.loopOf(report, point);
+    const resting = { ...timeline, ...point, loop, speed: 0, recording: false, next: undefined };
+    if (moved) this.timeline = { ...resting, at: now, epoch: timeline.epoch + 1 };
+    else if (JSON.stringify(resting) !== JSON.stringify(timeline)) this.timeline = resting;
+    this.run = null;
+    this.lock = 'locked';
+  }
+
+  private progressSince(run: Run, report: DawReport, sampledAt: Instant): Progress | null {
+    if (this.timeline.speed === 0) return null;
+    const expected = this.clock.line.valueAt(sampledAt) - run.played;
+    const progress = progressBetween(run.report, report, expected);
+    return progress && progress.seconds - expected < JUMP_SECONDS * (report.speed ?? 1) ? progress : null;
+  }
+
+  private begin(report: DawReport, sampledAt: Instant, now: Instant): void {
+    const start = report.playStart ?? this.timeline.beats;
+    this.clock.restart(report.speed ?? 1);
+    this.clock.add(sampledAt, 0);
+    this.slew.set(now, this.clock.line.valueAt(now), this.clock.line.slope());
+    const run = { report, sampledAt, played: 0, seconds: report.seconds, lap: 0, began: now };
+
+    // Anchored where playback began, so that outputs can play the ticks that passed before we heard.
+    let point = this.pointOf(report, report.seconds, false);
+    const justBegun =
+      start <= report.beats && ((report.beats - start) * 60) / report.tempo < JUST_PASSED_SECONDS;
+    if (justBegun) point = slideToBeats(point, start);
+    if (point.beats === report.loop?.start) this.loopEntry = point;
+    this.publish(run, point, this.timeline.epoch + 1, now);
+  }
+
+  private carryOn(last: Run, progress: Progress, report: DawReport, sampledAt: Instant, now: Instant): void {
+    const played = last.played + progress.seconds;
+    const seconds = progress.laps > 0 ? report.seconds : last.seconds + progress.seconds;
+    const speed = report.speed ?? 1;
+    if (speed !== (last.report.speed ?? 1)) this.clock.changeSpeed(speed, (last.sampledAt + sampledAt) / 2);
+    this.clock.add(sampledAt, played);
+
+    const { line } = this.clock;
+    if (Math.abs(line.valueAt(now) - this.slew.valueAt(now)) > JUMP_SECONDS * speed) {
+      this.begin(report, sampledAt, now);
+      return;
+    }
+    // Quick while the line is young and rough, gentle once it has settled.
+    this.slew.aim(now, line.valueAt(now), line.slope(), clamp(line.span() / 4, 0.1, 1));
+
+    const point = this.pointOf(report, seconds, progress.laps === 0);
+    const start = report.loop?.start;
+    if (start !== undefined && (progress.laps > 0 || (last.report.beats < start && start <= report.beats))) {
+      this.loopEntry = slideToBeats({ ...point, seconds: report.seconds }, start);
+    }
+    const run = { ...last, report, sampledAt, played, seconds, lap: last.lap + progress.laps };
+    this.publish(run, point, this.timeline.epoch, now);
+  }
+
+  private publish(run: Run, anchor: SongPoint, epoch: number, now: Instant): void {
+    const { slew } = this;
+    const playedAtAnchor = run.played + anchor.seconds - run.seconds;
+    const slewing: Timeline = {
+      ...anchor,
+      at: now + (playedAtAnchor - slew.value) / slew.speed,
+      speed: slew.speed,
+      recording: run.report.recording,
+      loop: this.loopOf(run.report, anchor),
+      epoch,
+      lap: run.lap,
+    };
+    const settled = slew.until > now && { ...positionAt(slewing, slew.until), speed: slew.finalSpeed };
+    this.timeline = settled ? { ...slewing, next: settled } : slewing;
+    this.run = run;
+    this.lock = now - run.began > LOCKED_AFTER_SECONDS ? 'locked' : 'locking';
+  }
+
+  private pointOf(report: DawReport, seconds: Seconds, playedInto: boolean): SongPoint {
+    const meter = report.meter ?? this.guessMeter(report, playedInto);
+    return { seconds, beats: report.beats, tempo: report.tempo, meter };
+  }
+
+  /** For a DAW that names only the current signature: a change just after a bar line began there. */
+  private guessMeter({ signature, beats, tempo }: DawReport, playedInto: boolean): Meter {
+    const { meter } = this.timeline;
+    if (sameSignature(meter, signature) && beats > meter.barStart - barLength(meter)) return meter;
+    const line = barLineAtOrBefore(meter, beats);
+    const onBarLine = playedInto && ((beats - line) * 60) / tempo < JUST_PASSED_SECONDS;
+    return onBarLine ? changeMeter(meter, line, signature) : meterFromZero(signature);
+  }
+
+  private loopOf({ loop, loopStart }: DawReport, here: SongPoint): Loop | null {
+    if (!loop || loop.end - loop.start < MIN_LOOP_BEATS) return null;
+    const known = loopStart ?? (this.loopEntry?.beats === loop.start ? this.loopEntry : null);
+    return { start: known ?? slideToBeats(here, loop.start), end: loop.end };
+  }
+}

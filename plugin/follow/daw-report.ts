@@ -1,0 +1,58 @@
+import type { Meter, Signature } from '../time/meter.ts';
+import type { SongPoint } from '../time/timeline.ts';
+import type { Beats, Seconds } from '../time/units.ts';
+
+/** What a DAW says of its transport. The position is an audio block or so old, and never early. */
+export interface DawReport {
+  readonly playing: boolean;
+  readonly recording: boolean;
+  readonly beats: Beats;
+  readonly seconds: Seconds;
+  readonly tempo: number;
+  readonly signature: Signature;
+  readonly loop: { readonly start: Beats; readonly end: Beats } | null;
+  /** Where playback was started from. */
+  readonly playStart?: Beats;
+  // The rest is for DAWs that know it.
+  readonly speed?: number;
+  readonly meter?: Meter;
+  readonly loopStart?: SongPoint;
+}
+
+/** How far the song went between two reports, had it played straight through. */
+export interface Progress {
+  readonly seconds: number;
+  /** Loop wraps on the way. */
+  readonly laps: number;
+}
+
+/**
+ * Null when playing cannot lead from one report to the other. `expected` is the song time that should have
+ * passed, which settles how many loop passes a long gap held.
+ */
+export function progressBetween(from: DawReport, to: DawReport, expected: number): Progress | null {
+  const beats = to.beats - from.beats;
+  const slowest = Math.min(from.tempo, to.tempo);
+  const fastest = Math.max(from.tempo, to.tempo);
+  const loop = to.loop ?? from.loop;
+  if (loop && from.beats < loop.end && to.beats < loop.end && to.beats >= loop.start - 1e-6) {
+    const length = loop.end - loop.start;
+    const laps = Math.round(((expected * from.tempo) / 60 - beats) / length);
+    if (laps > 0) {
+      const before = (loop.end - from.beats + (laps - 1) * length) / from.tempo;
+      return { seconds: 60 * (before + (to.beats - loop.start) / to.tempo), laps };
+    }
+  }
+  if (beats < 0) return null;
+
+  // The DAW's seconds are exact when they agree with its beats. They do not when a tempo edit rescales the song.
+  const seconds = to.seconds - from.seconds;
+  const rescaled = Math.abs(to.seconds - (to.beats * 60) / to.tempo) < 1e-6 && slowest < fastest;
+  const slack = 1e-5 + Math.max(0, expected - 0.1) * 0.2; // In a long gap the tempo may have been anywhere.
+  const agree = seconds > (beats * 60) / fastest - slack && seconds < (beats * 60) / slowest + slack;
+  if (agree && !rescaled) return { seconds, laps: 0 };
+
+  // Across a step, err ahead: a line fitted to late samples mends that at once, and the other way only slowly.
+  const tempo = fastest > slowest * 1.01 ? slowest : (slowest + fastest) / 2;
+  return { seconds: (beats * 60) / tempo, laps: 0 };
+}

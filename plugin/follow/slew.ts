@@ -1,0 +1,37 @@
+import { clamp } from '../arithmetic.ts';
+import type { Instant } from '../time/units.ts';
+
+/** The most that a correction changes the speed. */
+const MAX_CORRECTION = 0.05;
+
+/** A position that never steps: it runs a little fast or slow until it meets its target, then at the target's speed. */
+export class Slew {
+  at: Instant = 0;
+  value = 0;
+  /** The speed until `until`. */
+  speed = 0;
+  until: Instant = 0;
+  finalSpeed = 0;
+
+  valueAt(now: Instant): number {
+    const slewing = Math.min(now, this.until) - this.at;
+    return this.value + slewing * this.speed + Math.max(0, now - this.until) * this.finalSpeed;
+  }
+
+  set(now: Instant, value: number, speed: number): void {
+    this.at = this.until = now;
+    this.value = value;
+    this.speed = this.finalSpeed = speed;
+  }
+
+  /** Closes on a target that is at `value` now, in `seconds` if that needs no more than the largest correction. */
+  aim(now: Instant, value: number, speed: number, seconds: number): void {
+    const here = this.valueAt(now);
+    const limit = MAX_CORRECTION * Math.abs(speed);
+    const correction = clamp((value - here) / seconds, -limit, limit);
+    this.set(now, here, speed);
+    if (correction === 0) return;
+    this.speed = speed + correction;
+    this.until = now + (value - here) / correction;
+  }
+}

@@ -1,0 +1,90 @@
+import { MAX_BEATS, MAX_SECONDS, type Position } from '../time/position.ts';
+import { MAX_TEMPO, MIN_LOOP_BEATS, MIN_TEMPO } from '../time/timeline.ts';
+import type { Beats, Instant } from '../time/units.ts';
+import { Fields } from './fields.ts';
+
+export interface LoopCommand {
+  readonly type: 'loop';
+  readonly on: boolean;
+  readonly start?: Beats;
+  readonly length?: Beats;
+}
+
+/** What a leader is asked, once toggles, taps and typed positions have been worked out. */
+export type LeaderCommand =
+  | { readonly type: 'play'; readonly at?: Instant }
+  | { readonly type: 'stop' }
+  | { readonly type: 'record'; readonly on: boolean }
+  | { readonly type: 'locate'; readonly position: Position }
+  | { readonly type: 'tempo'; readonly bpm: number }
+  | { readonly type: 'nudge'; readonly frames: number }
+  | { readonly type: 'shuttle'; readonly speed: number }
+  | LoopCommand;
+
+/** What anyone may ask of the transport. */
+export type Command =
+  | Exclude<LeaderCommand, { type: 'play' | 'record' | 'locate' }>
+  | { readonly type: 'play'; readonly at?: Instant; readonly quantize?: 'beat' | 'bar' }
+  | { readonly type: 'record'; readonly on?: boolean }
+  | { readonly type: 'locate'; readonly position: Position | string }
+  | { readonly type: 'toggle' }
+  | { readonly type: 'tap' }
+  | { readonly type: 'pause' };
+
+const TYPES = [
+  'play',
+  'stop',
+  'pause',
+  'toggle',
+  'record',
+  'tap',
+  'locate',
+  'tempo',
+  'nudge',
+  'loop',
+  'shuttle',
+] as const;
+const MAX_NUDGE_FRAMES = 10_000;
+export const MAX_SHUTTLE_SPEED = 100;
+
+/** Checks a command from outside. */
+export function readCommand(value: unknown): Command {
+  const fields = new Fields(value, 'A command');
+  const type = fields.choice('type', TYPES);
+  switch (type) {
+    case 'play':
+      return {
+        type,
+        at: fields.has('at') ? fields.number('at') : undefined,
+        quantize: fields.has('quantize') ? fields.choice('quantize', ['beat', 'bar'] as const) : undefined,
+      };
+    case 'record':
+      return { type, on: fields.has('on') ? fields.boolean('on') : undefined };
+    case 'locate':
+      return { type, position: readPosition(fields) };
+    case 'tempo':
+      return { type, bpm: fields.number('bpm', MIN_TEMPO, MAX_TEMPO) };
+    case 'nudge':
+      return { type, frames: fields.number('frames', -MAX_NUDGE_FRAMES, MAX_NUDGE_FRAMES) };
+    case 'shuttle':
+      return { type, speed: fields.number('speed', -MAX_SHUTTLE_SPEED, MAX_SHUTTLE_SPEED) };
+    case 'loop':
+      return {
+        type,
+        on: fields.boolean('on'),
+        start: fields.has('start') ? fields.number('start', 0, MAX_BEATS) : undefined,
+        length: fields.has('length') ? fields.number('length', MIN_LOOP_BEATS, MAX_BEATS) : undefined,
+      };
+    default:
+      return { type };
+  }
+}
+
+function readPosition(command: Fields): Position | string {
+  if (typeof command.raw('position') === 'string') return command.text('position');
+  const seconds = typeof command.raw('position') === 'number' && { seconds: command.raw('position') };
+  const position = seconds ? new Fields(seconds, '"position"') : command.object('position');
+  return position.has('beats')
+    ? { beats: position.number('beats', -MAX_BEATS, MAX_BEATS) }
+    : { seconds: position.number('seconds', -MAX_SECONDS, MAX_SECONDS) };
+}

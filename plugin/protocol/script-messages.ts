@@ -1,0 +1,137 @@
+// What a DAW's script and the bridge send each other: one JSON message a datagram, on loopback.
+import type { DawReport } from '../follow/daw-report.ts';
+import { MAX_BEATS, MAX_SECONDS } from '../time/position.ts';
+import { RATE_NAMES, type RateName } from '../time/rate.ts';
+import { MAX_TEMPO, MIN_TEMPO } from '../time/timeline.ts';
+import type { Beats, Instant } from '../time/units.ts';
+import { readCommand, type LeaderCommand } from './command.ts';
+import { openEnvelope } from './envelope.ts';
+import { Fields } from './fields.ts';
+import { InputError } from '../input-error.ts';
+
+export const DEFAULT_SCRIPT_PORT = 7760;
+export const MAX_MARKERS = 128;
+
+/** Each side speaks at least this often, so that the other can tell when it has gone. */
+export const HEARTBEAT_SECONDS = 0.25;
+
+export interface Marker {
+  readonly name: string;
+  readonly beats: Beats;
+}
+
+/** `trim` bends the DAW's pace for a chase, and `untrim` gives back what the user had. */
+export type DawCommand =
+  | Exclude<LeaderCommand, { type: 'nudge' | 'shuttle' }>
+  | { readonly type: 'trim'; readonly value: number }
+  | { readonly type: 'untrim' };
+
+interface FromScript {
+  /** Random for each run of the script. Commands must echo it, since the script's port may be open to the network. */
+  readonly token: string;
+  readonly sequence: number;
+}
+
+export interface ReportMessage extends FromScript {
+  readonly type: 'report';
+  readonly version: string;
+  /** Where the script takes commands; 0 if it could not get a port. */
+  readonly port: number;
+  /** On the script's clock, when it has a fine one. */
+  readonly sentAt?: Instant;
+  /** Seconds from reading the position to sending it. */
+  readonly age: number;
+  readonly transport: DawReport;
+  readonly rate: RateName;
+  readonly start: string;
+  readonly automationWrite: boolean;
+}
+
+export type ScriptMessage =
+  | ReportMessage
+  | (FromScript & { readonly type: 'markers'; readonly markers: readonly Marker[] })
+  | (FromScript & { readonly type: 'bye' });
+
+export type BridgeMessage = { readonly token: string } & (
+  | { readonly type: 'hello'; readonly chasing: boolean }
+  | { readonly type: 'bye' }
+  | { readonly type: 'command'; readonly id: string; readonly command: DawCommand }
+);
+
+export function readScriptMessage(text: string): ScriptMessage {
+  const fields = openEnvelope(text);
+  const type = fields.choice('type', ['report', 'markers', 'bye']);
+  const from = { token: fields.text('token', 64), sequence: fields.integer('sequence') };
+  if (type === 'bye') return { type, ...from };
+  if (type === 'markers')
+    return { type, ...from, markers: fields.list('markers', MAX_MARKERS).map(readMarker) };
+  return {
+    type,
+    ...from,
+    version: fields.text('version', 32),
+    port: fields.integer('port', 0, 65535),
+    sentAt: fields.has('sentAt') ? fields.number('sentAt') : undefined,
+    age: fields.number('age', 0),
+    transport: readDawReport(fields.object('transport')),
+    rate: fields.choice('rate', RATE_NAMES),
+    start: fields.text('start', 32),
+    automationWrite: fields.boolean('automationWrite'),
+  };
+}
+
+export function readBridgeMessage(text: string): BridgeMessage {
+  const fields = openEnvelope(text);
+  const type = fields.choice('type', ['hello', 'bye', 'command']);
+  const token = fields.text('token', 64);
+  if (type === 'bye') return { type, token };
+  if (type === 'hello') return { type, token, chasing: fields.boolean('chasing') };
+  return { type, token, id: fields.text('id', 64), command: readDawCommand(fields) };
+}
+
+export function readMarker(value: unknown): Marker {
+  const fields = new Fields(value, 'A marker');
+  return { name: fields.text('name'), beats: readBeats(fields, 'beats') };
+}
+
+function readBeats(fields: Fields, key: string): Beats {
+  return fields.number(key, -MAX_BEATS, MAX_BEATS);
+}
+
+function readDawReport(fields: Fields): DawReport {
+  const signature = fields.object('signature');
+  const loop = fields.has('loop') ? fields.object('loop') : null;
+  return {
+    playing: fields.boolean('playing'),
+    recording: fields.boolean('recording'),
+    beats: readBeats(fields, 'beats'),
+    seconds: fields.number('seconds', -MAX_SECONDS, MAX_SECONDS),
+    tempo: fields.number('tempo', MIN_TEMPO, MAX_TEMPO),
+    signature: {
+      numerator: signature.integer('numerator', 1, 255),
+      denominator: signature.integer('denominator', 1, 64),
+    },
+    loop: loop && { start: readBeats(loop, 'start'), end: readBeats(loop, 'end') },
+    playStart: fields.has('playStart') ? readBeats(fields, 'playStart') : undefined,
+  };
+}
+
+function readDawCommand(message: Fields): DawCommand {
+  const fields = message.object('command');
+  if (fields.raw('type') === 'untrim') return { type: 'untrim' };
+  if (fields.raw('type') === 'trim')
+    return { type: 'trim', value: fields.number('value', MIN_TEMPO, MAX_TEMPO) };
+  const command = readCommand(message.raw('command'));
+  if (command.type === 'record') return { type: 'record', on: command.on ?? true };
+  if (command.type === 'locate' && typeof command.position !== 'string') {
+    return { type: 'locate', position: command.position };
+  }
+  if (
+    command.type === 'play' ||
+    command.type === 'stop' ||
+    command.type === 'tempo' ||
+    command.type === 'loop'
+  ) {
+    return command;
+  }
+  throw new InputError(`A DAW takes no "${command.type}" command.`);
+}

@@ -1,0 +1,48 @@
+import { roundTo } from '../arithmetic.ts';
+import type { Lock } from '../follow/follower.ts';
+import type { Broadcast } from '../render/renderer.ts';
+import type { RateName } from '../time/rate.ts';
+import { formatSongTime } from '../time/timecode-format.ts';
+import { positionAt } from '../time/timeline.ts';
+import type { Beats, Instant, Seconds } from '../time/units.ts';
+
+/** The transport at one instant, as `GET /state`, traces and the WebSocket name it. Null is "not known yet". */
+export interface State {
+  readonly playing: boolean;
+  readonly lock: Lock;
+  readonly seconds: Seconds | null;
+  readonly beats: Beats | null;
+  readonly tempo: number | null;
+  readonly speed: number | null;
+  readonly timecode: string | null;
+  readonly rate: RateName | null;
+}
+
+/** Which parts of a timeline the leader has really told us. The rest are defaults. */
+export interface Known {
+  readonly position: boolean;
+  readonly tempo: boolean;
+  readonly rate: boolean;
+}
+
+export const ALL_KNOWN: Known = { position: true, tempo: true, rate: true };
+
+/** All that is needed to work out the state at any instant. */
+export interface Transport extends Broadcast {
+  readonly lock: Lock;
+  readonly known: Known;
+}
+
+export function stateAt({ timeline, format, lock, known }: Transport, now: Instant): State {
+  const { seconds, beats, tempo, speed } = positionAt(timeline, now);
+  return {
+    playing: speed !== 0,
+    lock,
+    seconds: known.position ? roundTo(seconds, 6) : null,
+    beats: known.position ? roundTo(beats, 6) : null,
+    tempo: known.tempo ? roundTo(tempo, 4) : null,
+    speed: roundTo(speed, 5),
+    timecode: known.position ? formatSongTime(seconds, format) : null,
+    rate: known.rate ? format.rate : null,
+  };
+}

@@ -1,0 +1,119 @@
+import type { MidiBytes } from '../midi/bytes.ts';
+import { NO_OFFSET, offsetSeconds, type Offset } from '../time/offset.ts';
+import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../time/timecode-format.ts';
+import { SAME_INSTANT, isJump, segmentAt, stoppedAt, successor, type Timeline } from '../time/timeline.ts';
+import type { Instant } from '../time/units.ts';
+import type { Broadcast, Entry, Renderer } from './renderer.ts';
+
+export interface LaneOptions extends Partial<TimecodeFormat> {
+  readonly offset?: Offset;
+}
+
+/** A foreseen segment is entered this early, so that its announcement has left the cable before it begins. */
+const ANNOUNCE_LEAD = 0.005;
+
+/** A correction may put a jump that we have already announced back into the future, by up to this much. */
+const ANNOUNCED_SLACK = 0.05;
+
+/** Later than this, relocating is kinder to gear than catching up. */
+export const STALL_SECONDS = 0.25;
+
+/**
+ * One output's own time. It shifts the timeline by the output's offset, walks it segment by segment for the
+ * renderer, and relocates after a stall.
+ */
+export class Lane<Message = MidiBytes> {
+  private readonly waiting: { readonly at: Instant; readonly broadcast: Broadcast }[] = [];
+  private format = DEFAULT_FORMAT;
+  private delay = 0;
+  private segment: Timeline | null = null;
+  private upcoming: Timeline | null = null;
+  private mustJoin = true;
+
+  constructor(
+    private readonly renderer: Renderer<Message>,
+    private options: LaneOptions = {},
+  ) {}
+
+  follow(broadcast: Broadcast, now: Instant): void {
+    this.format = overrideFormat(broadcast.format, this.options);
+    this.setOffset(this.options.offset ?? NO_OFFSET);
+    // A delayed output hears of each change late, too; an early one cannot hear of it sooner than now.
+    this.waiting.push({ at: now + Math.max(0, this.delay), broadcast });
+  }
+
+  setOffset(offset: Offset): void {
+    this.options = { ...this.options, offset };
+    this.delay = offsetSeconds(offset, this.format.rate);
+  }
+
+  /** Announces the position afresh, as to a port that has just come back. */
+  rejoin(): void {
+    this.mustJoin = true;
+  }
+
+  nextDue(): Instant {
+    if (this.mustJoin && this.segment) return -Infinity;
+    return Math.min(this.waiting[0]?.at ?? Infinity, this.dueOnTimeline() + this.delay);
+  }
+
+  /** Everything that is due by `now`. */
+  run(now: Instant): Message[] {
+    const messages: Message[] = [];
+    const local = now - this.delay;
+    if (local - this.dueOnTimeline() > STALL_SECONDS) this.mustJoin = true;
+
+    for (let news = this.waiting[0]; news && news.at <= now; news = this.waiting[0]) {
+      this.waiting.shift();
+      const overtaken = now - news.at > STALL_SECONDS;
+      if (overtaken) this.mustJoin = true;
+      if (this.mustJoin) this.segment = news.broadcast.timeline;
+      else messages.push(...this.enter(this.segmentToAdopt(news.broadcast.timeline, local), local));
+    }
+    if (this.mustJoin && this.segment) {
+      this.mustJoin = false;
+      messages.push(...this.enter(segmentAt(this.segment, local), local, 'join'));
+    }
+
+    while (this.dueOnTimeline() + this.delay <= now) {
+      if (this.upcoming && this.rendererDue() === Infinity)
+        messages.push(...this.enter(this.upcoming, local));
+      else messages.push(...this.renderer.render(local));
+    }
+    return messages;
+  }
+
+  /** What to send before the port closes, so that nothing is left running. */
+  close(now: Instant): Message[] {
+    const local = now - this.delay;
+    return this.segment?.speed ? this.enter(stoppedAt(this.segment, local), local) : [];
+  }
+
+  private segmentToAdopt(timeline: Timeline, local: Instant): Timeline {
+    const current = this.segment;
+    const inForce = segmentAt(timeline, local);
+    if (!current || !isJump(current, inForce)) return inForce;
+    for (let next = successor(inForce); next && next.at < local + ANNOUNCED_SLACK; next = successor(next)) {
+      if (!isJump(current, next)) return next;
+    }
+    return inForce;
+  }
+
+  private enter(segment: Timeline, local: Instant, forced?: Entry): Message[] {
+    const entry = forced ?? (this.segment && isJump(this.segment, segment) ? 'jump' : 'steer');
+    this.segment = segment;
+    this.upcoming = successor(segment);
+    return this.renderer.enter(segment, this.format, local, entry);
+  }
+
+  private rendererDue(): Instant {
+    return this.renderer.nextDue(this.upcoming ? this.upcoming.at - SAME_INSTANT : Infinity);
+  }
+
+  private dueOnTimeline(): Instant {
+    if (!this.segment) return Infinity;
+    const due = this.rendererDue();
+    if (due < Infinity || !this.upcoming) return due;
+    return this.upcoming.at - (this.upcoming.speed === 0 ? 0 : ANNOUNCE_LEAD);
+  }
+}

@@ -1,0 +1,46 @@
+import type { MidiBytes } from '../midi/bytes.ts';
+import { encodeMmc, type MmcCommand } from '../midi/mmc.ts';
+import { songToFrames, type TimecodeFormat } from '../time/timecode-format.ts';
+import { framesToFineTimecode } from '../time/timecode.ts';
+import { AT_REST, motionOf, secondsAt, type Timeline } from '../time/timeline.ts';
+import type { Instant } from '../time/units.ts';
+import type { Entry, Renderer } from './renderer.ts';
+
+/** Tells a machine what the transport did. One command a message, since much gear reads only the first. */
+export class MmcRenderer implements Renderer {
+  private segment = AT_REST;
+
+  constructor(private readonly device?: number) {}
+
+  enter(segment: Timeline, format: TimecodeFormat, now: Instant, entry: Entry): MidiBytes[] {
+    const previous = this.segment;
+    this.segment = segment;
+    const commands: MmcCommand[] = [];
+    if (previous.recording && !segment.recording) commands.push({ type: 'record-exit' });
+
+    // Merely starting the bridge must not send a machine back to zero.
+    const untouched = previous === AT_REST && segment.speed === 0 && segment.seconds === 0;
+    const relocates = entry !== 'steer' && !untouched;
+    if (relocates) {
+      const motion = motionOf(segment);
+      const frames = songToFrames(secondsAt(segment, Math.max(now, segment.at)), format);
+      if (motion === 'stopped' && previous.speed !== 0) commands.push({ type: 'stop' });
+      commands.push({ type: 'locate', label: framesToFineTimecode(frames, format.rate), rate: format.rate });
+      if (motion === 'forward') commands.push({ type: 'deferred-play' });
+      else if (motion !== 'stopped') commands.push({ type: 'shuttle', speed: segment.speed });
+    }
+
+    // A locate takes a machine out of record. Strobe on a stopped one would set it rolling.
+    const records = segment.recording && motionOf(segment) === 'forward';
+    if (records && (relocates || !previous.recording)) commands.push({ type: 'record-strobe' });
+    return commands.map((command) => encodeMmc([command], this.device));
+  }
+
+  nextDue(): Instant {
+    return Infinity;
+  }
+
+  render(): MidiBytes[] {
+    return [];
+  }
+}
