@@ -1,0 +1,127 @@
+import { VersionError, encodeMessage } from '../../plugin/protocol/envelope.ts';
+import {
+  readBridgeMessage,
+  type BridgeMessage,
+  type DawCommand,
+  type Marker,
+  type ReportMessage,
+  type ScriptMessage,
+} from '../../plugin/protocol/script-messages.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import { VERSION } from '../../plugin/version.ts';
+import { guard } from './guard.ts';
+import type { Settings } from './settings.ts';
+
+/** The script takes the first of these that is free, and names it in each report. */
+const FIRST_PORT = 7761;
+const PORTS_TO_TRY = 8;
+
+const BRIDGE_GONE_SECONDS = 1.5;
+const MAX_INBOX = 64;
+const MAX_COMMAND_BYTES = 1024;
+const REMEMBERED_COMMANDS = 64;
+
+/** macOS refuses datagrams over 9,216 bytes. */
+const MAX_DATAGRAM_BYTES = 9000;
+
+/** The typings call a Java `byte[]` a number. */
+type ByteArray = Parameters<typeof host.sendDatagramPacket>[2];
+
+/** The script's end of the datagram link. */
+export class BridgeLink {
+  /** Whether the bridge has the DAW chasing. */
+  chasing = false;
+  private readonly token = [0, 1, 2].map(() => Math.random().toString(36).slice(2, 10)).join('');
+  private readonly port: number;
+  private readonly inbox: string[] = [];
+  private obeyed: string[] = [];
+  private sequence = 0;
+  private heardAt: Instant = -Infinity;
+  private otherVersionAt: Instant = -Infinity;
+
+  constructor(private readonly settings: Settings) {
+    this.port = this.listen();
+  }
+
+  connected(now: Instant): boolean {
+    return now - this.heardAt < BRIDGE_GONE_SECONDS;
+  }
+
+  describe(now: Instant): string {
+    if (this.port === 0)
+      return `Sending only: ports ${FIRST_PORT} to ${FIRST_PORT + PORTS_TO_TRY - 1} are all taken`;
+    if (this.connected(now)) return this.chasing ? 'Connected, chasing' : 'Connected';
+    if (now - this.otherVersionAt < BRIDGE_GONE_SECONDS)
+      return 'The bridge is another version: reinstall this script';
+    return 'Not connected: start the bridge with "tickwire run"';
+  }
+
+  /** The commands that have arrived since the last call. */
+  receive(now: Instant): DawCommand[] {
+    const commands: DawCommand[] = [];
+    for (const text of this.inbox.splice(0)) {
+      const message = this.read(text, now);
+      if (message?.token !== this.token) continue;
+      this.heardAt = message.type === 'bye' ? -Infinity : now;
+      if (message.type === 'hello') this.chasing = message.chasing;
+      if (message.type !== 'command' || this.obeyed.indexOf(message.id) >= 0) continue;
+      this.obeyed = this.obeyed.concat(message.id).slice(-REMEMBERED_COMMANDS);
+      commands.push(message.command);
+    }
+    return commands;
+  }
+
+  sendReport(report: Omit<ReportMessage, 'type' | 'token' | 'sequence' | 'port' | 'version'>): void {
+    this.send({ type: 'report', ...this.header(), version: VERSION, port: this.port, ...report });
+  }
+
+  sendMarkers(markers: readonly Marker[]): void {
+    const message: ScriptMessage = { type: 'markers', ...this.header(), markers };
+    if (encodeMessage(message).length <= MAX_DATAGRAM_BYTES) this.send(message);
+    else this.sendMarkers(markers.slice(0, Math.floor(markers.length * 0.9)));
+  }
+
+  close(): void {
+    this.send({ type: 'bye', ...this.header() });
+  }
+
+  private listen(): number {
+    // This may be called on a thread of its own, so it does no more than copy.
+    const collect = guard((data: ByteArray) => {
+      const bytes = data as unknown as ArrayLike<number>;
+      if (bytes.length > MAX_COMMAND_BYTES || this.inbox.length >= MAX_INBOX) return;
+      let text = '';
+      for (let index = 0; index < bytes.length; index++)
+        text += String.fromCharCode((bytes[index] ?? 0) & 0xff);
+      if (text.indexOf(this.token) >= 0) this.inbox.push(text);
+    });
+    for (let port = FIRST_PORT; port < FIRST_PORT + PORTS_TO_TRY; port++) {
+      if (host.addDatagramPacketObserver('Tickwire', port, collect)) return port;
+    }
+    return 0;
+  }
+
+  private read(text: string, now: Instant): BridgeMessage | null {
+    try {
+      return readBridgeMessage(text);
+    } catch (error) {
+      if (error instanceof VersionError) this.otherVersionAt = now;
+      return null;
+    }
+  }
+
+  private header(): { token: string; sequence: number } {
+    return { token: this.token, sequence: ++this.sequence };
+  }
+
+  private send(message: ScriptMessage): void {
+    const bytes = encodeMessage(message)
+      .split('')
+      .map((character) => character.charCodeAt(0));
+    try {
+      host.sendDatagramPacket('127.0.0.1', this.settings.bridgePort, bytes as unknown as ByteArray);
+    } catch {
+      // No bridge is listening. The status line says so.
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import type { DawReport } from '../../plugin/follow/daw-report.ts';
+import { HEARTBEAT_SECONDS } from '../../plugin/protocol/script-messages.ts';
+import { formatTimecode } from '../../plugin/time/timecode.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import { BridgeLink } from './bridge-link.ts';
+import { guard } from './guard.ts';
+import { MarkerReader } from './marker-reader.ts';
+import { createScriptClock } from './script-clock.ts';
+import { Settings } from './settings.ts';
+import { TransportControl } from './transport-control.ts';
+import { TransportReader } from './transport-reader.ts';
+
+/** Markers are repeated this often, for a bridge that started later. */
+const MARKER_SECONDS = 2;
+
+/** A job that the script does besides reporting to the bridge. */
+export interface Extension {
+  observe(report: DawReport, sampledAt: Instant, now: Instant): void;
+  tick(now: Instant): void;
+  exit(now: Instant): void;
+}
+
+/** Reports the transport to the bridge, and obeys it. */
+export class Controller {
+  readonly clock = createScriptClock();
+  readonly transport = host.createTransport();
+  readonly settings = new Settings();
+  readonly reader = new TransportReader(this.transport, this.clock);
+  readonly control = new TransportControl(this.transport);
+  readonly link = new BridgeLink(this.settings);
+  private readonly markers = new MarkerReader();
+  private readonly extensions: readonly Extension[];
+  private reportedAt: Instant = -Infinity;
+  private markersSentAt: Instant = -Infinity;
+  private exited = false;
+
+  constructor(extend: (controller: Controller) => Extension[]) {
+    this.extensions = extend(this);
+    const tick = guard(() => {
+      if (this.exited) return;
+      host.scheduleTask(tick, 0); // First, so that a fault below cannot end the loop.
+      this.tick(this.clock.now());
+    });
+    host.scheduleTask(tick, 0);
+  }
+
+  /** Bitwig calls this after a round of observers, when the values belong together. */
+  flush(): void {
+    const now = this.clock.now();
+    const due = this.reader.changed || now - this.reportedAt >= HEARTBEAT_SECONDS;
+    const report = due && this.reader.read();
+    if (!report) return;
+    this.reader.changed = false;
+    this.reportedAt = now;
+    const { sampledAt, automationWrite } = this.reader;
+    const { rate, start } = this.settings.format;
+    // Whole milliseconds can overstate the age, and a report must never seem earlier than it was.
+    const age = Math.max(0, now - sampledAt - (this.clock.fine ? 0 : 0.001));
+    this.link.sendReport({
+      sentAt: this.clock.fine ? now : undefined,
+      age: report.playing ? age : 0,
+      transport: report,
+      rate,
+      start: formatTimecode(start, rate),
+      automationWrite,
+    });
+    for (const extension of this.extensions) extension.observe(report, sampledAt, now);
+  }
+
+  exit(): void {
+    this.exited = true;
+    this.link.close();
+    this.release(this.clock.now());
+    for (const extension of this.extensions) extension.exit(this.clock.now());
+  }
+
+  private tick(now: Instant): void {
+    this.control.poll(now);
+    for (const command of this.link.receive(now)) this.control.obey(command, now);
+    if (!this.link.connected(now)) this.release(now);
+    this.settings.status.show(this.link.describe(now));
+    if (now - this.reportedAt >= HEARTBEAT_SECONDS) host.requestFlush();
+    if (this.markers.changed || now - this.markersSentAt > MARKER_SECONDS) {
+      this.markers.changed = false;
+      this.markersSentAt = now;
+      this.link.sendMarkers(this.markers.read());
+    }
+    for (const extension of this.extensions) extension.tick(now);
+  }
+
+  /** A bridge that goes away in mid-chase cannot tidy up, so the script does. */
+  private release(now: Instant): void {
+    if (!this.link.chasing) return;
+    this.link.chasing = false;
+    this.control.obey({ type: 'stop' }, now);
+    this.control.obey({ type: 'untrim' }, now);
+  }
+}

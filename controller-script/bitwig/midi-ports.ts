@@ -1,0 +1,32 @@
+import { DawFollower } from '../../plugin/follow/daw-follower.ts';
+import type { DawReport } from '../../plugin/follow/daw-report.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { Controller, Extension } from './controller.ts';
+import { MidiOutput } from './midi-output.ts';
+
+/** What the script does on its own MIDI ports, with or without a bridge. */
+export class MidiPorts implements Extension {
+  private readonly daw = new DawFollower();
+  private readonly output = new MidiOutput();
+
+  constructor(private readonly controller: Controller) {}
+
+  observe(report: DawReport, sampledAt: Instant, now: Instant): void {
+    this.daw.observe(report, sampledAt, now);
+    this.send(now);
+  }
+
+  tick(now: Instant): void {
+    this.daw.poll(now);
+    this.send(now);
+  }
+
+  exit(now: Instant): void {
+    this.output.close(now);
+  }
+
+  private send(now: Instant): void {
+    const { timeline, lock } = this.daw;
+    this.output.run(lock === 'none' ? null : { timeline, format: this.controller.settings.format }, now);
+  }
+}

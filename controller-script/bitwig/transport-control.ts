@@ -1,0 +1,83 @@
+import { clamp } from '../../plugin/arithmetic.ts';
+import type { LoopCommand } from '../../plugin/protocol/command.ts';
+import type { DawCommand } from '../../plugin/protocol/script-messages.ts';
+import type { Position } from '../../plugin/time/position.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+
+/** A write shows in the host's values only later. Until then, what we asked for is the better guide. */
+const WRITE_SECONDS = 0.4;
+
+const TEMPO_RANGE = [20, 666] as const;
+
+/** Carries out commands on a transport whose play toggles, and whose stop rewinds when it is already stopped. */
+export class TransportControl {
+  /** Our starts and stops that the host has yet to show, oldest first. */
+  private asked: { readonly playing: boolean; readonly at: Instant }[] = [];
+  private usersTempo: number | null = null;
+
+  constructor(private readonly transport: API.Transport) {}
+
+  obey(command: DawCommand, now: Instant): void {
+    const { transport } = this;
+    switch (command.type) {
+      case 'play':
+      case 'stop':
+        return this.setPlaying(command.type === 'play', now);
+      case 'record':
+        transport.isArrangerRecordEnabled().set(command.on);
+        if (command.on) this.setPlaying(true, now);
+        return;
+      case 'locate':
+        return this.locate(command.position, now);
+      case 'tempo':
+        this.usersTempo = null;
+        return this.setTempo(command.bpm);
+      case 'loop':
+        return this.setLoop(command);
+      case 'trim':
+        this.usersTempo ??= transport.tempo().getRaw();
+        return this.setTempo(command.value);
+      case 'untrim':
+        if (this.usersTempo === null) return;
+        this.setTempo(this.usersTempo);
+        transport.tempo().restoreAutomationControl();
+        this.usersTempo = null;
+    }
+  }
+
+  /** Call each tick. Once the host shows what we asked for, its word counts again: the user may press keys too. */
+  poll(now: Instant): void {
+    const shown = this.transport.isPlaying().get();
+    this.asked = this.asked.filter(({ at }) => now - at < WRITE_SECONDS);
+    if (this.asked[0]?.playing === shown) this.asked.shift();
+  }
+
+  private playing(now: Instant): boolean {
+    const last = this.asked[this.asked.length - 1];
+    return last && now - last.at < WRITE_SECONDS ? last.playing : this.transport.isPlaying().get();
+  }
+
+  private setPlaying(playing: boolean, now: Instant): void {
+    if (playing === this.playing(now)) return;
+    if (playing) this.transport.play();
+    else this.transport.stop();
+    this.asked.push({ playing, at: now });
+  }
+
+  private locate(position: Position, now: Instant): void {
+    if ('beats' in position) this.transport.playStartPosition().set(Math.max(0, position.beats));
+    else this.transport.playStartPositionInSeconds().set(Math.max(0, position.seconds));
+    // A jump while stopped would start playback.
+    if (this.playing(now)) this.transport.jumpToPlayStartPosition();
+  }
+
+  private setTempo(bpm: number): void {
+    this.transport.tempo().setRaw(clamp(bpm, ...TEMPO_RANGE));
+  }
+
+  private setLoop({ on, start, length }: LoopCommand): void {
+    if (start !== undefined) this.transport.arrangerLoopStart().set(start);
+    if (length !== undefined) this.transport.arrangerLoopDuration().set(length);
+    this.transport.isArrangerLoopEnabled().set(on);
+  }
+}

@@ -1,0 +1,70 @@
+import type { DawReport } from '../../plugin/follow/daw-report.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import { guard } from './guard.ts';
+import type { ScriptClock } from './script-clock.ts';
+
+/** Observes the transport, and notes when each position arrived. */
+export class TransportReader {
+  /** Set by every change; cleared by whoever reports it. */
+  changed = true;
+  sampledAt: Instant = 0;
+  automationWrite = false;
+  /** Right after a start, the play position may still be where the last run ended. */
+  private positionIsFresh = false;
+
+  constructor(
+    private readonly transport: API.Transport,
+    clock: ScriptClock,
+  ) {
+    const note = guard(() => (this.changed = true));
+    transport.playPosition().addValueObserver(
+      guard(() => {
+        this.sampledAt = clock.now();
+        this.changed = this.positionIsFresh = true;
+      }),
+    );
+    transport.playPositionInSeconds().markInterested();
+    transport.tempo().addRawValueObserver(note);
+    transport.isPlaying().addValueObserver(note);
+    transport.isArrangerRecordEnabled().addValueObserver(note);
+    transport.isArrangerLoopEnabled().addValueObserver(note);
+    transport.playStartPosition().addValueObserver(note);
+    transport.playStartPositionInSeconds().addValueObserver(note);
+    transport.arrangerLoopStart().addValueObserver(note);
+    transport.arrangerLoopDuration().addValueObserver(note);
+    transport.timeSignature().numerator().addValueObserver(note, 4);
+    transport.timeSignature().denominator().addValueObserver(note, 4);
+    transport.isArrangerAutomationWriteEnabled().addValueObserver(
+      guard((armed: boolean) => {
+        this.automationWrite = armed;
+        this.changed = true;
+      }),
+    );
+  }
+
+  /** Call once a round of observers is over, so that the values belong together. Null until the host has sent any. */
+  read(): DawReport | null {
+    const { transport } = this;
+    if (!transport.isPlaying().get()) this.positionIsFresh = false;
+    const playing = this.positionIsFresh;
+
+    const tempo = transport.tempo().getRaw();
+    const numerator = transport.timeSignature().numerator().get();
+    const denominator = transport.timeSignature().denominator().get();
+    if (!(tempo > 0 && numerator > 0 && denominator > 0)) return null;
+    const start = transport.arrangerLoopStart().get();
+    const playStart = transport.playStartPosition().get();
+    return {
+      playing,
+      recording: playing && transport.isArrangerRecordEnabled().get(),
+      beats: playing ? transport.playPosition().get() : playStart,
+      seconds: (playing ? transport.playPositionInSeconds() : transport.playStartPositionInSeconds()).get(),
+      tempo,
+      signature: { numerator, denominator },
+      loop: transport.isArrangerLoopEnabled().get()
+        ? { start, end: start + transport.arrangerLoopDuration().get() }
+        : null,
+      playStart,
+    };
+  }
+}
