@@ -1,0 +1,107 @@
+import { TempoMap } from '../plugin/time/tempo-map.ts';
+import type { Instant } from '../plugin/time/units.ts';
+import { Dispatcher } from './dispatcher.ts';
+import { Hub } from './hub.ts';
+import { OutputRack } from './outputs/output-rack.ts';
+import { NO_PORTS, type PortNames } from './ports/port-names.ts';
+import type { Platform, Services } from './services.ts';
+import type { Settings } from './settings.ts';
+import { SOURCES } from './sources/table.ts';
+import { buildSpec } from './spec/spec.ts';
+import type { Log } from './terminal/log.ts';
+import type { Notice, Timing } from './timing/orders.ts';
+
+/** How often time-outs are looked at, while another leader plays and otherwise. No tick depends on it. */
+const POLL_SECONDS = 0.04;
+const RESTING_POLL_SECONDS = 0.25;
+
+/** A poll this much overdue shows that the main thread was stalled. */
+const STALL_SECONDS = 0.1;
+
+/** Drivers announce no unplugging, so names are compared. */
+const PORT_SCAN_SECONDS = 0.5;
+
+/** Time for a start to reach the timing thread, and for Start to lead the first clock. */
+const START_LEAD = 0.003;
+
+/** One source, its outputs, and the commands between them. */
+export class Bridge implements Services {
+  readonly tempoMap: TempoMap;
+  readonly outputs: OutputRack;
+  readonly hub: Hub;
+  readonly dispatcher: Dispatcher;
+  /** Settles when the outputs' ports are open, or have failed to open. */
+  readonly ready: Promise<void>;
+  ports: PortNames = NO_PORTS;
+  private readonly timing: Timing;
+  private markReady: () => void = () => undefined;
+  private pollAt: Instant = Infinity;
+  private cancelPoll: () => void = () => undefined;
+  private scanAt: Instant = -Infinity;
+
+  constructor(
+    readonly settings: Settings,
+    readonly platform: Platform,
+    readonly log: Log,
+  ) {
+    this.ready = new Promise((resolve) => (this.markReady = resolve));
+    this.tempoMap = TempoMap.constant(settings.tempo);
+    this.timing = platform.startTiming((notice) => this.takeNotice(notice));
+    this.outputs = new OutputRack(this.timing);
+    this.hub = new Hub(
+      buildSpec(settings.source, SOURCES),
+      this,
+      () => START_LEAD + this.outputs.lead(this.hub.transport.format.rate),
+    );
+    this.dispatcher = new Dispatcher(this.hub, this);
+    this.hub.listen(({ timeline, format }, at) => {
+      this.timing.order({ type: 'follow', broadcast: { timeline, format }, at });
+      if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
+    });
+    this.outputs.set(settings.outputs);
+    this.poll();
+  }
+
+  /** Stops the gear and closes every port. */
+  async close(): Promise<void> {
+    this.cancelPoll();
+    this.hub.source.close();
+    await this.timing.close();
+  }
+
+  private poll(): void {
+    const now = this.platform.now();
+    // After a stall of our own, input is waiting unread. Timing it out before reading it would stop the show.
+    const stalled = now - this.pollAt > STALL_SECONDS;
+    const { timeline } = this.hub.transport;
+    this.pollIn(
+      stalled || (timeline.speed !== 0 && this.hub.source.name !== 'internal')
+        ? POLL_SECONDS
+        : RESTING_POLL_SECONDS,
+    );
+    if (stalled) return;
+    if (now >= this.scanAt && this.outputs.needsSystemPorts()) this.scanPorts(now);
+    this.hub.poll(now);
+  }
+
+  private pollIn(seconds: number): void {
+    this.cancelPoll();
+    this.pollAt = this.platform.now() + seconds;
+    this.cancelPoll = this.platform.after(seconds, () => this.poll());
+  }
+
+  private scanPorts(now: Instant): void {
+    const ports = this.platform.scanPorts();
+    const first = this.scanAt === -Infinity;
+    this.scanAt = now + PORT_SCAN_SECONDS;
+    if (!first && JSON.stringify(ports) === JSON.stringify(this.ports)) return;
+    this.ports = ports;
+    this.timing.order({ type: 'ports', ports });
+  }
+
+  private takeNotice(notice: Notice): void {
+    if (notice.type === 'health') this.outputs.takeHealth(notice.outputs);
+    else if (notice.type === 'ready') this.markReady();
+    else this.log[notice.type](notice.text);
+  }
+}

@@ -1,0 +1,33 @@
+import { InputError } from '../../plugin/input-error.ts';
+import { explaining } from '../spec/spec.ts';
+
+/** The command line itself is wrong: exit status 2. */
+export class UsageError extends InputError {}
+
+export function asUsage<Result>(read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof InputError ? new UsageError(error.message) : error;
+  }
+}
+
+/** A reader of one flag's value, whose complaints name the flag. */
+export function flagValue<Value>(flag: string, parse: (text: string) => Value): (text: string) => Value {
+  return (text) => asUsage(() => explaining(flag, () => parse(text)));
+}
+
+/** As `flagValue`, for a flag that may be given many times. */
+export function flagList(
+  flag: string,
+  check: (text: string) => unknown,
+): (text: string, earlier?: string[]) => string[] {
+  return (text, earlier = []) => {
+    flagValue(flag, check)(text);
+    return [...earlier, text];
+  };
+}
+
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}

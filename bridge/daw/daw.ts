@@ -1,0 +1,18 @@
+import type { DawFollower } from '../../plugin/follow/daw-follower.ts';
+import type { DawCommand, Marker } from '../../plugin/protocol/script-messages.ts';
+import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+
+/** A DAW as the bridge sees it, whether it leads or chases. */
+export interface Daw {
+  readonly name: string;
+  readonly follower: DawFollower;
+  /** The project's own timecode settings. */
+  readonly format: Partial<TimecodeFormat>;
+  readonly markers: readonly Marker[];
+  /** Why it cannot be given commands now, with the fix; null when it can. */
+  fault(): string | null;
+  send(command: DawCommand): void;
+  poll(now: Instant): void;
+  close(): void;
+}

@@ -1,0 +1,82 @@
+import { ALL_KNOWN, type Transport } from '../plugin/protocol/state.ts';
+import { DEFAULT_FORMAT, overrideFormat, sameFormat } from '../plugin/time/timecode-format.ts';
+import { AT_REST, mapSegments, type Timeline } from '../plugin/time/timeline.ts';
+import type { Instant } from '../plugin/time/units.ts';
+import type { Services } from './services.ts';
+import type { Source, SourcePlan } from './sources/source.ts';
+
+type Listener = (transport: Transport, now: Instant) => void;
+
+/** Far enough apart that no epoch which one leader had foreseen can be mistaken for the next leader's. */
+const EPOCHS_BETWEEN_LEADERS = 16;
+
+/** Holds the source, and tells everyone when its transport changes. */
+export class Hub {
+  transport: Transport = { timeline: AT_REST, format: DEFAULT_FORMAT, lock: 'none', known: ALL_KNOWN };
+  source: Source;
+  private readonly listeners = new Set<Listener>();
+  private seen: { readonly name: string; readonly timeline: Timeline; readonly epochShift: number } | null =
+    null;
+
+  constructor(
+    plan: SourcePlan,
+    private readonly services: Services,
+    private readonly lead: () => number,
+  ) {
+    this.source = this.open(plan);
+  }
+
+  /** Returns its undoing. */
+  listen(listener: Listener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  replaceSource(plan: SourcePlan): void {
+    this.source.close();
+    this.source = this.open(plan);
+    this.seen = null;
+  }
+
+  poll(now: Instant): void {
+    this.source.poll(now);
+    this.refresh(now);
+  }
+
+  refresh(now: Instant): void {
+    const { timeline, lock, known = ALL_KNOWN, format: leaders = {} } = this.source.read();
+    const { name } = this.source;
+    const { settings } = this.services;
+    const before = this.transport;
+    const format = overrideFormat(overrideFormat(DEFAULT_FORMAT, leaders), settings);
+    const rate = known.rate || settings.rate !== undefined;
+
+    const sameLeader = this.seen?.name === name ? this.seen : null;
+    const sameTimeline = sameLeader?.timeline === timeline;
+    const sameKnown =
+      known.position === before.known.position &&
+      known.tempo === before.known.tempo &&
+      rate === before.known.rate;
+    if (sameTimeline && sameKnown && lock === before.lock && sameFormat(format, before.format)) return;
+
+    const epochShift =
+      sameLeader?.epochShift ?? before.timeline.epoch + EPOCHS_BETWEEN_LEADERS - timeline.epoch;
+    this.seen = { name, timeline, epochShift };
+    this.transport = {
+      timeline: mapSegments(timeline, (segment) => ({ ...segment, epoch: segment.epoch + epochShift })),
+      format,
+      lock,
+      known: { ...known, rate },
+    };
+    for (const listener of this.listeners) listener(this.transport, now);
+  }
+
+  private open(plan: SourcePlan): Source {
+    return plan({
+      services: this.services,
+      format: () => this.transport.format,
+      lead: this.lead,
+      changed: (now) => this.refresh(now),
+    });
+  }
+}

@@ -1,0 +1,21 @@
+import { performance } from 'node:perf_hooks';
+import type { Instant } from '../plugin/time/units.ts';
+
+/** `performance.now` is the cheapest to call, but its zero differs by thread and process. `hrtime`'s does not. */
+function measureOrigin(): number {
+  let best = { gap: Infinity, origin: 0 };
+  for (let attempt = 0; attempt < 20; attempt++) {
+    const before = performance.now();
+    const system = Number(process.hrtime.bigint()) / 1e9;
+    const after = performance.now();
+    if (after - before < best.gap) best = { gap: after - before, origin: system - (before + after) / 2000 };
+  }
+  return best.origin;
+}
+
+const ORIGIN = measureOrigin();
+
+/** The system's monotonic clock, the same in every thread. Setting the wall clock does not move it. */
+export function now(): Instant {
+  return ORIGIN + performance.now() / 1000;
+}

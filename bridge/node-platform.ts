@@ -1,0 +1,27 @@
+import { setFlagsFromString } from 'node:v8';
+import { now } from './monotonic-clock.ts';
+import { PortScanner } from './ports/midi-driver.ts';
+import { listenUdp } from './ports/udp-listener.ts';
+import type { Platform } from './services.ts';
+import { TimingThread } from './timing/timing-thread.ts';
+
+/**
+ * The timing thread runs a little code a few hundred times a second, always from cold caches. Compiling all of it
+ * once, simply, beats optimizing it mid-show; and a full collection to save idle memory is a late tick.
+ */
+const STEADY_ENGINE = ['--always-sparkplug', '--no-opt', '--no-memory-reducer'];
+
+export function nodePlatform(): Platform {
+  for (const flag of STEADY_ENGINE) setFlagsFromString(flag);
+  const scanner = new PortScanner();
+  return {
+    now,
+    after(seconds, action) {
+      const timer = setTimeout(action, seconds * 1000);
+      return () => clearTimeout(timer);
+    },
+    listenUdp,
+    startTiming: (notify) => new TimingThread(notify),
+    scanPorts: () => scanner.scan(),
+  };
+}

@@ -1,0 +1,11 @@
+import type { KindTable } from '../spec/spec.ts';
+import { clockOutput } from './clock.ts';
+import { mmcOutput } from './mmc.ts';
+import { mtcOutput } from './mtc.ts';
+import type { OutputPlan } from './output-plan.ts';
+
+export const OUTPUTS: KindTable<OutputPlan> = {
+  mtc: mtcOutput,
+  clock: clockOutput,
+  mmc: mmcOutput,
+};

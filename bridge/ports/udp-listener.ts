@@ -1,0 +1,77 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { isIPv6 } from 'node:net';
+import type { Instant } from '../../plugin/time/units.ts';
+import { now } from '../monotonic-clock.ts';
+
+export interface Peer {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface UdpEvents {
+  datagram(bytes: Uint8Array, from: Peer, at: Instant): void;
+  listening?(port: number): void;
+  /** Called once for each new reason. The listener keeps trying. */
+  fault(reason: string): void;
+}
+
+export interface UdpListener {
+  send(bytes: Uint8Array | string, to: Peer): void;
+  close(): void;
+}
+
+export const REBIND_MS = 1000;
+
+/** Holds a second or so of a flood, so that good datagrams in it are not lost while the thread is busy. */
+const RECEIVE_BUFFER_BYTES = 1 << 20;
+
+export function describeBindFault({ code, message }: NodeJS.ErrnoException, { host, port }: Peer): string {
+  if (code === 'EADDRINUSE') return `Port ${port} is taken by another program, perhaps another Tickwire.`;
+  if (code === 'EACCES') return `The system does not allow port ${port}. Choose one above 1023.`;
+  if (code === 'EADDRNOTAVAIL' || code === 'ENOTFOUND') return `${host} is not an address of this machine.`;
+  return `Cannot listen on ${host}:${port} (${message}).`;
+}
+
+/** Listens as soon as the port can be had. */
+export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
+  let socket: Socket;
+  let bound = false;
+  let retry: NodeJS.Timeout | undefined;
+  let lastFault = '';
+
+  function bind(): void {
+    retry = undefined;
+    socket = createSocket(isIPv6(address.host) ? 'udp6' : 'udp4');
+    socket.on('message', (bytes, from) =>
+      events.datagram(bytes, { host: from.address, port: from.port }, now()),
+    );
+    socket.on('error', (error) => {
+      if (bound) return; // One peer's trouble, such as a closed port, is not the socket's.
+      const fault = describeBindFault(error, address);
+      if (fault !== lastFault) events.fault(fault);
+      lastFault = fault;
+      socket.close();
+      retry = setTimeout(bind, REBIND_MS);
+    });
+    socket.bind(address.port, address.host, () => {
+      bound = true;
+      try {
+        socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+      } catch {
+        // The system's own size will do.
+      }
+      events.listening?.(socket.address().port);
+    });
+  }
+
+  bind();
+  return {
+    send(bytes, to) {
+      if (bound && to.port > 0) socket.send(bytes, to.port, to.host);
+    },
+    close() {
+      if (retry) clearTimeout(retry);
+      else setImmediate(() => socket.close()); // After a farewell that is still on its way out.
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import type { TempoMap } from '../plugin/time/tempo-map.ts';
+import type { Instant } from '../plugin/time/units.ts';
+import type { PortNames } from './ports/port-names.ts';
+import type { Peer, UdpEvents, UdpListener } from './ports/udp-listener.ts';
+import type { Settings } from './settings.ts';
+import type { Log } from './terminal/log.ts';
+import type { Notice, Timing } from './timing/orders.ts';
+
+/** All of the machine that the bridge's core touches, so that the same core runs in virtual time. */
+export interface Platform {
+  now(): Instant;
+  /** Returns a function that cancels it. */
+  after(seconds: number, action: () => void): () => void;
+  startTiming(notify: (notice: Notice) => void): Timing;
+  listenUdp(address: Peer, events: UdpEvents): UdpListener;
+  scanPorts(): PortNames;
+}
+
+/** What sources, outputs and inputs may use. Settings and the map are always the current ones. */
+export interface Services {
+  readonly platform: Platform;
+  readonly log: Log;
+  readonly settings: Settings;
+  readonly tempoMap: TempoMap;
+}

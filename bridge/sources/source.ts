@@ -1,0 +1,48 @@
+import type { InputQuality, Lock } from '../../plugin/follow/follower.ts';
+import type { LeaderCommand } from '../../plugin/protocol/command.ts';
+import type { Marker } from '../../plugin/protocol/script-messages.ts';
+import type { Known } from '../../plugin/protocol/state.ts';
+import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
+import type { Timeline } from '../../plugin/time/timeline.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { Services } from '../services.ts';
+
+/** What a source knows at the moment. */
+export interface Reading {
+  /** A new object only when something changed. */
+  readonly timeline: Timeline;
+  readonly lock: Lock;
+  /** Absent means all. */
+  readonly known?: Known;
+  /** The leader's own timecode settings, over which the bridge's win. */
+  readonly format?: Partial<TimecodeFormat>;
+  readonly markers?: readonly Marker[];
+  /** What is wrong, with the fix. */
+  readonly fault?: string | null;
+}
+
+/** A leader, seen from the bridge. */
+export interface Source {
+  /** Changes when another leader takes over. */
+  readonly name: string;
+  /** Whether it takes a play command for a later instant. Otherwise the command is held until then. */
+  readonly schedules?: boolean;
+  read(): Reading;
+  quality?(now: Instant): InputQuality;
+  /** Throws an InputError that says why, when the leader cannot do it. */
+  obey(command: LeaderCommand, now: Instant): void;
+  poll(now: Instant): void;
+  close(): void;
+}
+
+export interface SourceContext {
+  readonly services: Services;
+  /** The timecode format in force. */
+  readonly format: () => TimecodeFormat;
+  /** How long before a start the outputs need to hear of it. */
+  readonly lead: () => number;
+  /** Call when the reading may have changed between polls. */
+  readonly changed: (now: Instant) => void;
+}
+
+export type SourcePlan = (context: SourceContext) => Source;

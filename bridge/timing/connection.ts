@@ -1,0 +1,85 @@
+import { messageOf } from '../../plugin/input-error.ts';
+import type { MidiBytes } from '../../plugin/midi/bytes.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { OpenOutput, OutputPort } from '../ports/output-port.ts';
+import { formatAddress, type PortAddress } from '../ports/port-address.ts';
+import type { Notice } from './orders.ts';
+
+const RETRY_SECONDS = 1;
+
+/** One open port, shared by all outputs that name it: Windows would refuse a second opening. */
+export class Connection {
+  readonly name: string;
+  fault: string | null = null;
+  opening = false;
+  /** Counts the times that the other end had to be told everything. */
+  joins = 0;
+  private port: OutputPort | null = null;
+  private retryAt: Instant = -Infinity;
+
+  constructor(
+    readonly address: PortAddress,
+    private readonly open: OpenOutput,
+    private readonly notify: (notice: Notice) => void,
+  ) {
+    this.name = formatAddress(address);
+  }
+
+  /** Opens the port if it is not open, at most once a second. */
+  maintain(now: Instant): void {
+    if (this.port || now < this.retryAt) return;
+    this.retryAt = now + RETRY_SECONDS;
+    this.opening = true;
+    try {
+      this.port = this.open(this.address, {
+        ready: () => {
+          if (this.fault !== null) this.notify({ type: 'info', text: `${this.name} is working now.` });
+          this.fault = null;
+          this.opening = false;
+          this.joins++;
+        },
+        unheard: () => this.report('Nothing is listening there yet.'),
+        failed: (reason) => this.fail(reason),
+      });
+    } catch (error) {
+      this.fail(messageOf(error));
+    }
+  }
+
+  expectsEvents(): boolean {
+    return this.port?.expectsEvents?.() ?? false;
+  }
+
+  /** Whether the message left. */
+  send(message: MidiBytes): boolean {
+    if (!this.port || this.opening) return false;
+    try {
+      this.port.send(message);
+      return true;
+    } catch (error) {
+      this.fail(`The port refused a message (${messageOf(error)}). It will be opened again.`);
+      return false;
+    }
+  }
+
+  close(): void {
+    const { port } = this;
+    this.port = null;
+    this.opening = false;
+    try {
+      port?.close();
+    } catch {
+      // A port that was unplugged may not even close.
+    }
+  }
+
+  private fail(reason: string): void {
+    this.close();
+    this.report(reason);
+  }
+
+  private report(fault: string): void {
+    if (fault !== this.fault) this.notify({ type: 'warn', text: `${this.name}: ${fault}` });
+    this.fault = fault;
+  }
+}

@@ -1,0 +1,34 @@
+// What passes between the main thread and the timing thread.
+import type { Broadcast } from '../../plugin/render/renderer.ts';
+import type { Offset } from '../../plugin/time/offset.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { PortNames } from '../ports/port-names.ts';
+
+export type Order =
+  | { readonly type: 'add'; readonly id: number; readonly spec: string }
+  | { readonly type: 'remove'; readonly id: number }
+  | { readonly type: 'offset'; readonly id: number; readonly offset: Offset }
+  | { readonly type: 'follow'; readonly broadcast: Broadcast; readonly at: Instant }
+  | { readonly type: 'ports'; readonly ports: PortNames }
+  | { readonly type: 'close' };
+
+export interface OutputHealth {
+  readonly id: number;
+  /** Why it is not getting through, or null. */
+  readonly fault: string | null;
+  readonly sent: number;
+  /** The latest that a message has left since the last report, in seconds. */
+  readonly late: number;
+}
+
+export type Notice =
+  | { readonly type: 'info' | 'warn'; readonly text: string }
+  | { readonly type: 'health'; readonly outputs: readonly OutputHealth[] }
+  /** Every port added so far has been opened, or has failed to open. */
+  | { readonly type: 'ready' };
+
+/** The main thread's handle on the timing thread. */
+export interface Timing {
+  order(order: Order): void;
+  close(): Promise<void>;
+}

@@ -1,0 +1,90 @@
+import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
+import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
+import { messageOf } from '../../plugin/input-error.ts';
+import { now } from '../monotonic-clock.ts';
+import type { Notice, Order, Timing } from './orders.ts';
+import type { WorkerData } from './worker.ts';
+
+/** Keeps a thread that dies at every start from taking the whole machine. */
+const RESTART_GAP_SECONDS = 1;
+
+const CLOSE_MS = 1000;
+
+interface Running {
+  readonly worker: Worker;
+  readonly port: MessagePort;
+  readonly doorbell: Int32Array;
+}
+
+/** Starts the timing thread, passes orders to it, and starts it again with the same orders if it dies. */
+export class TimingThread implements Timing {
+  private running: Running | null = null;
+  private closing = false;
+  /** The orders that still hold, by what each one is about. */
+  private readonly standing = new Map<string, Order>();
+
+  constructor(
+    private readonly notify: (notice: Notice) => void,
+    private readonly script = new URL('timing-worker.js', import.meta.url),
+  ) {
+    this.start();
+  }
+
+  order(order: Order): void {
+    this.remember(order);
+    this.post(order);
+  }
+
+  async close(): Promise<void> {
+    this.closing = true;
+    const worker = this.running?.worker;
+    if (!worker) return;
+    this.post({ type: 'close' });
+    await Promise.race([
+      once(worker, 'exit').catch(() => undefined),
+      delay(CLOSE_MS, undefined, { ref: false }),
+    ]);
+    void worker.terminate();
+  }
+
+  private remember(order: Order): void {
+    if (order.type === 'remove') {
+      this.standing.delete(`add ${order.id}`);
+      this.standing.delete(`offset ${order.id}`);
+    } else {
+      this.standing.set('id' in order ? `${order.type} ${order.id}` : order.type, order);
+    }
+  }
+
+  private post(order: Order): void {
+    if (!this.running) return;
+    this.running.port.postMessage(order);
+    Atomics.add(this.running.doorbell, 0, 1);
+    Atomics.notify(this.running.doorbell, 0);
+  }
+
+  private start(): void {
+    if (this.closing) return;
+    const startedAt = now();
+    const { port1, port2 } = new MessageChannel();
+    const workerData: WorkerData = { port: port2, doorbell: new Int32Array(new SharedArrayBuffer(4)) };
+    const worker = new Worker(this.script, { workerData, transferList: [port2] });
+    this.running = { worker, port: port1, doorbell: workerData.doorbell };
+    port1.on('message', this.notify);
+
+    let cause = 'no reason given';
+    worker.on('error', (error) => (cause = messageOf(error)));
+    worker.on('exit', () => {
+      this.running = null;
+      port1.close();
+      if (this.closing) return;
+      this.notify({
+        type: 'warn',
+        text: `The timing thread stopped (${cause}) and is being restarted. Outputs will relocate.`,
+      });
+      setTimeout(() => this.start(), Math.max(0, startedAt + RESTART_GAP_SECONDS - now()) * 1000).unref();
+    });
+    for (const order of this.standing.values()) this.post(order);
+  }
+}
