@@ -1,0 +1,44 @@
+// Prints a free UDP port for each of N outputs, then "output seconds first-byte" for every datagram, as the kernel stamped it.
+//   receiver N        ends, and prints, when standard input closes
+#include <arpa/inet.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+static void drain(int output, int udp, time_t epoch) {
+  unsigned char bytes[512];
+  char control[64];
+  for (;;) {
+    struct iovec data = {bytes, sizeof bytes};
+    struct msghdr message = {.msg_iov = &data, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
+    if (recvmsg(udp, &message, MSG_DONTWAIT) <= 0) return;
+    struct timespec stamp;
+    memcpy(&stamp, CMSG_DATA(CMSG_FIRSTHDR(&message)), sizeof stamp);
+    printf("%d %ld.%09ld %d\n", output, (long)(stamp.tv_sec - epoch), stamp.tv_nsec, bytes[0]);
+  }
+}
+
+int main(int argc, char **argv) {
+  int count = argc == 2 ? atoi(argv[1]) : 0, sockets[256];
+  if (count < 1 || count > 256) return 2;
+  setvbuf(stdout, NULL, _IOFBF, 1 << 20);
+  for (int output = 0; output < count; output++) {
+    struct sockaddr_in address = {AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
+    sockets[output] = socket(AF_INET, SOCK_DGRAM, 0);
+    setsockopt(sockets[output], SOL_SOCKET, SO_TIMESTAMPNS, &(int){1}, sizeof(int));
+    if (bind(sockets[output], (struct sockaddr *)&address, sizeof address)) return perror("receiver"), 1;
+    getsockname(sockets[output], (struct sockaddr *)&address, &(socklen_t){sizeof address});
+    printf("%d%c", ntohs(address.sin_port), output + 1 < count ? ' ' : '\n');
+  }
+  fflush(stdout);
+
+  // The stamps are taken on arrival, so reading can be lazy and keep out of the senders' way.
+  time_t epoch = time(NULL);
+  for (int ended = 0; !ended;) {
+    ended = poll(&(struct pollfd){0, POLLIN}, 1, 100);
+    for (int output = 0; output < count; output++) drain(output, sockets[output], epoch);
+  }
+  return 0;
+}

@@ -1,0 +1,149 @@
+import { Linter } from 'eslint';
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { BitwigHost } from '../hosts/bitwig-host.js';
+import { announcements, playClock, readMtc } from '../hosts/gear.js';
+import { gaps, worst } from '../hosts/statistics.js';
+import { clockErrors } from '../hosts/sync-error.js';
+import { VirtualWorld } from '../hosts/virtual-world.js';
+
+const COARSE = 'MIDI output/Send quarter frames and clock (coarse)';
+
+function start(options) {
+  const world = new VirtualWorld();
+  const heard = [];
+  world.bind(7760, (bytes) => heard.push(JSON.parse(Buffer.from(bytes))));
+  const host = new BitwigHost(world, options).start();
+  world.run(0.5);
+  const report = () => heard.findLast(({ type }) => type === 'report');
+  const send = (message) => world.send(report().port, Buffer.from(JSON.stringify(message)));
+  return { world, host, daw: host.transport, heard, report, send };
+}
+
+it.each(['Tickwire', 'Tickwire-MIDI'])('%s is one classic ES2015 script', (name) => {
+  const source = readFileSync(`dist/${name}.control.js`, 'utf8');
+  expect(
+    new Linter().verify(source, { languageOptions: { ecmaVersion: 2015, sourceType: 'script' } }),
+  ).toEqual([]);
+});
+
+it('reports while stopped, with no ports and no settings', () => {
+  const { world, host, heard, report } = start();
+  world.run(2);
+  expect(heard.filter(({ type }) => type === 'report').length).toBeGreaterThan(7);
+  expect(report()).toMatchObject({ v: 1, rate: '25', transport: { playing: false, beats: 0, tempo: 120 } });
+  expect([host.midiPorts, host.faults]).toEqual([{ inputs: 0, outputs: 0 }, []]);
+});
+
+it('obeys only commands with its token, and each of those once', () => {
+  const { world, host, daw, report, send } = start();
+  send({ v: 1, type: 'command', token: 'guess', id: 'a', command: { type: 'play' } });
+  world.run(0.5);
+  expect(daw.truthAt(world.now()).playing).toBe(false);
+  const play = { v: 1, type: 'command', token: report().token, id: 'a', command: { type: 'play' } };
+  send(play);
+  world.run(0.5);
+  expect(daw.truthAt(world.now()).playing).toBe(true);
+  daw.stop();
+  world.run(0.5);
+  send(play);
+  world.run(0.5);
+  expect([daw.truthAt(world.now()).playing, host.faults]).toEqual([false, []]);
+});
+
+it('shrugs off anything that arrives', () => {
+  const { world, host, daw, report, send } = start();
+  const { token, port } = report();
+  for (const command of [
+    null,
+    7,
+    {},
+    { type: 'tempo', bpm: 'fast' },
+    { type: 'tempo', bpm: 1e99 },
+    { type: 'locate' },
+  ]) {
+    send({ v: 1, type: 'command', token, id: JSON.stringify(command), command });
+  }
+  world.send(
+    port,
+    Uint8Array.from({ length: 300 }, (_, index) => index),
+  );
+  world.send(port, Buffer.from(`{"token":"${token}`));
+  send({ v: 2, type: 'hello', token });
+  world.run(0.5);
+  expect(host.preferences['Bridge/Status']).toMatch(/another version/);
+  expect([host.phase, host.faults, daw.truthAt(world.now()).tempo]).toEqual(['running', [], 120]);
+});
+
+it('takes another port when its first is taken, and survives a port setting of 0', () => {
+  const world = new VirtualWorld();
+  const heard = [];
+  world.bind(7761, () => {});
+  world.bind(7760, (bytes) => heard.push(JSON.parse(Buffer.from(bytes))));
+  new BitwigHost(world, { preferences: { 'Bridge/Port': 0 } }).start();
+  world.run(0.5);
+  expect(heard.at(-1).port).toBe(7762);
+});
+
+it('explains a bad start timecode, and keeps the last good one', () => {
+  const { world, host, report } = start({ project: { 'Timecode/Start timecode': '01:00:00:00' } });
+  host.project['Timecode/Start timecode'] = '1 hour';
+  world.run(0.5);
+  expect(host.popups).toEqual([expect.stringContaining('01:00:00:00')]);
+  expect(report().start).toBe('01:00:00:00');
+});
+
+it('sends as many markers as fit in a datagram', () => {
+  const { world, daw, heard } = start();
+  daw.markers = Array.from({ length: 200 }, (_, beats) => ({ name: '第'.repeat(100), beats }));
+  world.run(0.2);
+  expect(heard.findLast(({ type }) => type === 'markers').markers.length).toBeGreaterThan(20);
+});
+
+describe('on its own MIDI output', () => {
+  const midi = { script: 'Tickwire-MIDI', portsAssigned: true };
+
+  it('sends full frames and MMC, and no system messages', () => {
+    const { world, host, daw } = start(midi);
+    host.midiOut.length = 0;
+    daw.locate(20);
+    world.run(0.5);
+    daw.play();
+    world.run(1);
+    daw.stop();
+    world.run(0.5);
+    const sent = announcements(host.midiOut);
+    expect(sent.slice(0, 2)).toEqual([
+      'F0 7F 7F 01 01 20 00 0A 00 F7',
+      'F0 7F 7F 06 44 06 01 20 00 0A 00 00 F7',
+    ]);
+    expect(sent.filter((text) => text.length === 17)).toEqual(['F0 7F 7F 06 03 F7', 'F0 7F 7F 06 01 F7']);
+    expect([sent.length, host.popups, host.faults]).toEqual([host.midiOut.length, [], []]);
+  });
+
+  it('sends every quarter frame and clock when asked, a tick late at most', () => {
+    const { world, host, daw } = start({
+      ...midi,
+      systemMessagesOut: 'passes',
+      stallChance: 0,
+      preferences: { [COARSE]: true },
+    });
+    daw.play();
+    world.run(20);
+    expect(playClock(host.midiOut).length).toBeGreaterThan(950);
+    expect(worst(clockErrors(host.midiOut, daw, world.now() - 17))).toBeLessThan(0.04);
+    expect(new Set(gaps(readMtc(host.midiOut).map(({ frames }) => frames)))).toEqual(new Set([2]));
+  });
+
+  it('turns that off with one pop-up when the host refuses', () => {
+    const { world, host, daw } = start({ ...midi, preferences: { [COARSE]: true } });
+    daw.play();
+    world.run(2);
+    expect([host.preferences[COARSE], host.popups.length, host.phase, host.faults]).toEqual([
+      false,
+      1,
+      'running',
+      [],
+    ]);
+  });
+});

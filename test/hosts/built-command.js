@@ -1,0 +1,95 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { monotonic } from './real-world.js';
+
+export const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+
+const undoings = [];
+
+export function undoLater(undo) {
+  undoings.push(undo);
+}
+
+/** Ends every process and socket opened through this file. */
+export async function cleanUp() {
+  for (const undo of undoings.splice(0).reverse()) await undo();
+}
+
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'tickwire-'));
+  undoLater(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Waits for a condition, never for a length of time, so that a slow machine only makes a test slower. */
+export async function until(condition, seconds = 20) {
+  for (const end = monotonic() + seconds; ; await delay(10)) {
+    const result = await condition();
+    if (result) return result;
+    if (monotonic() > end) throw new Error(`Gave up waiting for ${condition}`);
+  }
+}
+
+export function tickwire(args, options = {}) {
+  return spawnSync(process.execPath, [CLI, ...args], {
+    encoding: 'utf8',
+    timeout: 60_000,
+    maxBuffer: 1 << 28,
+    ...options,
+  });
+}
+
+/** A running process, with what it has printed so far. */
+export function launch(command, args, options = {}) {
+  const child = spawn(command, args, options);
+  const running = { child, stdout: '', stderr: '', exited: once(child, 'close').then(([status]) => status) };
+  for (const name of ['stdout', 'stderr']) child[name]?.on('data', (text) => (running[name] += text));
+  running.stop = (signal = 'SIGINT') => (child.kill(signal), running.exited);
+  undoLater(async () => {
+    child.kill('SIGCONT');
+    const timer = setTimeout(() => child.kill('SIGKILL'), 5000);
+    await running.stop('SIGTERM');
+    clearTimeout(timer);
+  });
+  return running;
+}
+
+/** `tickwire run` on ports of its own, once it is ready. */
+export async function startBridge(args, { cli = CLI, nodeArgs = [], patience, ...options } = {}) {
+  const ownPorts = ['--http-port', '--script-port'].flatMap((flag) =>
+    args.includes(flag) ? [] : [flag, '0'],
+  );
+  const bridge = launch(process.execPath, [...nodeArgs, cli, 'run', ...args, ...ownPorts], options);
+  await until(() => bridge.stderr.includes('is ready') || bridge.child.exitCode !== null, patience);
+  if (bridge.child.exitCode !== null) throw new Error(`The bridge ended: ${bridge.stderr}`);
+  bridge.httpPort = Number(/http:\/\/[\d.]+:(\d+)\//.exec(bridge.stderr)?.[1]);
+  bridge.url = `http://127.0.0.1:${bridge.httpPort}`;
+  bridge.state = async () => (await fetch(`${bridge.url}/state`)).json();
+  return bridge;
+}
+
+/** A loopback UDP port that keeps what it gets. */
+export async function udpPeer(wanted = 0) {
+  const socket = createSocket('udp4').bind(wanted, '127.0.0.1');
+  await once(socket, 'listening');
+  const { port } = socket.address();
+  const peer = { socket, port, url: `udp://127.0.0.1:${port}`, got: [] };
+  socket.on('message', (bytes) => peer.got.push({ at: monotonic(), bytes: [...bytes] }));
+  peer.send = (to, bytes) => socket.send(Buffer.from(bytes), to, '127.0.0.1');
+  let closed;
+  peer.close = () => (closed ??= new Promise((resolve) => socket.close(resolve)));
+  undoLater(peer.close);
+  return peer;
+}
+
+export async function freePort() {
+  const peer = await udpPeer();
+  await peer.close();
+  return peer.port;
+}

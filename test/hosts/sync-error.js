@@ -1,0 +1,25 @@
+import { playClock, readMtc } from './gear.js';
+
+/** For each clock played after `from`, how late it is against what a DAW model truly played, in seconds. */
+export function clockErrors(messages, daw, from = 0) {
+  return playClock(messages)
+    .filter(({ at }) => at >= from)
+    .map(({ at, tick }) => {
+      const { beats, tempo, loop, rate } = daw.truthAt(at);
+      const length = loop ? loop.end - loop.start : 0;
+      const behind = beats - tick / 24;
+      return ((length ? behind - length * Math.round(behind / length) : behind) * 60) / tempo / rate;
+    });
+}
+
+/** The same for each sequence of timecode. */
+export function mtcErrors(messages, daw, from = 0, fps = 25) {
+  return readMtc(messages)
+    .filter(({ at }) => at >= from)
+    .map(({ at, frames }) => {
+      const { seconds, loop, curve, rate } = daw.truthAt(at);
+      const length = loop ? curve.secondsOf(loop.end) - curve.secondsOf(loop.start) : 0;
+      const behind = seconds - frames / fps;
+      return (length ? behind - length * Math.round(behind / length) : behind) / rate;
+    });
+}

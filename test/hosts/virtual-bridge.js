@@ -1,0 +1,120 @@
+import { Bridge } from '../../bridge/bridge.ts';
+import { formatAddress } from '../../bridge/ports/port-address.ts';
+import { DEFAULT_SETTINGS } from '../../bridge/settings.ts';
+import { throttledLog } from '../../bridge/terminal/log.ts';
+import { Scheduler } from '../../bridge/timing/scheduler.ts';
+import { stateAt } from '../../plugin/protocol/state.ts';
+
+/** The real bridge and scheduler on a VirtualWorld, with MIDI ports that record. */
+export class VirtualBridge {
+  log = [];
+  systemPorts = { inputs: [], outputs: [], fault: null };
+  /** Names of ports that throw when opened, and when sent to. */
+  busyPorts = new Set();
+  refusingPorts = new Set();
+  onSend = () => {};
+  #sent = new Map();
+  #undo = [];
+  #blockedUntil = 0;
+
+  constructor(world, settings = {}, systemPorts = {}) {
+    this.world = world;
+    Object.assign(this.systemPorts, systemPorts);
+    const now = () => world.now();
+    const platform = {
+      now,
+      after: (seconds, action) => this.#after(seconds, action),
+      startTiming: (notify) => this.#startTiming(notify),
+      listenUdp: (address, events) => this.#listenUdp(address, events),
+      scanPorts: () => structuredClone(this.systemPorts),
+    };
+    const log = throttledLog((line) => this.log.push(line), now);
+    this.bridge = new Bridge({ ...DEFAULT_SETTINGS, ...settings }, platform, log);
+  }
+
+  /** What has gone to a port. */
+  sent(port) {
+    if (!this.#sent.has(port)) this.#sent.set(port, []);
+    return this.#sent.get(port);
+  }
+
+  state() {
+    return stateAt(this.bridge.hub.transport, this.world.now());
+  }
+
+  command(type, fields = {}) {
+    this.bridge.dispatcher.dispatch({ type, ...fields }, this.world.now());
+  }
+
+  /** The main thread gets no time. Afterwards its timer fires before waiting input is read, as in Node. */
+  block(seconds) {
+    this.#blockedUntil = this.world.now() + seconds;
+  }
+
+  close() {
+    void this.bridge.close();
+    this.kill();
+  }
+
+  kill() {
+    this.#blockedUntil = Infinity;
+    for (const undo of this.#undo.splice(0)) undo();
+  }
+
+  #after(seconds, action) {
+    const fire = () => {
+      if (this.world.now() >= this.#blockedUntil) action();
+      else cancel = this.world.at(this.#blockedUntil, action);
+    };
+    let cancel = this.world.after(seconds, fire);
+    return () => cancel();
+  }
+
+  #listenUdp({ port }, events) {
+    const { world } = this;
+    const receive = (bytes, fromPort) => {
+      if (world.now() < this.#blockedUntil)
+        world.at(this.#blockedUntil + 1e-6, () => receive(bytes, fromPort));
+      else events.datagram(bytes, { host: '127.0.0.1', port: fromPort }, world.now());
+    };
+    const unbind = world.bind(port, receive);
+    if (unbind) this.#undo.push(unbind);
+    else events.fault(`Port ${port} is taken.`);
+    return { send: (bytes, to) => world.send(to.port, Buffer.from(bytes), port), close: () => unbind?.() };
+  }
+
+  #openOutput(address, events) {
+    const name = formatAddress(address);
+    if (this.busyPorts.has(name)) throw new Error('It is busy.');
+    events.ready();
+    const send = (bytes) => {
+      if (this.refusingPorts.has(name)) throw new Error('driver error');
+      this.sent(name).push({ at: this.world.now(), bytes });
+      this.onSend(name, bytes);
+      if (address.type === 'udp') this.world.send(address.port, Uint8Array.from(bytes));
+    };
+    return { send, close() {} };
+  }
+
+  #startTiming(notify) {
+    const { world } = this;
+    const scheduler = new Scheduler((address, events) => this.#openOutput(address, events), notify);
+    let cancel = () => {};
+    const sleep = () => {
+      cancel();
+      if (scheduler.closed) return;
+      cancel = world.at(Math.min(scheduler.nextDue(), world.now() + 0.25), () => {
+        scheduler.prepare(world.now());
+        scheduler.send();
+        scheduler.upkeep(world.now());
+        sleep();
+      });
+    };
+    const order = (next) => {
+      scheduler.take(next, world.now());
+      sleep();
+    };
+    this.#undo.push(() => cancel());
+    return { order, close: async () => order({ type: 'close' }) };
+  }
+}

@@ -1,0 +1,48 @@
+import { afterEach, expect, it } from 'vitest';
+import { cleanUp, freePort, startBridge, until } from '../hosts/built-command.js';
+import { monotonic } from '../hosts/real-world.js';
+import { median } from '../hosts/statistics.js';
+import { describePeer, startArdour } from './peers.js';
+
+afterEach(cleanUp);
+
+/** The instant at which the bridge's song was at zero, from the quickest of a few answers. */
+async function songZero(bridge) {
+  const samples = [];
+  while (samples.length < 10) {
+    const asked = monotonic();
+    const { seconds } = await bridge.state();
+    samples.push({ took: monotonic() - asked, zero: (asked + monotonic()) / 2 - seconds });
+  }
+  return samples.sort((a, b) => a.took - b.took)[0].zero;
+}
+
+describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
+  // The rig is good to two JACK periods (21 ms). This shows understanding, not precision.
+  it.each([
+    ['mtc', '25', '01:00:00:00', 3600, 0.04],
+    ['mtc', '29.97df', '00:59:55;00', 3594.9914, 0.04],
+    ['clock', '25', '00:00:00:00', 0, 0.04],
+  ])('chases our %s at %s', async (signal, rate, start, startSeconds, tolerance) => {
+    const port = await freePort();
+    const ardour = await startArdour('chase', signal, port, '--rate', rate, '--seconds', 12);
+    // It says "ready" a moment before it turns to external sync, and would miss a Start.
+    await until(() => ardour.positions().length >= 10);
+    const bridge = await startBridge([
+      '--play',
+      '--rate',
+      rate,
+      '--start',
+      start,
+      '--out',
+      `${signal}@udp://127.0.0.1:${port}`,
+    ]);
+    await ardour.exited;
+    const zero = await songZero(bridge);
+    const last = ardour.positions().slice(-40);
+    expect(median(last.map(({ speed }) => speed))).toBeCloseTo(1, 1);
+    expect(Math.abs(median(last.map(({ at, seconds }) => at - zero + startSeconds - seconds)))).toBeLessThan(
+      tolerance,
+    );
+  });
+});

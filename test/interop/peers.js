@@ -1,0 +1,27 @@
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { describe } from 'vitest';
+import { launch, until } from '../hosts/built-command.js';
+
+export const rig = (name) => fileURLToPath(new URL(`rigs/${name}`, import.meta.url));
+
+/** A suite that needs a real peer. Where the shell `check` fails it is skipped, but never in CI. */
+export function describePeer(name, check, suite) {
+  const present = spawnSync('sh', ['-c', check]).status === 0;
+  if (!present && process.env.CI) throw new Error(`${name} is missing: "${check}" failed. See .ci/run.`);
+  describe.skipIf(!present)(name, suite);
+}
+
+/** A real Ardour on a UDP port. `positions` gives what it has reported, on the monotonic clock. */
+export async function startArdour(...args) {
+  const ardour = launch(rig('ardour-peer'), args.map(String));
+  await until(() => ardour.stdout.includes('ready') || ardour.child.exitCode !== null, 240);
+  if (!ardour.stdout.includes('ready')) throw new Error(ardour.stderr);
+  ardour.positions = () =>
+    [...ardour.stdout.matchAll(/^(\S+) (\S+) (\S+)\n/gm)].map(([, at, seconds, speed]) => ({
+      at: +at,
+      seconds: +seconds,
+      speed: +speed,
+    }));
+  return ardour;
+}
