@@ -6,21 +6,22 @@ const WINDOW_SECONDS = 45;
 const MAX_SAMPLES = 2000;
 
 /** Two ordinary clocks differ by about this much. The data outweighs it within seconds. */
-const DRIFT_SPREAD = 200e-6;
+const DRIFT_SPREAD = 120e-6;
 
 /** What is left of that doubt once the two have been compared for a while. */
 const KNOWN_DRIFT_SPREAD = 30e-6;
 
-/**
- * The depth of the edge, as a share of the usual lateness. Thinner is truer and thicker averages more samples,
- * so it thins once there are plenty.
- */
-const EDGE_SHARE = 0.2;
-const PLENTY_OF_SAMPLES = 100;
+/** How deep into the cloud an edge reaches, as a share of its thickness. Thinner is truer; thicker averages more. */
+const EDGE_SHARE = 0.08;
 const THINNEST_EDGE = 2e-6;
 
-/** Empirical: a real edge is blurred, and the truth lies this many depths beyond its middle. */
-const BLUR = 0.35;
+/** Empirical: a real edge is blurred, and the truth lies about this many depths beyond its middle. */
+const BLUR = 0.45;
+
+/** A sample more than this many depths behind the lower edge was held up by something other than the block. */
+const STRAGGLER = 1.5;
+
+const SHORTEST_BLOCK = 0.0004;
 
 /** With fewer samples than this, the least delayed one is all there is to go by. */
 const FEW_SAMPLES = 12;
@@ -33,7 +34,7 @@ const REFIT_SHARE = 0.03;
  *
  * Resting the line on the very least delayed samples would make it creep upward as more arrive, and tilt with
  * each lucky one. So it is fitted to the cloud's upper edge instead: a sample's weight falls exponentially
- * with its lateness.
+ * with its lateness. When the cloud is one audio block thick, its lower edge is as sharp, and counts as well.
  */
 export class LateLine {
   /** How late the median sample is. */
@@ -97,40 +98,66 @@ export class LateLine {
     this.lateness = this.leadAtOrigin - percentile(some, 0.5);
     if (this.count < FEW_SAMPLES) return;
 
-    const share = EDGE_SHARE * Math.min(1, Math.cbrt(PLENTY_OF_SAMPLES / this.count));
-    this.improve(levels, share);
-    this.improve(this.levels(), share);
+    const block = this.blockLength();
+    this.improve(levels, block);
+    this.improve(this.levels(), block);
   }
 
   private levels(): number[] {
     return this.leads.map((lead, index) => lead - this.drift * (this.times[index] ?? 0));
   }
 
-  /** One Newton step toward the slope at which the weight is spread evenly over time. */
-  private improve(levels: readonly number[], share: number): void {
-    const { count, expected } = this;
-    const depth = Math.max(THINNEST_EDGE, share * this.lateness);
-    const top = Math.max(...levels);
-    const meanTime = this.times.reduce((sum, time) => sum + time, 0) / count;
-    let weights = 0;
-    let moment = 0;
-    let spread = 0;
-    levels.forEach((level, index) => {
-      const weight = Math.exp((level - top) / depth);
-      const time = (this.times[index] ?? 0) - meanTime;
-      weights += weight;
-      moment += weight * time;
-      spread += (time * time) / count;
-    });
-
-    // Only the samples near the edge carry weight, which sets how far they may overrule what was expected.
-    const evidence = (count * share) / (depth * depth);
-    const doubt = 1 / (expected.spread * expected.spread);
-    const pull = (evidence * depth * moment) / weights - doubt * (this.drift - expected.drift);
-    const tilt = pull / (evidence * spread + doubt);
-    this.drift += tilt;
-
-    // The logarithm is exactly where the cloud ends if lateness is spread evenly, as an audio block spreads it.
-    this.leadAtOrigin = top + depth * (Math.log((2 * weights) / count / share) + BLUR) - tilt * meanTime;
+  /** The audio block's length, when values move in whole blocks and that accounts for their lateness. */
+  private blockLength(): number | null {
+    const times = this.times.slice(-200);
+    const values = this.leads.slice(-200).map((lead, index) => lead + this.nominal * (times[index] ?? 0));
+    const stepSizes = differences(values).concat(0);
+    const block = Math.min(...differences(stepSizes.sort((a, b) => a - b)).filter((gap) => gap > SHORTEST_BLOCK));
+    return block > this.lateness && block < 3 * this.lateness ? block : null;
   }
+
+  /** One Newton step toward the slope at which the weight is spread evenly over time. */
+  private improve(levels: readonly number[], block: number | null): void {
+    const { count, expected } = this;
+    const depth = Math.max(THINNEST_EDGE, EDGE_SHARE * (block ?? 2 * this.lateness));
+    const meanTime = this.times.reduce((sum, time) => sum + time, 0) / count;
+    const times = this.times.map((time) => time - meanTime);
+
+    let { level, lean } = upperEdge(levels, times, depth);
+    if (block) {
+      const floor = level - block - STRAGGLER * depth;
+      const mirrored = levels.map((other) => (other > floor ? -other : -Infinity));
+      const lower = upperEdge(mirrored, times, depth);
+      level = (level + block - lower.level) / 2;
+      lean = (lean - lower.lean) / 2;
+    }
+
+    // Only the samples near an edge carry weight, which sets how far they may overrule what was expected.
+    const evidence = ((block ? 4 : 2) * count * EDGE_SHARE) / (depth * depth);
+    const spread = times.reduce((sum, time) => sum + time * time, 0) / count;
+    // The expectation has heavy tails: the further the data has pulled away from it, the less it counts.
+    const surprise = this.drift - expected.drift;
+    const doubt = 3 / (2 * expected.spread * expected.spread + surprise * surprise);
+    const tilt = (evidence * depth * lean - doubt * surprise) / (evidence * spread + doubt);
+    this.drift += tilt;
+    this.leadAtOrigin = level + BLUR * depth - tilt * meanTime;
+  }
+}
+
+function differences(values: readonly number[]): number[] {
+  return values.slice(1).map((value, index) => value - (values[index] ?? 0));
+}
+
+/** Where a cloud of levels ends at the top, and the mean time of the samples up there. */
+function upperEdge(levels: readonly number[], times: readonly number[], depth: number): { level: number; lean: number } {
+  const top = Math.max(...levels);
+  let weights = 0;
+  let moment = 0;
+  levels.forEach((level, index) => {
+    const weight = Math.exp((level - top) / depth);
+    weights += weight;
+    moment += weight * (times[index] ?? 0);
+  });
+  // Exact for levels that are spread evenly, as an audio block spreads them.
+  return { level: top + depth * Math.log(weights / levels.length / EDGE_SHARE), lean: moment / weights };
 }

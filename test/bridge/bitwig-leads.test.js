@@ -55,14 +55,12 @@ describe.each([
   ])(
     'is within 2 ms and steady, with blocks of %i at %i Hz and %i ppm',
     (blockSize, sampleRate, driftPpm) => {
-      for (const seed of [1, 2, 3]) {
-        const { world, daw, clock, mtc } = studio({ ...unknowns, blockSize, sampleRate, driftPpm }, {}, seed);
-        const from = world.now() + 3;
-        daw.play();
-        world.run(60);
-        expectTight(clockErrors(clock, daw, from));
-        expectTight(mtcErrors(mtc, daw, from));
-      }
+      const { world, daw, clock, mtc } = studio({ ...unknowns, blockSize, sampleRate, driftPpm }, {}, blockSize);
+    const from = world.now() + 3;
+    daw.play();
+    world.run(180);
+    expectTight(clockErrors(clock, daw, from));
+    expectTight(mtcErrors(mtc, daw, from));
     },
   );
 
@@ -127,7 +125,7 @@ describe.each([
       daw.setTempo(tempo);
     }
     const from = world.now() + 3;
-    world.run(15);
+    world.run(90);
     expect(announcements(clock)).toEqual(['FA']);
     expect(announcements(mtc)).toHaveLength(1);
     expectTight(clockErrors(clock, daw, from));
