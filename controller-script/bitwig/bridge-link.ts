@@ -31,6 +31,8 @@ type ByteArray = Parameters<typeof host.sendDatagramPacket>[2];
 export class BridgeLink {
   /** Whether the bridge has the DAW chasing. */
   chasing = false;
+  /** Whether the bridge has ever trimmed the tempo. */
+  trimmed = false;
   private readonly token = [0, 1, 2].map(() => Math.random().toString(36).slice(2, 10)).join('');
   private readonly port: number;
   private readonly inbox: string[] = [];
@@ -66,6 +68,7 @@ export class BridgeLink {
       if (message.type === 'hello') this.chasing = message.chasing;
       if (message.type !== 'command' || this.obeyed.indexOf(message.id) >= 0) continue;
       this.obeyed = this.obeyed.concat(message.id).slice(-REMEMBERED_COMMANDS);
+      this.trimmed ||= message.command.type === 'trim';
       commands.push(message.command);
     }
     return commands;

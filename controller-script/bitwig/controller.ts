@@ -33,6 +33,7 @@ export class Controller {
   private reportedAt: Instant = -Infinity;
   private markersSentAt: Instant = -Infinity;
   private exited = false;
+  private wasConnected = false;
 
   constructor(extend: (controller: Controller) => Extension[]) {
     this.extensions = extend(this);
@@ -72,12 +73,14 @@ export class Controller {
     this.link.close();
     this.release(this.clock.now());
     for (const extension of this.extensions) extension.exit(this.clock.now());
+    this.control.restoreTempo(this.clock.now(), true);
   }
 
   private tick(now: Instant): void {
     this.control.poll(now);
     for (const command of this.link.receive(now)) this.control.obey(command, now);
-    if (!this.link.connected(now)) this.release(now);
+    if (this.wasConnected && !this.link.connected(now)) this.release(now);
+    this.wasConnected = this.link.connected(now);
     this.settings.status.show(this.link.describe(now));
     if (now - this.reportedAt >= HEARTBEAT_SECONDS) host.requestFlush();
     if (this.markers.changed || now - this.markersSentAt > MARKER_SECONDS) {
@@ -90,9 +93,8 @@ export class Controller {
 
   /** A bridge that goes away in mid-chase cannot tidy up, so the script does. */
   private release(now: Instant): void {
-    if (!this.link.chasing) return;
-    this.link.chasing = false;
-    this.control.obey({ type: 'stop' }, now);
-    this.control.obey({ type: 'untrim' }, now);
+    if (this.link.chasing) this.control.obey({ type: 'stop' }, now);
+    if (this.link.trimmed) this.control.obey({ type: 'untrim' }, now);
+    this.link.chasing = this.link.trimmed = false;
   }
 }

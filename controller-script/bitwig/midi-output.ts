@@ -16,6 +16,7 @@ interface Signal {
 
 /** Sync on the script's own MIDI output, as well as a tick of 24 ms allows. */
 export class MidiOutput {
+  muted = false;
   private readonly port = host.getMidiOutPort(0);
   private readonly fullFrames = new Switch('Send full frames', 'MIDI output', true);
   private readonly mmc = new Switch('Send MMC', 'MIDI output', true);
@@ -31,6 +32,8 @@ export class MidiOutput {
   ];
   private told: Broadcast | null = null;
   private ranAt: Instant = -Infinity;
+
+  constructor(private readonly sent: (message: MidiBytes) => void) {}
 
   /** Null keeps the output silent. */
   run(broadcast: Broadcast | null, now: Instant): void {
@@ -65,7 +68,8 @@ export class MidiOutput {
   }
 
   private send(messages: readonly MidiBytes[]): void {
-    for (const message of messages) {
+    for (const message of this.muted ? [] : messages) {
+      this.sent(message);
       if (message[0] === SYSEX) this.port.sendSysex(toHex(message));
       else this.sendSystemMessage(message);
     }

@@ -2,14 +2,19 @@ import { DawFollower } from '../../plugin/follow/daw-follower.ts';
 import type { DawReport } from '../../plugin/follow/daw-report.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Controller, Extension } from './controller.ts';
+import { MidiInput } from './midi-input.ts';
 import { MidiOutput } from './midi-output.ts';
 
 /** What the script does on its own MIDI ports, with or without a bridge. */
 export class MidiPorts implements Extension {
   private readonly daw = new DawFollower();
-  private readonly output = new MidiOutput();
+  private readonly input: MidiInput;
+  private readonly output: MidiOutput;
 
-  constructor(private readonly controller: Controller) {}
+  constructor(private readonly controller: Controller) {
+    this.input = new MidiInput(controller, () => this.daw.timeline);
+    this.output = new MidiOutput((message) => this.input.echoes.noteSent(0, message, controller.clock.now()));
+  }
 
   observe(report: DawReport, sampledAt: Instant, now: Instant): void {
     this.daw.observe(report, sampledAt, now);
@@ -18,15 +23,18 @@ export class MidiPorts implements Extension {
 
   tick(now: Instant): void {
     this.daw.poll(now);
+    this.input.tick(now);
     this.send(now);
   }
 
   exit(now: Instant): void {
+    this.input.close();
     this.output.close(now);
   }
 
   private send(now: Instant): void {
     const { timeline, lock } = this.daw;
+    this.output.muted = this.input.leads(now);
     this.output.run(lock === 'none' ? null : { timeline, format: this.controller.settings.format }, now);
   }
 }

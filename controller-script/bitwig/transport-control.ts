@@ -14,6 +14,8 @@ export class TransportControl {
   /** Our starts and stops that the host has yet to show, oldest first. */
   private asked: { readonly playing: boolean; readonly at: Instant }[] = [];
   private usersTempo: number | null = null;
+  private untrimWanted = false;
+  private restored: { readonly tempo: number; readonly until: Instant } | null = null;
 
   constructor(private readonly transport: API.Transport) {}
 
@@ -35,21 +37,33 @@ export class TransportControl {
       case 'loop':
         return this.setLoop(command);
       case 'trim':
-        this.usersTempo ??= transport.tempo().getRaw();
+        this.untrimWanted = false;
+        // A restored tempo may not show yet, and the trimmed one must not be taken for the user's.
+        this.usersTempo ??=
+          this.restored && this.restored.until > now ? this.restored.tempo : transport.tempo().getRaw();
         return this.setTempo(command.value);
       case 'untrim':
-        if (this.usersTempo === null) return;
-        this.setTempo(this.usersTempo);
-        transport.tempo().restoreAutomationControl();
-        this.usersTempo = null;
+        this.untrimWanted = true;
+        this.restoreTempo(now);
     }
   }
 
   /** Call each tick. Once the host shows what we asked for, its word counts again: the user may press keys too. */
   poll(now: Instant): void {
+    this.restoreTempo(now);
     const shown = this.transport.isPlaying().get();
     this.asked = this.asked.filter(({ at }) => now - at < WRITE_SECONDS);
     if (this.asked[0]?.playing === shown) this.asked.shift();
+  }
+
+  /** Waits while automation write is armed, when even this write would be recorded. */
+  restoreTempo(now: Instant, atAnyCost = false): void {
+    const armed = this.transport.isArrangerAutomationWriteEnabled().get();
+    if (!this.untrimWanted || this.usersTempo === null || (armed && !atAnyCost)) return;
+    this.setTempo(this.usersTempo);
+    this.transport.tempo().restoreAutomationControl();
+    this.restored = { tempo: this.usersTempo, until: now + WRITE_SECONDS };
+    this.usersTempo = null;
   }
 
   private playing(now: Instant): boolean {

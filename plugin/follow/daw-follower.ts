@@ -11,7 +11,6 @@ import { slideToBeats } from '../time/tempo-map.ts';
 import {
   AT_REST,
   MIN_LOOP_BEATS,
-  positionAt,
   stoppedAt,
   type Loop,
   type SongPoint,
@@ -158,13 +157,13 @@ export class DawFollower implements Follower {
       ...anchor,
       at: now + (playedAtAnchor - slew.value) / slew.speed,
       speed: slew.speed,
+      steadySpeed: slew.finalSpeed,
       recording: run.report.recording,
       loop: this.loopOf(run.report, anchor),
       epoch,
       lap: run.lap,
     };
-    const settled = slew.until > now && { ...positionAt(slewing, slew.until), speed: slew.finalSpeed };
-    this.timeline = settled ? { ...slewing, next: settled } : slewing;
+    this.timeline = slew.ending(slewing);
     this.run = run;
     this.lock = now - run.began > LOCKED_AFTER_SECONDS ? 'locked' : 'locking';
   }

@@ -1,3 +1,9 @@
+import type { MidiBytes } from '../midi/bytes.ts';
+import type { Known } from '../protocol/state.ts';
+import type { Offset } from '../time/offset.ts';
+import type { RateName } from '../time/rate.ts';
+import type { TempoMap } from '../time/tempo-map.ts';
+import type { Timecode } from '../time/timecode.ts';
 import type { Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
 
@@ -19,4 +25,40 @@ export interface Follower {
   quality(now: Instant): InputQuality;
   /** Lets time pass with no input. Call it every few tens of milliseconds. */
   poll(now: Instant): void;
+}
+
+export const DEFAULT_FREEWHEEL_SECONDS = 0.4;
+
+/** How to follow a signal. Each is read when it is needed, so a getter may give a changing value. */
+export interface FollowOptions {
+  /** Seconds to run on without a signal, before stopping. */
+  readonly freewheel?: number;
+  readonly offset?: Offset;
+  /** `frame` follows jumps; `phase` locks once and then keeps only the speed; `trigger` starts and runs free. */
+  readonly lock?: 'frame' | 'phase' | 'trigger';
+  /** `slow` glides over gaps that `fast` would jump. */
+  readonly relock?: 'fast' | 'slow';
+  /** The rate to read labels at, given the one that the code names. */
+  readonly rateFor?: (named: RateName) => RateName;
+  readonly start?: Timecode;
+  /** Between seconds and beats. Without one, timecode is at 120 BPM, and clock at its own tempo. */
+  readonly map?: TempoMap;
+}
+
+/** Follows a signal that comes from outside. */
+export interface SignalFollower extends Follower {
+  readonly known: Known;
+  /** The signal's own frame rate, if it has one. */
+  readonly rate: RateName | null;
+  /** Something about the signal that the user should know. */
+  advice(): string | null;
+  /** Moves us ahead of the leader, or behind it. */
+  nudge(seconds: number, now: Instant): void;
+  /** Stops a run that `lock: 'trigger'` began. False when the signal leads, and cannot be stopped. */
+  release(now: Instant): boolean;
+}
+
+export interface MidiFollower extends SignalFollower {
+  /** `at` is when the message arrived, by the driver's stamp if there is one. */
+  take(message: MidiBytes, at: Instant, now?: Instant): void;
 }

@@ -112,7 +112,9 @@ export class LateLine {
     const times = this.times.slice(-200);
     const values = this.leads.slice(-200).map((lead, index) => lead + this.nominal * (times[index] ?? 0));
     const stepSizes = differences(values).concat(0);
-    const block = Math.min(...differences(stepSizes.sort((a, b) => a - b)).filter((gap) => gap > SHORTEST_BLOCK));
+    const block = Math.min(
+      ...differences(stepSizes.sort((a, b) => a - b)).filter((gap) => gap > SHORTEST_BLOCK),
+    );
     return block > this.lateness && block < 3 * this.lateness ? block : null;
   }
 
@@ -149,7 +151,11 @@ function differences(values: readonly number[]): number[] {
 }
 
 /** Where a cloud of levels ends at the top, and the mean time of the samples up there. */
-function upperEdge(levels: readonly number[], times: readonly number[], depth: number): { level: number; lean: number } {
+function upperEdge(
+  levels: readonly number[],
+  times: readonly number[],
+  depth: number,
+): { level: number; lean: number } {
   const top = Math.max(...levels);
   let weights = 0;
   let moment = 0;

@@ -1,4 +1,5 @@
 import { clamp } from '../arithmetic.ts';
+import { positionAt, type Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
 
 /** The most that a correction changes the speed. */
@@ -10,7 +11,7 @@ export class Slew {
   value = 0;
   /** The speed until `until`. */
   speed = 0;
-  until: Instant = 0;
+  private until: Instant = 0;
   finalSpeed = 0;
 
   valueAt(now: Instant): number {
@@ -25,13 +26,20 @@ export class Slew {
   }
 
   /** Closes on a target that is at `value` now, in `seconds` if that needs no more than the largest correction. */
-  aim(now: Instant, value: number, speed: number, seconds: number): void {
+  aim(now: Instant, value: number, speed: number, seconds: number, most = MAX_CORRECTION): void {
     const here = this.valueAt(now);
-    const limit = MAX_CORRECTION * Math.abs(speed);
+    const limit = most * Math.abs(speed);
     const correction = clamp((value - here) / seconds, -limit, limit);
     this.set(now, here, speed);
     if (correction === 0) return;
     this.speed = speed + correction;
     this.until = now + (value - here) / correction;
+  }
+
+  /** Adds the end of the correction to a timeline that moves with it, in case no further word comes. */
+  ending(slewing: Timeline, bent: 'speed' | 'tempo' = 'speed'): Timeline {
+    if (this.until <= this.at) return slewing;
+    const final = (slewing[bent] * this.finalSpeed) / this.speed;
+    return { ...slewing, next: { ...positionAt(slewing, this.until), [bent]: final } };
   }
 }

@@ -24,11 +24,11 @@ export function encodeTime(label: Timecode, rate: RateName): MidiBytes {
   return [(RATES[rate].code << 5) | label.hours, label.minutes, label.seconds, label.frames];
 }
 
-/** Masks reserved bits and flags. Null for a label that does not exist. */
+/** Masks reserved bits and flags. Null for a label that exists at no rate; senders do misname theirs. */
 export function decodeTime([hr = 0, mn = 0, sc = 0, fr = 0]: MidiBytes): RatedTimecode | null {
   const label = { hours: hr & 0x1f, minutes: mn & 0x3f, seconds: sc & 0x3f, frames: fr & 0x1f };
   const rate = rateOfCode(hr >> 5);
-  return labelFault(label, rate) ? null : { label, rate };
+  return labelFault(label, '30') ? null : { label, rate };
 }
 
 export function encodeQuarterFrame(label: Timecode, rate: RateName, piece: number): MidiBytes {

@@ -3,7 +3,7 @@ import type { Lock } from '../follow/follower.ts';
 import type { Broadcast } from '../render/renderer.ts';
 import type { RateName } from '../time/rate.ts';
 import { formatSongTime } from '../time/timecode-format.ts';
-import { positionAt } from '../time/timeline.ts';
+import { positionAt, steadySpeedOf } from '../time/timeline.ts';
 import type { Beats, Instant, Seconds } from '../time/units.ts';
 
 /** The transport at one instant, as `GET /state`, traces and the WebSocket name it. Null is "not known yet". */
@@ -34,14 +34,15 @@ export interface Transport extends Broadcast {
 }
 
 export function stateAt({ timeline, format, lock, known }: Transport, now: Instant): State {
-  const { seconds, beats, tempo, speed } = positionAt(timeline, now);
+  const here = positionAt(timeline, now);
+  const { seconds, beats, speed } = here;
   return {
     playing: speed !== 0,
     lock,
     seconds: known.position ? roundTo(seconds, 6) : null,
     beats: known.position ? roundTo(beats, 6) : null,
-    tempo: known.tempo ? roundTo(tempo, 4) : null,
-    speed: roundTo(speed, 5),
+    tempo: known.tempo ? roundTo(here.steadyTempo ?? here.tempo, 4) : null,
+    speed: roundTo(steadySpeedOf(here), 5),
     timecode: known.position ? formatSongTime(seconds, format) : null,
     rate: known.rate ? format.rate : null,
   };

@@ -23,6 +23,9 @@ export interface Timeline extends SongPoint {
   readonly at: Instant;
   /** Song seconds per real second: 0 when stopped, negative in reverse. */
   readonly speed: number;
+  /** The leader's speed and tempo without our passing corrections: what to show people. */
+  readonly steadySpeed?: number;
+  readonly steadyTempo?: number;
   readonly recording: boolean;
   readonly loop: Loop | null;
   /** Changes when the song really moved. Between timelines of one epoch and lap, differences are corrections. */
@@ -65,6 +68,10 @@ export function motionOf({ speed }: Timeline): Motion {
   if (speed === 0) return 'stopped';
   if (Math.abs(speed) > SHUTTLE_SPEED) return 'shuttle';
   return speed > 0 ? 'forward' : 'reverse';
+}
+
+export function steadySpeedOf({ speed, steadySpeed }: Timeline): number {
+  return speed === 0 ? 0 : (steadySpeed ?? speed);
 }
 
 // These four stay on the segment's straight line. Use `positionAt` to pass loop wraps and foreseen changes.

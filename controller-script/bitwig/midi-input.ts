@@ -1,0 +1,120 @@
+import { Chaser } from '../../plugin/chase/chaser.ts';
+import { ClockFollower } from '../../plugin/follow/clock-follower.ts';
+import { EchoGuard } from '../../plugin/follow/echo-guard.ts';
+import type { FollowOptions, MidiFollower } from '../../plugin/follow/follower.ts';
+import { MmcReader } from '../../plugin/follow/mmc-commands.ts';
+import { MtcFollower } from '../../plugin/follow/mtc-follower.ts';
+import { fromHex, type MidiBytes } from '../../plugin/midi/bytes.ts';
+import { messageLength } from '../../plugin/midi/stream-parser.ts';
+import type { DawCommand } from '../../plugin/protocol/script-messages.ts';
+import { RATES } from '../../plugin/time/rate.ts';
+import { positionAt, type Timeline } from '../../plugin/time/timeline.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { Controller } from './controller.ts';
+import { guard } from './guard.ts';
+import { StatusLine, Switch } from './settings.ts';
+
+const CATEGORY = 'MIDI input';
+const SIGNALS = { MTC: MtcFollower, 'MIDI clock': ClockFollower };
+
+/** How long an MMC command takes to show in the transport. What it causes is not sent back. */
+const COMMAND_SECONDS = 0.5;
+
+/** Makes Bitwig chase, and obey MMC, from the script's own MIDI input. */
+export class MidiInput {
+  readonly echoes = new EchoGuard();
+  private readonly steer = new Switch('Steer tempo under MTC', CATEGORY, false);
+  private readonly obeyMmc = new Switch('Obey MMC', CATEGORY, true);
+  private readonly status = new StatusLine('Signal', CATEGORY);
+  private readonly options: FollowOptions;
+  private readonly mmc: MmcReader;
+  private chase: { readonly follower: MidiFollower; readonly chaser: Chaser } | null = null;
+  private commandedAt: Instant = -Infinity;
+
+  constructor(
+    private readonly controller: Controller,
+    private readonly daw: () => Timeline,
+  ) {
+    const { settings } = controller;
+    this.options = {
+      // The code cannot tell 29.97 from 30, but the project can.
+      rateFor: (named) =>
+        RATES[named].code === RATES[settings.format.rate].code ? settings.format.rate : named,
+      get start() {
+        return settings.format.start;
+      },
+    };
+    this.mmc = new MmcReader(this.options);
+    host
+      .getPreferences()
+      .getEnumSetting('Chase', CATEGORY, ['Off', ...Object.keys(SIGNALS)], 'Off')
+      .addValueObserver(guard((signal: string) => this.choose(signal)));
+    const port = host.getMidiInPort(0);
+    port.setMidiCallback(
+      guard((status: number, first: number, second: number) =>
+        this.take([status & 0xff, first, second].slice(0, messageLength(status & 0xff))),
+      ),
+    );
+    port.setSysexCallback(guard((hex: string) => this.take(fromHex(hex) ?? [])));
+  }
+
+  /** Whether the transport is moving on the input's account, so that nothing should be said back. */
+  leads(now: Instant): boolean {
+    return (
+      now - this.commandedAt < COMMAND_SECONDS || (this.chase !== null && this.chase.follower.lock !== 'none')
+    );
+  }
+
+  tick(now: Instant): void {
+    if (!this.chase || this.controller.link.chasing) {
+      this.status.show(this.chase ? 'The bridge is leading' : 'Not chasing');
+      return;
+    }
+    const { follower, chaser } = this.chase;
+    const { settings, reader } = this.controller;
+    follower.poll(now);
+    chaser.options = { ...chaser.options, steer: this.steer.on };
+    const { timeline, lock, known, rate } = follower;
+    const format = { ...settings.format, rate: rate ?? settings.format.rate };
+    this.send(
+      chaser.step(
+        { timeline, lock, known, format },
+        { timeline: this.daw(), automationWrite: reader.automationWrite },
+        now,
+      ),
+      now,
+    );
+    this.status.show(
+      chaser.refusal ??
+        (lock === 'none' ? 'No signal' : timeline.speed === 0 ? 'Waiting for play' : `Chasing: ${lock}`),
+    );
+  }
+
+  close(): void {
+    this.choose('Off');
+  }
+
+  private choose(signal: string): void {
+    if (this.chase) this.send(this.chase.chaser.release(), this.controller.clock.now());
+    this.chase = null;
+    if (signal !== 'MTC' && signal !== 'MIDI clock') return;
+    const chaser = new Chaser({ follow: signal === 'MTC' ? 'time' : 'beats', lever: 'tempo', steer: false });
+    this.chase = { follower: new SIGNALS[signal](this.options), chaser };
+  }
+
+  private take(message: MidiBytes): void {
+    const now = this.controller.clock.now();
+    if (this.echoes.isEcho(message, now)) return;
+    this.chase?.follower.take(message, now);
+    // Running timecode says all that MMC would, and more exactly.
+    if (!this.obeyMmc.on || this.chase?.follower.timeline.speed) return;
+    for (const action of this.mmc.read(message, positionAt(this.daw(), now).seconds)) {
+      this.commandedAt = now;
+      if (action.type !== 'shuttle') this.send([action], now);
+    }
+  }
+
+  private send(commands: readonly DawCommand[], now: Instant): void {
+    for (const command of commands) this.controller.control.obey(command, now);
+  }
+}

@@ -1,0 +1,56 @@
+import { clamp } from '../arithmetic.ts';
+import type { Instant } from '../time/units.ts';
+
+/** An error is closed over about this long: several times the DAW's delay in obeying, so that it cannot ring. */
+const CLOSING_SECONDS = 1;
+
+/** The most that a trim adds to the leader's own pace. */
+const LARGEST_TRIM = 0.015;
+
+/** Trimming begins beyond the first of these errors and ends inside the second, so that most of the time it rests. */
+const ENGAGE_SECONDS = 0.002;
+const RELEASE_SECONDS = 0.0004;
+
+/** Every write may be an undo step in the DAW, so they are kept few. */
+const WRITE_GAP_SECONDS = 0.25;
+const WORTH_WRITING = 0.0002;
+
+/** Decides what pace to ask of a DAW, as a tempo or a play rate, to hold it on the leader. */
+export class Steering {
+  /** The last value asked for; null while the DAW is at its own pace. */
+  written: number | null = null;
+  private trim = 0;
+  private trimmedAt: Instant = -Infinity;
+
+  /** `pace` would match the leader; `ahead` is the DAW's error in seconds, if known. Null when nothing should be written. */
+  steer(pace: number, ahead: number | null, now: Instant, exact: boolean): number | null {
+    const before = this.trim;
+    if (ahead === null) this.trim = 0;
+    else if (now - this.trimmedAt >= WRITE_GAP_SECONDS) this.review(ahead, now);
+    const value = pace * (1 + this.trim);
+    const change = this.written === null ? Infinity : Math.abs(value / this.written - 1);
+    const due = this.trim !== before || change > (exact ? 0 : WORTH_WRITING);
+    return due ? (this.written = value) : null;
+  }
+
+  reset(): void {
+    this.written = null;
+    this.trim = 0;
+  }
+
+  private review(ahead: number, now: Instant): void {
+    const overshot = ahead * this.trim > 0;
+    const rests =
+      this.trim === 0 ? Math.abs(ahead) < ENGAGE_SECONDS : Math.abs(ahead) < RELEASE_SECONDS || overshot;
+    const wanted = rests ? 0 : clamp(-ahead / CLOSING_SECONDS, -LARGEST_TRIM, LARGEST_TRIM);
+    // A small trim is simply held until it has done its work.
+    const holds =
+      !rests &&
+      this.trim !== 0 &&
+      wanted / this.trim < 1.5 &&
+      (wanted / this.trim > 0.5 || Math.abs(ahead) < ENGAGE_SECONDS);
+    if (holds || wanted === this.trim) return;
+    this.trim = wanted;
+    this.trimmedAt = now;
+  }
+}

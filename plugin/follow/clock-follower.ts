@@ -1,0 +1,200 @@
+import { CLOCK, type MidiBytes } from '../midi/bytes.ts';
+import { CLOCKS_PER_BEAT } from '../midi/clock.ts';
+import type { Known } from '../protocol/state.ts';
+import { NO_OFFSET, offsetSeconds } from '../time/offset.ts';
+import { DEFAULT_RATE } from '../time/rate.ts';
+import { TempoMap } from '../time/tempo-map.ts';
+import {
+  AT_REST,
+  DEFAULT_TEMPO,
+  MAX_TEMPO,
+  positionAt,
+  type SongPoint,
+  type Timeline,
+} from '../time/timeline.ts';
+import type { Beats, Instant } from '../time/units.ts';
+import { Flywheel } from './flywheel.ts';
+import type { FollowOptions, InputQuality, Lock, MidiFollower } from './follower.ts';
+import { SongCounter } from './song-counter.ts';
+import { steadyTempo } from './steady-tempo.ts';
+
+const periodOf = (tempo: number): number => 60 / (tempo * CLOCKS_PER_BEAT);
+const SLOWEST_TEMPO = 5;
+const CLOCKS_PER_TEMPO_REVIEW = 6;
+
+/** Follows MIDI clock. Every clock refines the tempo; only those between Start or Continue and Stop move the song. */
+export class ClockFollower implements MidiFollower {
+  timeline = AT_REST;
+  lock: Lock = 'none';
+  readonly rate = null;
+  readonly counter = new SongCounter();
+  private readonly flywheel: Flywheel;
+  private clocks = 0;
+  private tempo: number | null = null;
+  /** The song's clock number less the flywheel's count, while the song moves. */
+  private songShift: number | null = null;
+  private runningFree = false;
+  private nudged = 0;
+
+  constructor(private readonly options: FollowOptions = {}) {
+    this.flywheel = new Flywheel(
+      { shortest: periodOf(MAX_TEMPO), longest: periodOf(SLOWEST_TEMPO) },
+      options,
+      true,
+    );
+  }
+
+  get known(): Known {
+    return { position: this.counter.moves !== null, tempo: this.tempo !== null, rate: true };
+  }
+
+  take(message: MidiBytes, at: Instant, now: Instant = at): void {
+    if (message[0] === CLOCK) {
+      this.takeClock(at, now);
+      return;
+    }
+    const { counter } = this;
+    const { moves, meter } = counter;
+    counter.take(message);
+    if (counter.moves === moves && counter.meter === meter) return;
+    // A phase lock ignores where the leader says it is, for as long as it keeps running.
+    const keepsPlace = counter.moves === moves || (this.options.lock === 'phase' && counter.running);
+    if (keepsPlace && this.songShift !== null) return;
+    this.songShift = null;
+    this.runningFree = false;
+    if (!counter.running || this.timeline.speed === 0) this.rest(now);
+  }
+
+  poll(now: Instant): void {
+    const signal = this.flywheel.signalAt(now);
+    if (this.runningFree || signal === 'present') return;
+    if (signal === 'missing' && this.timeline.speed !== 0) this.lock = 'freewheel';
+    if (signal !== 'gone') return;
+    this.lock = 'none';
+    this.songShift = null;
+    if (this.timeline.speed !== 0) this.rest(now);
+  }
+
+  quality(now: Instant): InputQuality {
+    return this.timeline.speed === 0
+      ? { jitter: this.flywheel.tracker.jitter, phaseError: 0 }
+      : this.flywheel.quality(now);
+  }
+
+  advice(): string | null {
+    const idle = this.counter.moves === null && this.clocks > 10 * CLOCKS_PER_BEAT;
+    return idle
+      ? 'Clock is arriving, but no Start or Continue has come. Stop the leader and start it again.'
+      : null;
+  }
+
+  nudge(seconds: number): void {
+    this.nudged += seconds;
+    if (this.songShift !== null) this.publish(this.songShift, false);
+  }
+
+  release(now: Instant): boolean {
+    if (this.options.lock !== 'trigger') return false;
+    this.runningFree = this.counter.running = false;
+    this.songShift = null;
+    this.rest(now);
+    return true;
+  }
+
+  private takeClock(at: Instant, now: Instant): void {
+    const { flywheel, counter } = this;
+    const { tracker } = flywheel;
+    const index = ++this.clocks;
+    const starts = counter.running && this.songShift === null;
+    // Most leaders begin a new train of clocks at Start. A first long gap may just be a slow tempo.
+    const longGap =
+      tracker.history.length !== 1
+        ? flywheel.signalAt(at) === 'gone'
+        : at - flywheel.heardAt > periodOf(SLOWEST_TEMPO);
+    if (longGap || (starts && !(tracker.settled && tracker.fits(index, at)))) {
+      tracker.restart(
+        periodOf(this.tempo ?? this.options.map?.atBeats(0).tempo ?? DEFAULT_TEMPO),
+        this.tempo !== null,
+      );
+    }
+    const { lost } = tracker;
+    tracker.add(index, at);
+    flywheel.heardAt = at;
+    const before = this.tempo;
+    this.reviewTempo();
+    if (this.runningFree) return;
+    this.lock = tracker.settled || this.lock === 'locked' ? 'locked' : 'locking';
+
+    if (!counter.running) {
+      if (this.tempo !== before) this.timeline = { ...this.timeline, ...this.tempoFields() };
+      return;
+    }
+    if (this.songShift === null) {
+      this.songShift = counter.nextClock - index - tracker.lost;
+      flywheel.snap(now);
+      this.publish(this.songShift, true, index + tracker.lost);
+    } else {
+      const course = flywheel.steer(now);
+      const { meter } = counter;
+      const news = this.tempo !== before || (meter !== null && meter !== this.timeline.meter);
+      if (course !== 'kept' || news) this.publish(this.songShift, course === 'jumped');
+    }
+    counter.clock(tracker.lost - lost);
+    if (this.options.lock === 'trigger' && tracker.history.length >= 2 * CLOCKS_PER_BEAT) this.runFree(now);
+  }
+
+  private reviewTempo(): void {
+    const { history, settled, period, jitter } = this.flywheel.tracker;
+    if (settled && this.clocks % CLOCKS_PER_TEMPO_REVIEW === 0)
+      this.tempo = steadyTempo(history, jitter, this.tempo);
+    else if (!settled && history.length > 1) {
+      const rough = periodOf(1) / period;
+      if (this.tempo === null || Math.abs(rough / this.tempo - 1) > 0.002)
+        this.tempo = Math.round(rough * 10) / 10;
+    }
+  }
+
+  private tempoFields(): Partial<Timeline> {
+    const steadyTempo = this.tempo ?? undefined;
+    return this.options.map ? { steadyTempo } : { steadyTempo, tempo: steadyTempo ?? DEFAULT_TEMPO };
+  }
+
+  private pointAt(beats: Beats): SongPoint {
+    const point = (this.options.map ?? TempoMap.constant(this.tempo ?? DEFAULT_TEMPO)).atBeats(beats);
+    return { ...point, meter: this.counter.meter ?? point.meter };
+  }
+
+  private rest(now: Instant): void {
+    const point = this.pointAt(this.counter.nextClock / CLOCKS_PER_BEAT);
+    this.timeline = { ...AT_REST, ...point, ...this.tempoFields(), at: now, epoch: this.timeline.epoch + 1 };
+  }
+
+  private runFree(now: Instant): void {
+    const here = positionAt(this.timeline, now);
+    this.runningFree = true;
+    this.timeline = { ...here, speed: (this.tempo ?? here.tempo) / here.tempo, next: undefined };
+  }
+
+  private publish(songShift: number, jumped: boolean, index = this.flywheel.slew.value): void {
+    const { slew } = this.flywheel;
+    const { map, offset = NO_OFFSET, rateFor } = this.options;
+    const delay = offsetSeconds(offset, rateFor?.(DEFAULT_RATE) ?? DEFAULT_RATE) - this.nudged;
+    const point = this.pointAt((index + songShift) / CLOCKS_PER_BEAT);
+    const at = slew.at + (index - slew.value) / slew.speed + delay;
+    const heard = (slew.speed * 60) / CLOCKS_PER_BEAT;
+    // With no map to say otherwise, song seconds are real seconds, whatever the tempo does.
+    const seconds = map || jumped ? point.seconds : positionAt(this.timeline, at).seconds;
+    const moving: Timeline = {
+      ...AT_REST,
+      ...point,
+      at,
+      seconds,
+      tempo: map ? point.tempo : heard,
+      speed: map ? heard / point.tempo : 1,
+      steadySpeed: map ? (this.tempo ?? heard) / point.tempo : 1,
+      steadyTempo: this.tempo ?? undefined,
+      epoch: this.timeline.epoch + (jumped ? 1 : 0),
+    };
+    this.timeline = slew.ending(moving, map ? 'speed' : 'tempo');
+  }
+}

@@ -1,0 +1,49 @@
+import type { Pulse } from './line-fit.ts';
+
+/** No cable or driver is steadier than this. */
+const LEAST_NOISE = 0.00002;
+
+/** Neighbouring pulses show plain jitter. Further ones show the slow sawtooth that audio blocks cause. */
+const LAGS = [1, 7];
+
+const MEMORY_PULSES = 256;
+
+/** One wild pulse counts as no more than this many times the variance. */
+const CLIP = 9;
+
+/** Measures timing noise from second differences, which a steady speed, whatever it is, does not affect. */
+export class NoiseGauge {
+  private variances = LAGS.map(() => 0);
+  private count = 0;
+  private recent: Pulse[] = [];
+
+  get variance(): number {
+    return Math.max(LEAST_NOISE * LEAST_NOISE, ...this.variances);
+  }
+
+  /** Raises the estimate to what other evidence shows, worth this many pulses. */
+  suggest(deviation: number, pulses: number): void {
+    this.variances = this.variances.map((variance) => Math.max(variance, deviation * deviation));
+    this.count = Math.max(this.count, pulses);
+  }
+
+  /** Call when the speed has changed abruptly, which is not noise. */
+  interrupt(): void {
+    this.recent = [];
+  }
+
+  add(pulse: Pulse): void {
+    this.recent.push(pulse);
+    if (this.recent.length > 16) this.recent.shift();
+    this.count = Math.min(MEMORY_PULSES, this.count + 1);
+    const limit = CLIP * this.variance;
+    this.variances = this.variances.map((variance, which) => {
+      const lag = LAGS[which] ?? 1;
+      const middle = this.recent[this.recent.length - 1 - lag];
+      const first = this.recent[this.recent.length - 1 - 2 * lag];
+      if (!middle || !first || pulse.index - first.index !== 2 * lag) return variance;
+      const square = Math.pow(pulse.at - 2 * middle.at + first.at, 2) / 6;
+      return variance + (Math.min(square, limit) - variance) / this.count;
+    });
+  }
+}

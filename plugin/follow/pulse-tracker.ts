@@ -1,0 +1,181 @@
+import { clamp } from '../arithmetic.ts';
+import type { Instant } from '../time/units.ts';
+import { KalmanBank } from './kalman-bank.ts';
+import { fitLine, type LineFit, type Pulse } from './line-fit.ts';
+import { NoiseGauge } from './noise-gauge.ts';
+
+/** Until there are this many pulses, a plain line is fitted: the filters need a noise figure to start from. */
+const YOUNG_PULSES = 16;
+
+/** A pulse this far from where it was expected is set aside, until it is clear whether the leader changed. */
+const GATE_DEVIATIONS = 5;
+const LEAST_GATE = 0.0012;
+const BELIEVED_DEVIATIONS = 3;
+
+/** This many stray pulses on a line of their own are a change. Many more are one, however they lie. */
+const STRAYS_FOR_A_LINE = 4;
+const MOST_STRAYS = 24;
+
+/** A shift of phase below this, with no change of speed, is what a large audio block does: it is noise. */
+const LARGEST_BLOCK = 0.05;
+
+const HISTORY_PULSES = 480;
+
+export interface PeriodRange {
+  readonly shortest: number;
+  readonly longest: number;
+}
+
+/** Finds when the pulses of a steady train were truly due, through jitter, bursts, stalls and changes of speed. */
+export class PulseTracker {
+  period: number;
+  /** The last pulse that counted, at its true time. */
+  last: Pulse = { index: 0, at: 0 };
+  /** The pulses that counted since the speed last changed abruptly. */
+  history: Pulse[] = [];
+  /** Pulses that a drop-out swallowed, when `blind`. They are added to every later index. */
+  lost = 0;
+  private readonly noise = new NoiseGauge();
+  private bank: KalmanBank | null = null;
+  private strays: Pulse[] = [];
+  private expected: number | null = null;
+
+  /** `blind` is for pulses that are only counted, and carry no label. */
+  constructor(
+    private readonly range: PeriodRange,
+    private readonly blind = false,
+  ) {
+    this.period = range.longest;
+  }
+
+  get settled(): boolean {
+    return this.bank !== null;
+  }
+
+  /** The standard deviation of arrival times. */
+  get jitter(): number {
+    return Math.sqrt(this.noise.variance);
+  }
+
+  /** `guess` stands until there is a second pulse; if `likely`, until the pulses disprove it. */
+  restart(guess: number, likely: boolean): void {
+    this.period = guess;
+    this.expected = likely ? guess : null;
+    this.bank = null;
+    this.history = [];
+    this.strays = [];
+    this.noise.interrupt();
+  }
+
+  indexAt(at: Instant): number {
+    return this.last.index + (at - this.last.at) / this.period;
+  }
+
+  /** Whether a pulse is about where one was expected. */
+  fits(index: number, at: Instant): boolean {
+    const steps = index + this.lost - this.last.index;
+    const deviation = Math.sqrt(this.noise.variance + (this.bank?.doubt(steps) ?? 0));
+    return (
+      Math.abs(at - this.last.at - steps * this.period) < Math.max(LEAST_GATE, GATE_DEVIATIONS * deviation)
+    );
+  }
+
+  add(index: number, at: Instant): void {
+    const pulse = { index: index + this.lost, at };
+    if (!this.bank) {
+      this.history.push(pulse);
+      this.fitYoung(pulse);
+      return;
+    }
+    if (pulse.index <= this.last.index) return;
+    this.noise.add(pulse);
+    if (this.fits(index, at)) {
+      this.strays = [];
+      this.accept(this.bank, pulse);
+    } else {
+      this.strays.push(pulse);
+      this.judgeStrays(this.bank, pulse);
+    }
+  }
+
+  private accept(bank: KalmanBank, pulse: Pulse): void {
+    const steps = pulse.index - this.last.index;
+    // On a clean signal, one pulse a millisecond off would otherwise pass for a violent change of speed.
+    const surprise = pulse.at - this.last.at - steps * this.period;
+    bank.update(
+      steps,
+      pulse.at,
+      Math.max(this.noise.variance, Math.pow(surprise / BELIEVED_DEVIATIONS, 2) - bank.doubt(steps)),
+    );
+    this.period = clamp(bank.period, this.range.shortest, this.range.longest);
+    this.last = { index: pulse.index, at: bank.time };
+    if (this.history.push(pulse) > HISTORY_PULSES) this.history.shift();
+  }
+
+  private fitYoung(pulse: Pulse): void {
+    const count = this.history.length;
+    const fit = fitLine(this.history);
+    // A handful of pulses may lie on a line by luck, so their scatter is not believed at once.
+    const scatter = Math.max(fit.scatter * (1 + 8 / count), this.jitter, count < 6 ? this.period / count : 0);
+    const error = scatter / Math.sqrt(fit.leverage);
+    const plausible = fit.period >= this.range.shortest && fit.period <= this.range.longest;
+    const asExpected = this.expected !== null && !(Math.abs(fit.period - this.expected) > 3 * error);
+    if (asExpected) this.period = this.expected ?? this.period;
+    else if (plausible) this.period = fit.period;
+    const reach = pulse.index - fit.centre.index;
+    this.last = { index: pulse.index, at: fit.centre.at + reach * this.period };
+    if (count < YOUNG_PULSES) return;
+
+    this.noise.suggest(fit.scatter, count);
+    const pp = this.noise.variance / fit.leverage;
+    const tt = this.noise.variance / count + reach * reach * pp;
+    this.bank = new KalmanBank(this.last.at, this.period, { tt, tp: reach * pp, pp });
+  }
+
+  private judgeStrays(bank: KalmanBank, pulse: Pulse): void {
+    if (this.strays.length < STRAYS_FOR_A_LINE) return;
+    const latest = this.strays.slice(-STRAYS_FOR_A_LINE);
+    const fit = fitLine(latest);
+    const span = pulse.at - (this.strays[0]?.at ?? 0);
+    // What a stall held back arrives all at once, and says nothing about the leader.
+    const onALine = fit.period >= this.range.shortest && fit.worst < 0.0005 + 2 * this.jitter;
+    if (onALine && this.sameSpeed(fit)) this.absorbShift(bank, latest, fit);
+    else if (onALine) this.reseed(latest);
+    else if (this.strays.length >= MOST_STRAYS && span > this.strays.length * this.range.shortest) {
+      if (fitLine(this.strays.slice(-MOST_STRAYS / 2)).period >= this.range.shortest)
+        this.reseed(this.strays.slice(-YOUNG_PULSES));
+    }
+    if (this.strays.length > 2 * MOST_STRAYS) this.strays.shift();
+  }
+
+  private sameSpeed({ period, leverage }: LineFit): boolean {
+    return Math.abs(period - this.period) < (3 * this.jitter) / Math.sqrt(leverage) + 0.002 * this.period;
+  }
+
+  private absorbShift(bank: KalmanBank, pulses: readonly Pulse[], { centre }: LineFit): void {
+    const steps = this.indexAt(centre.at) - centre.index;
+    const shift = Math.abs(steps) * this.period;
+    const first = pulses[0] ?? centre;
+    // A slight change of speed drifts out of the gate; a shift leaps out of it.
+    const leapt = shift > 2 * Math.max(LEAST_GATE, GATE_DEVIATIONS * this.jitter);
+    if (shift < LARGEST_BLOCK) {
+      if (leapt) this.noise.suggest(shift / 3, 0);
+      this.strays = [];
+      if (leapt) this.reseed(this.history.slice(-4 * YOUNG_PULSES).concat(pulses));
+      else for (const pulse of pulses) this.accept(bank, pulse);
+      return;
+    }
+    const lost = this.blind && steps > 0 && first.index - this.last.index <= 2 ? Math.round(steps) : 0;
+    this.lost += lost;
+    const { period } = this;
+    this.restart(period, true);
+    for (const { index, at } of pulses) this.add(index + lost - this.lost, at);
+  }
+
+  private reseed(pulses: readonly Pulse[]): void {
+    const last = pulses[pulses.length - 1];
+    this.restart(this.period, false);
+    this.history = pulses.slice();
+    if (last) this.fitYoung(last);
+  }
+}

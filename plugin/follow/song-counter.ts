@@ -1,0 +1,96 @@
+import { CONTINUE, START, STOP, type MidiBytes } from '../midi/bytes.ts';
+import {
+  CLOCKS_PER_BEAT,
+  CLOCKS_PER_POINTER_STEP,
+  decodeBarMarker,
+  decodeSongPosition,
+  decodeSongSelect,
+  decodeTimeSignature,
+} from '../midi/clock.ts';
+import {
+  COMMON_TIME,
+  barBeatToBeats,
+  barLineAtOrAfter,
+  changeMeter,
+  meterFromZero,
+  sameSignature,
+  type Meter,
+  type Signature,
+} from '../time/meter.ts';
+
+/** Where in the song the next MIDI clock falls, by the messages around the clocks. It knows nothing of time. */
+export class SongCounter {
+  running = false;
+  nextClock = 0;
+  /** Null until the leader has said anything of position. */
+  moves: number | null = null;
+  song: number | null = null;
+  /** Null until the leader has named one. */
+  meter: Meter | null = null;
+  private pointed = false;
+  private nextSignature: Signature | null = null;
+
+  /** Any message but a clock. */
+  take(message: MidiBytes): void {
+    const pointer = decodeSongPosition(message);
+    const song = decodeSongSelect(message);
+    const bar = decodeBarMarker(message);
+    const signature = decodeTimeSignature(message);
+    if (message[0] === START) this.rewind(true);
+    else if (message[0] === CONTINUE && !this.running) this.moveTo(this.nextClock, true);
+    else if (message[0] === STOP && this.running) this.moveTo(this.nextClock, false);
+    else if (pointer !== null) this.point(pointer * CLOCKS_PER_POINTER_STEP);
+    else if (song !== null) this.select(song);
+    else if (typeof bar === 'number') this.markBar(bar);
+    else if (signature?.atNextBar) this.nextSignature = signature;
+    else if (signature) this.setSignature(signature);
+  }
+
+  /** Call on each clock while running, with any that were lost before it. */
+  clock(lost = 0): void {
+    const beats = this.nextClock / CLOCKS_PER_BEAT;
+    if (this.nextSignature && barLineAtOrAfter(this.meter ?? COMMON_TIME, beats) <= beats)
+      this.setSignature(this.nextSignature);
+    this.nextClock += 1 + lost;
+  }
+
+  private rewind(running: boolean): void {
+    this.pointed = false;
+    this.meter &&= meterFromZero(this.meter);
+    this.moveTo(0, running);
+  }
+
+  private point(clock: number): void {
+    this.pointed = true;
+    if (clock !== this.nextClock || this.moves === null) this.moveTo(clock, this.running);
+  }
+
+  private select(song: number): void {
+    this.song = song;
+    if (!this.running) this.rewind(false);
+  }
+
+  private moveTo(clock: number, running: boolean): void {
+    this.nextClock = clock;
+    this.running = running;
+    this.moves = (this.moves ?? 0) + 1;
+  }
+
+  /** A pointer is sure of the beats but not of the bars before them. Without one, the marker is all we have. */
+  private markBar(bar: number): void {
+    const meter = this.meter ?? COMMON_TIME;
+    const clock = Math.round(barBeatToBeats(meter, { bar, beat: 1 }) * CLOCKS_PER_BEAT);
+    if (clock === this.nextClock) return;
+    if (this.pointed) this.meter = { ...meter, bar, barStart: this.nextClock / CLOCKS_PER_BEAT };
+    else this.moveTo(clock, this.running);
+  }
+
+  private setSignature(signature: Signature): void {
+    const meter = this.meter ?? COMMON_TIME;
+    const beats = this.nextClock / CLOCKS_PER_BEAT;
+    const onBarLine = this.running && barLineAtOrAfter(meter, beats) <= beats;
+    this.nextSignature = null;
+    if (sameSignature(meter, signature)) this.meter = meter;
+    else this.meter = onBarLine ? changeMeter(meter, beats, signature) : meterFromZero(signature);
+  }
+}
