@@ -17,6 +17,7 @@ export default defineConfig([
     transform: { target: 'node20' },
     output: { dir: 'dist', cleanDir: true, chunkFileNames: '[name]-[hash].js' },
   },
+  { input: 'plugin/index.ts', output: { file: 'dist/engine.js' } },
   bitwigScript('tickwire', 'Tickwire'),
   bitwigScript('tickwire-midi', 'Tickwire-MIDI'),
 ]);

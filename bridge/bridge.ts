@@ -1,11 +1,15 @@
-import { TempoMap } from '../plugin/time/tempo-map.ts';
+import { EchoGuard } from '../plugin/follow/echo-guard.ts';
+import type { TempoMap } from '../plugin/time/tempo-map.ts';
 import type { Instant } from '../plugin/time/units.ts';
+import type { Attachment, Workings } from './attachment.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Hub } from './hub.ts';
+import { INPUTS } from './inputs/table.ts';
 import { OutputRack } from './outputs/output-rack.ts';
+import { MidiInputs } from './ports/midi-inputs.ts';
 import { NO_PORTS, type PortNames } from './ports/port-names.ts';
-import type { Platform, Services } from './services.ts';
-import type { Settings } from './settings.ts';
+import type { Platform } from './services.ts';
+import { tempoMapOf, type Settings } from './settings.ts';
 import { SOURCES } from './sources/table.ts';
 import { buildSpec } from './spec/spec.ts';
 import type { Log } from './terminal/log.ts';
@@ -25,15 +29,18 @@ const PORT_SCAN_SECONDS = 0.5;
 const START_LEAD = 0.003;
 
 /** One source, its outputs, and the commands between them. */
-export class Bridge implements Services {
+export class Bridge implements Workings {
   readonly tempoMap: TempoMap;
   readonly outputs: OutputRack;
+  readonly midiInputs: MidiInputs;
   readonly hub: Hub;
   readonly dispatcher: Dispatcher;
   /** Settles when the outputs' ports are open, or have failed to open. */
   readonly ready: Promise<void>;
   ports: PortNames = NO_PORTS;
   private readonly timing: Timing;
+  private readonly echoes = new EchoGuard();
+  private readonly inputs = new Map<string, Attachment>();
   private markReady: () => void = () => undefined;
   private pollAt: Instant = Infinity;
   private cancelPoll: () => void = () => undefined;
@@ -45,9 +52,13 @@ export class Bridge implements Services {
     readonly log: Log,
   ) {
     this.ready = new Promise((resolve) => (this.markReady = resolve));
-    this.tempoMap = TempoMap.constant(settings.tempo);
+    this.tempoMap = tempoMapOf(settings);
     this.timing = platform.startTiming((notice) => this.takeNotice(notice));
-    this.outputs = new OutputRack(this.timing);
+    this.outputs = new OutputRack(this.timing, this);
+    this.midiInputs = new MidiInputs(platform, log, (message, at) => {
+      this.timing.drain(); // An echo can overtake the word that its original was sent.
+      return this.echoes.isEcho(message, at);
+    });
     this.hub = new Hub(
       buildSpec(settings.source, SOURCES),
       this,
@@ -59,6 +70,8 @@ export class Bridge implements Services {
       if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
     });
     this.outputs.set(settings.outputs);
+    for (const spec of settings.inputs) this.inputs.set(spec, buildSpec(spec, INPUTS)(this));
+    this.timing.order({ type: 'confess', on: this.midiInputs.inUse });
     this.poll();
   }
 
@@ -66,7 +79,11 @@ export class Bridge implements Services {
   async close(): Promise<void> {
     this.cancelPoll();
     this.hub.source.close();
-    await this.timing.close();
+    await Promise.all([
+      this.timing.close(),
+      this.outputs.close(),
+      ...[...this.inputs.values()].map(async (input) => input.close()),
+    ]);
   }
 
   private poll(): void {
@@ -80,8 +97,10 @@ export class Bridge implements Services {
         : RESTING_POLL_SECONDS,
     );
     if (stalled) return;
-    if (now >= this.scanAt && this.outputs.needsSystemPorts()) this.scanPorts(now);
+    if (now >= this.scanAt && (this.outputs.needsSystemPorts() || this.midiInputs.needsSystemPorts()))
+      this.scanPorts(now);
     this.hub.poll(now);
+    this.outputs.poll(now);
   }
 
   private pollIn(seconds: number): void {
@@ -94,6 +113,7 @@ export class Bridge implements Services {
     const ports = this.platform.scanPorts();
     const first = this.scanAt === -Infinity;
     this.scanAt = now + PORT_SCAN_SECONDS;
+    this.midiInputs.setPorts(ports);
     if (!first && JSON.stringify(ports) === JSON.stringify(this.ports)) return;
     this.ports = ports;
     this.timing.order({ type: 'ports', ports });
@@ -102,6 +122,8 @@ export class Bridge implements Services {
   private takeNotice(notice: Notice): void {
     if (notice.type === 'health') this.outputs.takeHealth(notice.outputs);
     else if (notice.type === 'ready') this.markReady();
+    else if (notice.type === 'sending')
+      for (const [id, message] of notice.messages) this.echoes.noteSent(id, message, notice.at);
     else this.log[notice.type](notice.text);
   }
 }

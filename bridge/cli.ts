@@ -2,6 +2,9 @@
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../plugin/input-error.ts';
 import { VERSION } from '../plugin/version.ts';
+import { addAnalyzeCommand } from './commands/analyze.ts';
+import { addConvertCommand } from './commands/convert.ts';
+import { addRecordCommand } from './commands/record.ts';
 import { addPortsCommand } from './commands/ports.ts';
 import { addRunCommand } from './commands/run.ts';
 import { UsageError } from './commands/usage.ts';
@@ -22,7 +25,8 @@ const program = new Command('tickwire')
   .version(VERSION)
   .showHelpAfterError('Add --help to see what is accepted.')
   .exitOverride();
-for (const add of [addRunCommand, addPortsCommand]) add(program);
+for (const add of [addRunCommand, addPortsCommand, addRecordCommand, addAnalyzeCommand, addConvertCommand])
+  add(program);
 
 try {
   await program.parseAsync();

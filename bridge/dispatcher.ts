@@ -1,3 +1,4 @@
+import { InputError } from '../plugin/input-error.ts';
 import type { Command, LeaderCommand } from '../plugin/protocol/command.ts';
 import { parsePosition } from '../plugin/time/position.ts';
 import { TapTempo } from '../plugin/time/tap-tempo.ts';
@@ -20,6 +21,16 @@ export class Dispatcher {
   dispatch(command: Command, now: Instant): void {
     for (const step of this.translate(command, now)) this.hub.source.obey(step, now);
     this.hub.refresh(now);
+  }
+
+  /** For senders that cannot be answered. */
+  dispatchOrWarn(command: Command, now: Instant, what: string): void {
+    try {
+      this.dispatch(command, now);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.services.log.warn(`${what}: ${error.message}`);
+    }
   }
 
   private translate(command: Command, now: Instant): LeaderCommand[] {

@@ -1,8 +1,9 @@
 import { ALL_KNOWN, type Transport } from '../plugin/protocol/state.ts';
-import { DEFAULT_FORMAT, overrideFormat, sameFormat } from '../plugin/time/timecode-format.ts';
+import { sameFormat } from '../plugin/time/timecode-format.ts';
 import { AT_REST, mapSegments, type Timeline } from '../plugin/time/timeline.ts';
 import type { Instant } from '../plugin/time/units.ts';
 import type { Services } from './services.ts';
+import { formatOf } from './settings.ts';
 import type { Source, SourcePlan } from './sources/source.ts';
 
 type Listener = (transport: Transport, now: Instant) => void;
@@ -12,7 +13,7 @@ const EPOCHS_BETWEEN_LEADERS = 16;
 
 /** Holds the source, and tells everyone when its transport changes. */
 export class Hub {
-  transport: Transport = { timeline: AT_REST, format: DEFAULT_FORMAT, lock: 'none', known: ALL_KNOWN };
+  transport: Transport;
   source: Source;
   private readonly listeners = new Set<Listener>();
   private seen: { readonly name: string; readonly timeline: Timeline; readonly epochShift: number } | null =
@@ -23,6 +24,12 @@ export class Hub {
     private readonly services: Services,
     private readonly lead: () => number,
   ) {
+    this.transport = {
+      timeline: AT_REST,
+      format: formatOf(services.settings),
+      lock: 'none',
+      known: ALL_KNOWN,
+    };
     this.source = this.open(plan);
   }
 
@@ -48,7 +55,7 @@ export class Hub {
     const { name } = this.source;
     const { settings } = this.services;
     const before = this.transport;
-    const format = overrideFormat(overrideFormat(DEFAULT_FORMAT, leaders), settings);
+    const format = formatOf(settings, leaders);
     const rate = known.rate || settings.rate !== undefined;
 
     const sameLeader = this.seen?.name === name ? this.seen : null;

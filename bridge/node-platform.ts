@@ -1,5 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import { now } from './monotonic-clock.ts';
+import { openInput } from './ports/input-port.ts';
 import { PortScanner } from './ports/midi-driver.ts';
 import { listenUdp } from './ports/udp-listener.ts';
 import type { Platform } from './services.ts';
@@ -21,6 +22,7 @@ export function nodePlatform(): Platform {
       return () => clearTimeout(timer);
     },
     listenUdp,
+    openInput,
     startTiming: (notify) => new TimingThread(notify),
     scanPorts: () => scanner.scan(),
   };

@@ -1,5 +1,7 @@
 import type { TempoMap } from '../plugin/time/tempo-map.ts';
 import type { Instant } from '../plugin/time/units.ts';
+import type { OpenInput } from './ports/input-port.ts';
+import type { MidiInputs } from './ports/midi-inputs.ts';
 import type { PortNames } from './ports/port-names.ts';
 import type { Peer, UdpEvents, UdpListener } from './ports/udp-listener.ts';
 import type { Settings } from './settings.ts';
@@ -13,6 +15,7 @@ export interface Platform {
   after(seconds: number, action: () => void): () => void;
   startTiming(notify: (notice: Notice) => void): Timing;
   listenUdp(address: Peer, events: UdpEvents): UdpListener;
+  readonly openInput: OpenInput;
   scanPorts(): PortNames;
 }
 
@@ -22,4 +25,7 @@ export interface Services {
   readonly log: Log;
   readonly settings: Settings;
   readonly tempoMap: TempoMap;
+  readonly midiInputs: MidiInputs;
+  /** As of the last scan. */
+  readonly ports: PortNames;
 }

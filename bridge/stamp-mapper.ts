@@ -1,4 +1,4 @@
-import type { Instant } from '../../plugin/time/units.ts';
+import type { Instant } from '../plugin/time/units.ts';
 
 /** Short enough that drift between two clocks of one machine is far below a tenth of a millisecond. */
 const WINDOW_SECONDS = 1;

@@ -1,26 +1,26 @@
 import type { Command } from 'commander';
-import { messageOf } from '../../plugin/input-error.ts';
-import { parseRate } from '../../plugin/time/rate.ts';
-import { checkLabel, parseTimecode } from '../../plugin/time/timecode.ts';
 import { Bridge } from '../bridge.ts';
+import { checkRouting } from '../check-routing.ts';
+import { INPUTS } from '../inputs/table.ts';
 import { now } from '../monotonic-clock.ts';
 import { nodePlatform } from '../node-platform.ts';
 import { OUTPUTS } from '../outputs/table.ts';
 import { HttpServer } from '../server/http-server.ts';
 import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
 import { SOURCES } from '../sources/table.ts';
-import { portNumber, tempoValue } from '../spec/option-values.ts';
+import { portNumber } from '../spec/option-values.ts';
 import { buildSpec } from '../spec/spec.ts';
 import { throttledLog } from '../terminal/log.ts';
 import { Screen } from '../terminal/screen.ts';
 import { showStatus } from '../terminal/status-line.ts';
 import { interrupted } from './interrupted.ts';
+import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { asUsage, examples, flagList, flagValue } from './usage.ts';
 
-type Flags = Partial<Settings> & { readonly out?: string[] };
+type Flags = Partial<Settings> & SongFlags & { readonly out?: string[]; readonly in?: string[] };
 
 export function addRunCommand(program: Command): void {
-  program
+  const command = program
     .command('run')
     .description('follow one source and drive the outputs')
     .option(
@@ -33,9 +33,12 @@ export function addRunCommand(program: Command): void {
       'an output; may be repeated',
       flagList('--out', (text) => buildSpec(text, OUTPUTS)),
     )
-    .option('--rate <rate>', 'frame rate', flagValue('--rate', parseRate))
-    .option('--start <timecode>', 'timecode of song position zero', flagValue('--start', parseTimecode))
-    .option('--tempo <bpm>', 'tempo (default: 120)', flagValue('--tempo', tempoValue))
+    .option(
+      '--in <spec>',
+      'takes control without leading; may be repeated',
+      flagList('--in', (text) => buildSpec(text, INPUTS)),
+    );
+  addSongFlags(command)
     .option('--play', 'start playing at once')
     .option('--http-port <port>', 'port for GET /state (default: 7780)', flagValue('--http-port', portNumber))
     .option(
@@ -44,12 +47,13 @@ export function addRunCommand(program: Command): void {
       flagValue('--script-port', portNumber),
     )
     .addHelpText('after', examples('tickwire run --out clock@UM-ONE,offset=-12ms'))
-    .action(({ out = [], ...flags }: Flags) => run({ ...DEFAULT_SETTINGS, ...flags, outputs: out }));
+    .action(({ out = [], in: inputs = [], ...flags }: Flags) =>
+      run({ ...DEFAULT_SETTINGS, ...flags, ...songSettings(flags), outputs: out, inputs }),
+    );
 }
 
 async function run(settings: Settings): Promise<void> {
-  const { start, rate } = settings;
-  if (start && rate) asUsage(() => checkLabel(start, rate));
+  asUsage(() => checkRouting(settings));
   const stop = interrupted();
   const screen = new Screen();
   const log = throttledLog((line) => screen.line(line), now);
@@ -58,11 +62,7 @@ async function run(settings: Settings): Promise<void> {
   const hideStatus = showStatus(bridge, screen, now);
   void bridge.ready.then(() => {
     log.info('Tickwire is ready. Ctrl-C stops it.');
-    try {
-      if (settings.play) bridge.dispatcher.dispatch({ type: 'play' }, now());
-    } catch (error) {
-      log.warn(`--play: ${messageOf(error)}`);
-    }
+    if (settings.play) bridge.dispatcher.dispatchOrWarn({ type: 'play' }, now(), '--play');
   });
 
   await stop;

@@ -16,7 +16,7 @@ import type { Instant } from '../../plugin/time/units.ts';
 import type { UdpListener } from '../ports/udp-listener.ts';
 import type { Services } from '../services.ts';
 import type { Daw } from './daw.ts';
-import { StampMapper } from './stamp-mapper.ts';
+import { StampMapper } from '../stamp-mapper.ts';
 
 /** When ours has been silent this long, a script that turned up since is ours, restarted. */
 const RESTARTED_SECONDS = 2 * HEARTBEAT_SECONDS;
@@ -39,8 +39,7 @@ export class BitwigLink implements Daw {
   format: Partial<TimecodeFormat> = {};
   markers: readonly Marker[] = [];
   automationWrite = false;
-  /** Tells the script to stop and tidy up by itself if we vanish. */
-  chasing = false;
+  private chasing = false;
   private readonly listener: UdpListener;
   private script: Script | null = null;
   private greetAt: Instant = -Infinity;
@@ -75,6 +74,12 @@ export class BitwigLink implements Daw {
     // Twice, in case one is lost. The script obeys each id once.
     this.post(message);
     this.post(message);
+  }
+
+  setChasing(chasing: boolean, now: Instant): void {
+    if (chasing === this.chasing) return;
+    this.chasing = chasing;
+    if (this.script) this.greet(this.script, now);
   }
 
   poll(now: Instant): void {

@@ -10,9 +10,12 @@ export interface Daw {
   /** The project's own timecode settings. */
   readonly format: Partial<TimecodeFormat>;
   readonly markers: readonly Marker[];
+  readonly automationWrite: boolean;
+  /** Says whether it plays on our account, for a DAW that can stop by itself if we vanish. */
+  setChasing(chasing: boolean, now: Instant): void;
   /** Why it cannot be given commands now, with the fix; null when it can. */
   fault(): string | null;
   send(command: DawCommand): void;
   poll(now: Instant): void;
-  close(): void;
+  close(): void | Promise<void>;
 }

@@ -1,6 +1,10 @@
 import { InputError } from '../../plugin/input-error.ts';
 import { NO_OFFSET, offsetSeconds, parseOffset } from '../../plugin/time/offset.ts';
 import type { RateName } from '../../plugin/time/rate.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { Attachment, Workings } from '../attachment.ts';
+import { formatAddress } from '../ports/port-address.ts';
+import { isSamePort, type PortNames } from '../ports/port-names.ts';
 import { buildSpec, formatSpec, splitSpec } from '../spec/spec.ts';
 import type { OutputHealth, Timing } from '../timing/orders.ts';
 import type { OutputPlan } from './output-plan.ts';
@@ -8,13 +12,19 @@ import { OUTPUTS } from './table.ts';
 
 export interface OutputStatus extends OutputHealth {
   readonly spec: string;
+  /** How far ahead a chasing DAW is, in seconds. */
+  readonly error: number | null;
 }
+
+/** How long a command takes to show in any leader's transport. */
+const COMMAND_SECONDS = 0.5;
 
 interface Slot {
   readonly id: number;
   spec: string;
   plan: OutputPlan;
   health: OutputHealth;
+  readonly attachment?: Attachment;
 }
 
 /** The outputs that are running, as the main thread sees them. */
@@ -22,16 +32,30 @@ export class OutputRack {
   private slots: Slot[] = [];
   private lastId = 0;
 
-  constructor(private readonly timing: Timing) {}
+  constructor(
+    private readonly timing: Timing,
+    private readonly bridge: Workings,
+  ) {}
 
   list(): OutputStatus[] {
-    return this.slots.map(({ spec, health }) => ({ ...health, spec }));
+    return this.slots.map(({ spec, health, attachment }) => ({
+      ...health,
+      spec,
+      fault: health.fault ?? attachment?.fault() ?? null,
+      error: attachment?.error?.() ?? null,
+    }));
   }
 
   add(spec: string): number {
     const plan = buildSpec(spec, OUTPUTS);
     const id = ++this.lastId;
-    this.slots.push({ id, spec, plan, health: { id, fault: null, sent: 0, late: 0 } });
+    this.slots.push({
+      id,
+      spec,
+      plan,
+      health: { id, fault: null, sent: 0, late: 0 },
+      attachment: plan.attach?.(this.bridge),
+    });
     if (plan.timed) this.timing.order({ type: 'add', id, spec });
     return id;
   }
@@ -40,17 +64,15 @@ export class OutputRack {
     const slot = this.slot(id);
     this.slots = this.slots.filter((other) => other !== slot);
     this.timing.order({ type: 'remove', id });
+    void slot.attachment?.close();
   }
 
   /** Moves an output in time without interrupting it. */
   setOffset(id: number, text: string): void {
     const slot = this.slot(id);
-    const offset = parseOffset(text);
     const parts = splitSpec(slot.spec, OUTPUTS);
-    const spec = formatSpec({ ...parts, options: { ...parts.options, offset: text.trim() } });
-    slot.plan = buildSpec(spec, OUTPUTS);
-    slot.spec = spec;
-    this.timing.order({ type: 'offset', id, offset });
+    parseOffset(text);
+    this.respecify(slot, formatSpec({ ...parts, options: { ...parts.options, offset: text.trim() } }));
   }
 
   /** Runs exactly these. An output that stays, or changes only its offset, is not interrupted. */
@@ -60,10 +82,7 @@ export class OutputRack {
       const slot = [...spare].find((candidate) => identity(candidate.spec) === identity(spec));
       if (!slot) return true;
       spare.delete(slot);
-      if (slot.spec === spec) return false;
-      slot.spec = spec;
-      slot.plan = buildSpec(spec, OUTPUTS);
-      this.timing.order({ type: 'offset', id: slot.id, offset: slot.plan.offset ?? NO_OFFSET });
+      if (slot.spec !== spec) this.respecify(slot, spec);
       return false;
     });
     for (const { id } of spare) this.remove(id);
@@ -81,6 +100,35 @@ export class OutputRack {
 
   takeHealth(reports: readonly OutputHealth[]): void {
     for (const slot of this.slots) slot.health = reports.find(({ id }) => id === slot.id) ?? slot.health;
+  }
+
+  poll(now: Instant): void {
+    for (const { attachment } of this.slots) attachment?.poll?.(now);
+  }
+
+  /** Keeps what an MMC command causes from going back to the machine that sent it. */
+  hushMmc(from: string, ports: PortNames): void {
+    for (const { id, spec, plan } of this.slots) {
+      const address = splitSpec(spec, OUTPUTS).kind === 'mmc' && plan.timed?.address;
+      if (
+        !address ||
+        !(address.type === 'system' ? isSamePort(address.name, from, ports) : formatAddress(address) === from)
+      )
+        continue;
+      this.timing.order({ type: 'hush', id, until: this.bridge.platform.now() + COMMAND_SECONDS });
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.slots.map(async ({ attachment }) => attachment?.close()));
+  }
+
+  private respecify(slot: Slot, spec: string): void {
+    slot.plan = buildSpec(spec, OUTPUTS);
+    slot.spec = spec;
+    const offset = slot.plan.offset ?? NO_OFFSET;
+    this.timing.order({ type: 'offset', id: slot.id, offset });
+    slot.attachment?.setOffset?.(offset);
   }
 
   private slot(id: number): Slot {

@@ -1,4 +1,5 @@
-import type { KindTable } from '../spec/spec.ts';
+import { buildSpec, type KindTable } from '../spec/spec.ts';
+import { bitwigOutput } from './bitwig.ts';
 import { clockOutput } from './clock.ts';
 import { mmcOutput } from './mmc.ts';
 import { mtcOutput } from './mtc.ts';
@@ -8,4 +9,9 @@ export const OUTPUTS: KindTable<OutputPlan> = {
   mtc: mtcOutput,
   clock: clockOutput,
   mmc: mmcOutput,
+  bitwig: bitwigOutput,
 };
+
+export function chasedDaws({ outputs }: { readonly outputs: readonly string[] }): string[] {
+  return outputs.flatMap((spec) => buildSpec(spec, OUTPUTS).chases ?? []);
+}

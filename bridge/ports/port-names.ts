@@ -43,3 +43,15 @@ export function matchPort(typed: string, ports: PortNames, side: 'inputs' | 'out
     `No MIDI port matches ${quote(typed)}. ${present} It will be used as soon as it appears.`,
   );
 }
+
+/** Whether a typed output's name means the same device as an input's whole name. */
+export function isSamePort(typedOutput: string, input: string, ports: PortNames): boolean {
+  try {
+    // Windows numbers inputs and outputs separately, at the end of the name.
+    const device = (name: string): string =>
+      process.platform === 'win32' ? name.replace(/ \d+$/, '') : name;
+    return device(matchPort(typedOutput, ports, 'outputs')) === device(input);
+  } catch {
+    return false;
+  }
+}

@@ -1,6 +1,7 @@
 import type { InputQuality } from '../../plugin/follow/follower.ts';
 import type { LeaderCommand } from '../../plugin/protocol/command.ts';
 import type { Instant } from '../../plugin/time/units.ts';
+import { chasedDaws } from '../outputs/table.ts';
 import { defineKind } from '../spec/spec.ts';
 import { openBitwig } from './bitwig.ts';
 import { InternalSource } from './internal.ts';
@@ -71,5 +72,9 @@ export const autoSource = defineKind({
   example: 'auto',
   port: null,
   options: {},
-  build: (): SourcePlan => (context) => new AutoSource(context),
+  build: (): SourcePlan => (context) =>
+    // When Bitwig is to chase, it cannot be the one that takes over.
+    chasedDaws(context.services.settings).includes('bitwig')
+      ? new InternalSource(context)
+      : new AutoSource(context),
 });

@@ -48,6 +48,6 @@ export class DawSource implements Source {
   }
 
   close(): void {
-    this.daw.close();
+    void this.daw.close();
   }
 }

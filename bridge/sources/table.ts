@@ -2,10 +2,13 @@ import type { KindTable } from '../spec/spec.ts';
 import { autoSource } from './auto.ts';
 import { bitwigSource } from './bitwig.ts';
 import { internalSource } from './internal.ts';
+import { clockSource, mtcSource } from './midi.ts';
 import type { SourcePlan } from './source.ts';
 
 export const SOURCES: KindTable<SourcePlan> = {
   auto: autoSource,
   internal: internalSource,
   bitwig: bitwigSource,
+  mtc: mtcSource,
+  clock: clockSource,
 };

@@ -43,3 +43,11 @@ export function userBitsValue(text: string): number {
   if (/^(0x)?[0-9a-f]{1,8}$/i.test(text.trim())) return parseInt(text, 16);
   throw new InputError(`${quote(text)} is not user bits. Write up to eight hex digits, as in 20261220.`);
 }
+
+/** Seconds, unless it ends in ms. */
+export function duration(low: number, high: number): (text: string) => number {
+  return (text) =>
+    /ms$/i.test(text.trim())
+      ? numberFrom(low * 1000, high * 1000, 'ms')(text) / 1000
+      : numberFrom(low, high, 's')(text);
+}

@@ -1,4 +1,5 @@
 // What passes between the main thread and the timing thread.
+import type { MidiBytes } from '../../plugin/midi/bytes.ts';
 import type { Broadcast } from '../../plugin/render/renderer.ts';
 import type { Offset } from '../../plugin/time/offset.ts';
 import type { Instant } from '../../plugin/time/units.ts';
@@ -10,6 +11,9 @@ export type Order =
   | { readonly type: 'offset'; readonly id: number; readonly offset: Offset }
   | { readonly type: 'follow'; readonly broadcast: Broadcast; readonly at: Instant }
   | { readonly type: 'ports'; readonly ports: PortNames }
+  | { readonly type: 'hush'; readonly id: number; readonly until: Instant }
+  /** Whether to say what is being sent, so that inputs can tell an echo. */
+  | { readonly type: 'confess'; readonly on: boolean }
   | { readonly type: 'close' };
 
 export interface OutputHealth {
@@ -24,11 +28,18 @@ export interface OutputHealth {
 export type Notice =
   | { readonly type: 'info' | 'warn'; readonly text: string }
   | { readonly type: 'health'; readonly outputs: readonly OutputHealth[] }
+  | {
+      readonly type: 'sending';
+      readonly at: Instant;
+      readonly messages: readonly (readonly [id: number, MidiBytes])[];
+    }
   /** Every port added so far has been opened, or has failed to open. */
   | { readonly type: 'ready' };
 
 /** The main thread's handle on the timing thread. */
 export interface Timing {
   order(order: Order): void;
+  /** Delivers the notices that are waiting, now. */
+  drain(): void;
   close(): Promise<void>;
 }

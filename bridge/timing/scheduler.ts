@@ -21,6 +21,7 @@ interface Output {
   /** The connection and its count of joins when the lane last told it everything. */
   told: { readonly connection: Connection; readonly joins: number } | null;
   due: Instant;
+  hushedUntil: Instant;
   sent: number;
   late: number;
 }
@@ -34,6 +35,7 @@ export class Scheduler {
   private readonly batch: { readonly output: Output; readonly message: MidiBytes }[] = [];
   private upkeepAt: Instant = -Infinity;
   private announcedReady = false;
+  private confesses = false;
 
   constructor(
     open: OpenOutput,
@@ -59,6 +61,12 @@ export class Scheduler {
         break;
       case 'ports':
         this.patchbay.setPorts(order.ports, now);
+        break;
+      case 'hush':
+        for (const output of this.outputs) if (output.id === order.id) output.hushedUntil = order.until;
+        break;
+      case 'confess':
+        this.confesses = order.on;
         break;
       case 'close':
         this.remove(() => true, now);
@@ -92,8 +100,16 @@ export class Scheduler {
   prepare(at: Instant): void {
     for (const output of this.outputs) {
       if (output.due > at + BATCH_SECONDS || output.plug.connection?.opening) continue;
-      for (const message of output.lane.run(Math.max(at, output.due))) this.batch.push({ output, message });
+      const messages = output.lane.run(Math.max(at, output.due));
+      if (at >= output.hushedUntil) for (const message of messages) this.batch.push({ output, message });
       output.due = output.lane.nextDue();
+    }
+    if (this.confesses && this.batch.length > 0) {
+      this.notify({
+        type: 'sending',
+        at,
+        messages: this.batch.map(({ output, message }) => [output.id, message]),
+      });
     }
   }
 
@@ -133,7 +149,16 @@ export class Scheduler {
     const lane = timed.createLane((text) => this.notify({ type: 'warn', text }));
     if (this.latest) lane.follow(this.latest.broadcast, now);
     const plug = this.patchbay.plug(timed.address, now);
-    this.outputs.push({ id, lane, plug, told: null, due: Infinity, sent: 0, late: 0 });
+    this.outputs.push({
+      id,
+      lane,
+      plug,
+      told: null,
+      due: Infinity,
+      hushedUntil: -Infinity,
+      sent: 0,
+      late: 0,
+    });
   }
 
   private remove(chosen: (output: Output) => boolean, now: Instant): void {

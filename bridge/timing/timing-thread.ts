@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
-import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
+import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '../../plugin/input-error.ts';
 import { now } from '../monotonic-clock.ts';
 import type { Notice, Order, Timing } from './orders.ts';
@@ -36,6 +36,12 @@ export class TimingThread implements Timing {
     this.post(order);
   }
 
+  drain(): void {
+    const port = this.running?.port;
+    for (let got = port && receiveMessageOnPort(port); port && got; got = receiveMessageOnPort(port))
+      this.notify(got.message as Notice);
+  }
+
   async close(): Promise<void> {
     this.closing = true;
     const worker = this.running?.worker;
@@ -52,7 +58,7 @@ export class TimingThread implements Timing {
     if (order.type === 'remove') {
       this.standing.delete(`add ${order.id}`);
       this.standing.delete(`offset ${order.id}`);
-    } else {
+    } else if (order.type !== 'hush') {
       this.standing.set('id' in order ? `${order.type} ${order.id}` : order.type, order);
     }
   }

@@ -55,12 +55,16 @@ describe.each([
   ])(
     'is within 2 ms and steady, with blocks of %i at %i Hz and %i ppm',
     (blockSize, sampleRate, driftPpm) => {
-      const { world, daw, clock, mtc } = studio({ ...unknowns, blockSize, sampleRate, driftPpm }, {}, blockSize);
-    const from = world.now() + 3;
-    daw.play();
-    world.run(180);
-    expectTight(clockErrors(clock, daw, from));
-    expectTight(mtcErrors(mtc, daw, from));
+      const { world, daw, clock, mtc } = studio(
+        { ...unknowns, blockSize, sampleRate, driftPpm },
+        {},
+        blockSize,
+      );
+      const from = world.now() + 3;
+      daw.play();
+      world.run(180);
+      expectTight(clockErrors(clock, daw, from));
+      expectTight(mtcErrors(mtc, daw, from));
     },
   );
 

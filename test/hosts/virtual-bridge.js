@@ -12,6 +12,8 @@ export class VirtualBridge {
   /** Names of ports that throw when opened, and when sent to. */
   busyPorts = new Set();
   refusingPorts = new Set();
+  /** For each open system or virtual input, a function that delivers bytes to it. */
+  inputs = new Map();
   onSend = () => {};
   #sent = new Map();
   #undo = [];
@@ -26,6 +28,10 @@ export class VirtualBridge {
       after: (seconds, action) => this.#after(seconds, action),
       startTiming: (notify) => this.#startTiming(notify),
       listenUdp: (address, events) => this.#listenUdp(address, events),
+      openInput: (address, deliver) => {
+        this.inputs.set(formatAddress(address), (bytes) => deliver(Uint8Array.from(bytes), now()));
+        return () => this.inputs.delete(formatAddress(address));
+      },
       scanPorts: () => structuredClone(this.systemPorts),
     };
     const log = throttledLog((line) => this.log.push(line), now);
@@ -115,6 +121,6 @@ export class VirtualBridge {
       sleep();
     };
     this.#undo.push(() => cancel());
-    return { order, close: async () => order({ type: 'close' }) };
+    return { order, drain() {}, close: async () => order({ type: 'close' }) };
   }
 }

@@ -1,7 +1,7 @@
 // Runs inside rigs/with-alsa, and prints what it saw as one line of JSON.
 import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { cleanUp, launch, startBridge, tickwire, until } from '../hosts/built-command.js';
+import { CLI, cleanUp, launch, startBridge, tickwire, until } from '../hosts/built-command.js';
 
 const PATIENCE = 90;
 const seen = { ports: tickwire(['ports']).stdout };
@@ -46,6 +46,25 @@ try {
     seen.status = await bridge.stop();
     await until(() => bytes().lastIndexOf(0xfc) > bytes().lastIndexOf(0xf8), PATIENCE);
   });
+  // A second bridge follows the first through the sequencer's loopback port.
+  const follower = await startBridge(['--source', 'mtc@Midi Through', '--in', 'mmc@Midi Through'], {
+    patience: PATIENCE,
+  });
+  await startBridge(['--play', '--start', '10:00:00:00', '--rate', '30', '--out', 'mtc@Midi Through'], {
+    patience: PATIENCE,
+  });
+  seen.followed = await until(async () => {
+    const state = await follower.state();
+    return state.playing && state.lock === 'locked' && state;
+  }, PATIENCE);
+
+  const recorder = launch(process.execPath, [CLI, 'record', 'virmidi 0-1', '/tmp/capture.txt']);
+  const arrives = (hex) =>
+    until(() => execSync(`amidi -p hw:0,1 -S "${hex}"; cat /tmp/capture.txt; true`).includes(hex), PATIENCE);
+  await until(() => recorder.stderr.includes('Recording'), PATIENCE);
+  for (const hex of ['F8', 'F1 23', 'F0 7F 7F 01 01 20 01 02 03 F7']) await arrives(hex);
+  seen.capture = readFileSync('/tmp/capture.txt', 'utf8');
+
   seen.log = bridge.stderr;
   console.log(JSON.stringify(seen));
 } finally {

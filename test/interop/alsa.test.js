@@ -30,6 +30,14 @@ describePeer('the ALSA sequencer', 'command -v qemu-system-x86_64 && command -v 
     expect(seen.log).toMatch(/No MIDI port matches "No Such Port".*VirMIDI 0-1/);
   });
 
+  it('carries timecode from one bridge to another', () => {
+    expect(seen.followed).toMatchObject({ rate: '30', timecode: expect.stringMatching(/^10:0/) });
+  });
+
+  it('lets clocks, quarter frames and SysEx in from a raw MIDI device', () => {
+    expect(seen.capture).toMatch(/ F8\n[^]* F1 23\n[^]* F0 7F 7F 01 01 20 01 02 03 F7\n/);
+  });
+
   it('gets a virtual port', () => {
     expect(seen.clients).toContain('Tickwire Test');
   });

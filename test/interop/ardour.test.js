@@ -24,18 +24,48 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
     const ardour = await startArdour('chase', signal, port, '--rate', rate, '--seconds', seconds);
     // It says "ready" a moment before it turns to external sync.
     await until(() => ardour.positions().length >= 5);
-    const bridge = await startBridge(['--play', '--rate', rate, '--start', start, '--out', `${signal}@udp://127.0.0.1:${port}`]);
+    const bridge = await startBridge([
+      '--play',
+      '--rate',
+      rate,
+      '--start',
+      start,
+      '--out',
+      `${signal}@udp://127.0.0.1:${port}`,
+    ]);
     await ardour.exited;
     const zero = await songZero(bridge);
     const last = ardour.positions().slice(-25);
     expect(median(last.map(({ speed }) => speed))).toBeCloseTo(1, 1);
-    expect(Math.abs(median(last.map(({ at, seconds }) => at - zero + startSeconds - seconds)))).toBeLessThan(0.04);
+    expect(Math.abs(median(last.map(({ at, seconds }) => at - zero + startSeconds - seconds)))).toBeLessThan(
+      0.04,
+    );
   }
 
   it('chases our MTC at 25 fps', { retry: 2 }, () => expectChase('mtc', '25', '01:00:00:00', 3600, 10));
 
-  it('chases our drop-frame MTC', { retry: 2 }, () => expectChase('mtc', '29.97df', '00:58:55;00', 3534.9981, 10));
+  it('chases our drop-frame MTC', { retry: 2 }, () =>
+    expectChase('mtc', '29.97df', '00:58:55;00', 3534.9981, 10),
+  );
 
   // In this rig, Ardour 7.3 runs away in about half of its attempts at clock, whoever sends it.
   it('chases our clock', { retry: 24 }, () => expectChase('clock', '25', '00:00:00:00', 0, 4));
+
+  it.each([
+    ['mtc', '29.97df', 3595, { rate: '29.97df' }],
+    ['clock', '25', 0, { tempo: expect.closeTo(120, 0) }],
+  ])('leads us by %s', { retry: 2 }, async (signal, rate, start, expected) => {
+    const port = await freePort();
+    const bridge = await startBridge(['--source', `${signal}@udp://127.0.0.1:${port}`, '--tempo', '120']);
+    const ardour = await startArdour('lead', signal, port, '--rate', rate, '--start', start, '--seconds', 7);
+    await until(() => ardour.positions().length > 50);
+    expect(await bridge.state()).toMatchObject({ playing: true, lock: 'locked', ...expected });
+    const zero = await songZero(bridge);
+    const errors = ardour
+      .positions()
+      .slice(-10)
+      .map(({ at, seconds }) => at - zero - seconds);
+    expect(Math.abs(median(errors))).toBeLessThan(0.04);
+    await until(async () => !(await bridge.state()).playing);
+  });
 });

@@ -49,7 +49,7 @@ describe('MTC', () => {
       label,
     });
     expect(mtc.decodeQuarterFrames([4, 14, 3, 12, 2, 12, 1, 10])).toEqual({ rate: '25', label });
-    expect(mtc.decodeFullFrame(bytesOf('F0 7F 7F 01 01 21 02 03 19 F7'))).toBeNull();
+    expect(mtc.decodeFullFrame(bytesOf('F0 7F 7F 01 01 21 02 03 1E F7'))).toBeNull();
   });
 
   it('sends user bits least significant nibble first', () => {

@@ -1,0 +1,26 @@
+import type { Offset } from '../plugin/time/offset.ts';
+import type { Instant } from '../plugin/time/units.ts';
+import type { Dispatcher } from './dispatcher.ts';
+import type { Hub } from './hub.ts';
+import type { OutputRack } from './outputs/output-rack.ts';
+import type { Services } from './services.ts';
+
+/** A running bridge, as its inputs, outputs and servers see it. */
+export interface Workings extends Services {
+  readonly hub: Hub;
+  readonly dispatcher: Dispatcher;
+  readonly outputs: OutputRack;
+}
+
+/** The part of an input or output that lives on the main thread. */
+export interface Attachment {
+  /** Why it is not working, with the fix; null when it is. */
+  fault(): string | null;
+  /** How far ahead of the leader a chasing DAW is, in seconds. */
+  error?(): number | null;
+  setOffset?(offset: Offset): void;
+  poll?(now: Instant): void;
+  close(): void | Promise<void>;
+}
+
+export type Attach = (bridge: Workings) => Attachment;

@@ -1,0 +1,18 @@
+import { InputError } from '../plugin/input-error.ts';
+import { chasedDaws } from './outputs/table.ts';
+import type { Settings } from './settings.ts';
+import { SOURCES } from './sources/table.ts';
+import { splitSpec } from './spec/spec.ts';
+
+/** Refuses a source and outputs that are each right, but cannot run together. */
+export function checkRouting(settings: Pick<Settings, 'source' | 'outputs'>): void {
+  const { kind, port } = splitSpec(settings.source, SOURCES);
+  const chased = chasedDaws(settings);
+  const leader = port === null ? kind : `${kind}@${port.replace(/^(\w+:\/\/).*@/, '$1').replace(/\/$/, '')}`;
+  if (chased.includes(leader))
+    throw new InputError(
+      `${kind} cannot lead and chase at once. Drop that output, or choose another source.`,
+    );
+  const twice = chased.find((daw, index) => chased.indexOf(daw) !== index);
+  if (twice) throw new InputError(`${twice} is an output twice. Keep one.`);
+}

@@ -1,0 +1,7 @@
+import type { Attach } from '../attachment.ts';
+import type { KindTable } from '../spec/spec.ts';
+import { mmcInput } from './mmc.ts';
+
+export const INPUTS: KindTable<Attach> = {
+  mmc: mmcInput,
+};

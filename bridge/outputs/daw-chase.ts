@@ -1,0 +1,75 @@
+import { Chaser, type ChaseOptions } from '../../plugin/chase/chaser.ts';
+import { parseOffset, type Offset } from '../../plugin/time/offset.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { Attachment, Workings } from '../attachment.ts';
+import type { Daw } from '../daw/daw.ts';
+import { oneOf } from '../spec/option-values.ts';
+
+export const CHASE_OPTIONS = { offset: parseOffset, follow: oneOf('time', 'beats') };
+
+type Choices = Omit<ChaseOptions, 'follow'> & Partial<Pick<ChaseOptions, 'follow'>>;
+
+/** A DAW chases the bridge's transport. */
+export class DawChase implements Attachment {
+  private readonly daw: Daw;
+  private readonly stopListening: () => void;
+  private chaser: Chaser | null = null;
+
+  constructor(
+    private readonly bridge: Workings,
+    connect: (changed: (now: Instant) => void) => Daw,
+    private choices: Choices,
+  ) {
+    // Stepping as the DAW's report arrives keeps commands in step with its tick, so their delay varies least.
+    this.daw = connect((now) => this.step(now));
+    this.stopListening = bridge.hub.listen(({ timeline }, now) => {
+      if (timeline.speed === 0 || this.daw.follower.timeline.speed === 0) this.step(now);
+    });
+  }
+
+  fault(): string | null {
+    return this.daw.fault() ?? this.chaser?.refusal ?? null;
+  }
+
+  error(): number | null {
+    return this.chaser?.error ?? null;
+  }
+
+  setOffset(offset: Offset): void {
+    this.choices = { ...this.choices, offset };
+  }
+
+  poll(now: Instant): void {
+    this.daw.poll(now);
+    if (this.daw.follower.timeline.speed === 0) this.step(now);
+  }
+
+  close(): void | Promise<void> {
+    this.stopListening();
+    for (const command of this.chaser?.release() ?? []) this.daw.send(command);
+    return this.daw.close();
+  }
+
+  private step(now: Instant): void {
+    const { daw, bridge } = this;
+    if (daw.fault() !== null) {
+      this.chaser = null; // Whatever comes back must be met afresh.
+      return;
+    }
+    const options = {
+      ...this.choices,
+      follow: this.choices.follow ?? (bridge.hub.source.name === 'clock' ? 'beats' : 'time'),
+    };
+    const chaser = (this.chaser ??= new Chaser(options));
+    chaser.options = options;
+    const { refusal } = chaser;
+    const commands = chaser.step(
+      bridge.hub.transport,
+      { timeline: daw.follower.timeline, automationWrite: daw.automationWrite },
+      now,
+    );
+    daw.setChasing(chaser.driving, now);
+    for (const command of commands) daw.send(command);
+    if (chaser.refusal && chaser.refusal !== refusal) bridge.log.warn(`${daw.name}: ${chaser.refusal}`);
+  }
+}
