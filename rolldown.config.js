@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { defineConfig } from 'rolldown';
 
 /** The oldest API with the arranger's loop points: Bitwig 4.1. A newer one would hide the script from older hosts. */
@@ -9,15 +11,33 @@ const bitwigScript = (entry, file) => ({
   output: { file: `dist/${file}.control.js`, format: 'iife', postBanner: `loadAPI(${BITWIG_API});` },
 });
 
+const copy = (...files) => ({
+  name: 'copy',
+  generateBundle() {
+    for (const file of files)
+      this.emitFile({ type: 'asset', fileName: basename(file), source: readFileSync(file) });
+  },
+});
+
+const forBrowsers = (input, file) => ({
+  input,
+  transform: { target: 'es2020' },
+  output: { file: `dist/${file}` },
+});
+
 export default defineConfig([
   {
     input: { cli: 'bridge/cli.ts', 'timing-worker': 'bridge/timing/worker.ts' },
+    plugins: [copy('bridge/dashboard/dashboard.html', 'bridge/dashboard/dashboard.css')],
     platform: 'node',
     external: (id) => /^[@a-z][^:]*$/.test(id) && !id.endsWith('.ts'),
     transform: { target: 'node20' },
     output: { dir: 'dist', cleanDir: true, chunkFileNames: '[name]-[hash].js' },
   },
-  { input: 'plugin/index.ts', output: { file: 'dist/engine.js' } },
+  { input: 'bridge/client/node.ts', external: ['ws'], output: { file: 'dist/client-node.js' } },
+  forBrowsers('plugin/index.ts', 'engine.js'),
+  forBrowsers('bridge/client/browser.ts', 'client.js'),
+  forBrowsers('bridge/dashboard/main.ts', 'dashboard.js'),
   bitwigScript('tickwire', 'Tickwire'),
   bitwigScript('tickwire-midi', 'Tickwire-MIDI'),
 ]);

@@ -2,7 +2,9 @@ import type { Offset } from '../plugin/time/offset.ts';
 import type { Instant } from '../plugin/time/units.ts';
 import type { Dispatcher } from './dispatcher.ts';
 import type { Hub } from './hub.ts';
+import type { MidiRelay } from './midi-relay.ts';
 import type { OutputRack } from './outputs/output-rack.ts';
+import type { PortNames } from './ports/port-names.ts';
 import type { Services } from './services.ts';
 
 /** A running bridge, as its inputs, outputs and servers see it. */
@@ -10,6 +12,9 @@ export interface Workings extends Services {
   readonly hub: Hub;
   readonly dispatcher: Dispatcher;
   readonly outputs: OutputRack;
+  readonly midiRelay: MidiRelay;
+  /** The system's ports, scanned if nothing else has lately. */
+  freshPorts(): PortNames;
 }
 
 /** The part of an input or output that lives on the main thread. */

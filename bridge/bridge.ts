@@ -5,6 +5,7 @@ import type { Attachment, Workings } from './attachment.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Hub } from './hub.ts';
 import { INPUTS } from './inputs/table.ts';
+import { MidiRelay } from './midi-relay.ts';
 import { OutputRack } from './outputs/output-rack.ts';
 import { MidiInputs } from './ports/midi-inputs.ts';
 import { NO_PORTS, type PortNames } from './ports/port-names.ts';
@@ -33,6 +34,7 @@ export class Bridge implements Workings {
   readonly tempoMap: TempoMap;
   readonly outputs: OutputRack;
   readonly midiInputs: MidiInputs;
+  readonly midiRelay = new MidiRelay();
   readonly hub: Hub;
   readonly dispatcher: Dispatcher;
   /** Settles when the outputs' ports are open, or have failed to open. */
@@ -75,9 +77,16 @@ export class Bridge implements Workings {
     this.poll();
   }
 
+  freshPorts(): PortNames {
+    const now = this.platform.now();
+    if (now >= this.scanAt) this.scanPorts(now);
+    return this.ports;
+  }
+
   /** Stops the gear and closes every port. */
   async close(): Promise<void> {
     this.cancelPoll();
+    this.dispatcher.close();
     this.hub.source.close();
     await Promise.all([
       this.timing.close(),
@@ -97,8 +106,7 @@ export class Bridge implements Workings {
         : RESTING_POLL_SECONDS,
     );
     if (stalled) return;
-    if (now >= this.scanAt && (this.outputs.needsSystemPorts() || this.midiInputs.needsSystemPorts()))
-      this.scanPorts(now);
+    if (this.outputs.needsSystemPorts() || this.midiInputs.needsSystemPorts()) this.freshPorts();
     this.hub.poll(now);
     this.outputs.poll(now);
   }

@@ -1,4 +1,5 @@
 import { InputError } from '../plugin/input-error.ts';
+import { LIMITS } from './limits.ts';
 import { chasedDaws } from './outputs/table.ts';
 import type { Settings } from './settings.ts';
 import { SOURCES } from './sources/table.ts';
@@ -6,6 +7,8 @@ import { splitSpec } from './spec/spec.ts';
 
 /** Refuses a source and outputs that are each right, but cannot run together. */
 export function checkRouting(settings: Pick<Settings, 'source' | 'outputs'>): void {
+  if (settings.outputs.length > LIMITS.outputs)
+    throw new InputError(`There can be at most ${LIMITS.outputs} outputs. Remove some.`);
   const { kind, port } = splitSpec(settings.source, SOURCES);
   const chased = chasedDaws(settings);
   const leader = port === null ? kind : `${kind}@${port.replace(/^(\w+:\/\/).*@/, '$1').replace(/\/$/, '')}`;

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { ALL_KNOWN, type Transport } from '../plugin/protocol/state.ts';
 import { sameFormat } from '../plugin/time/timecode-format.ts';
 import { AT_REST, mapSegments, type Timeline } from '../plugin/time/timeline.ts';
@@ -15,6 +16,9 @@ const EPOCHS_BETWEEN_LEADERS = 16;
 export class Hub {
   transport: Transport;
   source: Source;
+  readonly id = randomUUID();
+  /** The ids of the bridges that the timeline came through, ending with ours. It is how a ring is found. */
+  chain: readonly string[] = [this.id];
   private readonly listeners = new Set<Listener>();
   private seen: { readonly name: string; readonly timeline: Timeline; readonly epochShift: number } | null =
     null;
@@ -22,7 +26,7 @@ export class Hub {
   constructor(
     plan: SourcePlan,
     private readonly services: Services,
-    private readonly lead: () => number,
+    readonly lead: () => number,
   ) {
     this.transport = {
       timeline: AT_REST,
@@ -51,7 +55,7 @@ export class Hub {
   }
 
   refresh(now: Instant): void {
-    const { timeline, lock, known = ALL_KNOWN, format: leaders = {} } = this.source.read();
+    const { timeline, lock, known = ALL_KNOWN, format: leaders = {}, upstream = [] } = this.source.read();
     const { name } = this.source;
     const { settings } = this.services;
     const before = this.transport;
@@ -64,7 +68,10 @@ export class Hub {
       known.position === before.known.position &&
       known.tempo === before.known.tempo &&
       rate === before.known.rate;
-    if (sameTimeline && sameKnown && lock === before.lock && sameFormat(format, before.format)) return;
+    const sameChain = upstream.join() === this.chain.slice(0, -1).join();
+    this.chain = [...upstream, this.id];
+    if (sameTimeline && sameKnown && sameChain && lock === before.lock && sameFormat(format, before.format))
+      return;
 
     const epochShift =
       sameLeader?.epochShift ?? before.timeline.epoch + EPOCHS_BETWEEN_LEADERS - timeline.epoch;
@@ -81,6 +88,7 @@ export class Hub {
   private open(plan: SourcePlan): Source {
     return plan({
       services: this.services,
+      id: this.id,
       format: () => this.transport.format,
       lead: this.lead,
       changed: (now) => this.refresh(now),

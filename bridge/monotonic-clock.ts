@@ -19,3 +19,13 @@ const ORIGIN = measureOrigin();
 export function now(): Instant {
   return ORIGIN + performance.now() / 1000;
 }
+
+let wallOffset = performance.timeOrigin / 1000 - ORIGIN;
+
+/** Seconds since 1970, finer than `Date.now`, which it follows whenever the wall clock has been set. */
+export function wallClock(): number {
+  const coarse = Date.now() / 1000;
+  const at = now();
+  if (Math.abs(at + wallOffset - coarse - 0.0005) > 0.001) wallOffset = coarse + 0.0005 - at;
+  return at + wallOffset;
+}

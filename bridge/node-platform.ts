@@ -1,8 +1,10 @@
 import { setFlagsFromString } from 'node:v8';
-import { now } from './monotonic-clock.ts';
+import { WebSocket } from 'ws';
+import { standardEnvironment } from './client/environment.ts';
+import { now, wallClock } from './monotonic-clock.ts';
 import { openInput } from './ports/input-port.ts';
 import { PortScanner } from './ports/midi-driver.ts';
-import { listenUdp } from './ports/udp-listener.ts';
+import { listenUdp, sendUdp } from './ports/udp-listener.ts';
 import type { Platform } from './services.ts';
 import { TimingThread } from './timing/timing-thread.ts';
 
@@ -16,11 +18,10 @@ export function nodePlatform(): Platform {
   for (const flag of STEADY_ENGINE) setFlagsFromString(flag);
   const scanner = new PortScanner();
   return {
+    ...standardEnvironment((url) => new WebSocket(url, { maxPayload: 1 << 20 })),
     now,
-    after(seconds, action) {
-      const timer = setTimeout(action, seconds * 1000);
-      return () => clearTimeout(timer);
-    },
+    wallClock,
+    sendUdp,
     listenUdp,
     openInput,
     startTiming: (notify) => new TimingThread(notify),

@@ -15,9 +15,14 @@ export interface Settings extends SongSettings {
   readonly outputs: readonly string[];
   readonly inputs: readonly string[];
   readonly play: boolean;
+  readonly oscPort: number;
   readonly httpPort: number;
   readonly scriptPort: number;
   readonly bind: string;
+  /** Made up at each start when `bind` needs one and none is given. */
+  readonly token?: string;
+  readonly allowOrigins: readonly string[];
+  readonly allowOsc: readonly string[];
 }
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -25,9 +30,12 @@ export const DEFAULT_SETTINGS: Settings = {
   outputs: [],
   inputs: [],
   play: false,
+  oscPort: 7770,
   httpPort: 7780,
   scriptPort: DEFAULT_SCRIPT_PORT,
   bind: '127.0.0.1',
+  allowOrigins: [],
+  allowOsc: [],
 };
 
 export function givenTempoMap({ tempo, tempoFile }: SongSettings): TempoMap | undefined {

@@ -5,7 +5,9 @@ import { INPUTS } from '../inputs/table.ts';
 import { now } from '../monotonic-clock.ts';
 import { nodePlatform } from '../node-platform.ts';
 import { OUTPUTS } from '../outputs/table.ts';
-import { HttpServer } from '../server/http-server.ts';
+import { loadOsc } from '../osc/osc-codec.ts';
+import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
+import { Servers } from '../server/servers.ts';
 import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
 import { SOURCES } from '../sources/table.ts';
 import { portNumber } from '../spec/option-values.ts';
@@ -17,7 +19,8 @@ import { interrupted } from './interrupted.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { asUsage, examples, flagList, flagValue } from './usage.ts';
 
-type Flags = Partial<Settings> & SongFlags & { readonly out?: string[]; readonly in?: string[] };
+type Flags = Partial<Settings> &
+  SongFlags & { readonly out?: string[]; readonly in?: string[]; readonly allowOrigin?: string[] };
 
 export function addRunCommand(program: Command): void {
   const command = program
@@ -40,15 +43,43 @@ export function addRunCommand(program: Command): void {
     );
   addSongFlags(command)
     .option('--play', 'start playing at once')
-    .option('--http-port <port>', 'port for GET /state (default: 7780)', flagValue('--http-port', portNumber))
+    .option('--osc-port <port>', 'UDP port for OSC (default: 7770)', flagValue('--osc-port', portNumber))
+    .option(
+      '--bind <address>',
+      'address to listen on; 0.0.0.0 for the network (default: 127.0.0.1)',
+      flagValue('--bind', parseBindAddress),
+    )
+    .option('--token <text>', 'a fixed token for HTTP and WebSocket', flagValue('--token', parseToken))
+    .option(
+      '--allow-origin <origin>',
+      'let pages from there use the bridge; may be repeated',
+      flagList('--allow-origin', parseOrigin),
+    )
+    .option(
+      '--allow-osc <network>',
+      'take OSC from this address or network; may be repeated',
+      flagList('--allow-osc', parseNetwork),
+    )
+    .option(
+      '--http-port <port>',
+      'port for the dashboard and WebSocket (default: 7780)',
+      flagValue('--http-port', portNumber),
+    )
     .option(
       '--script-port <port>',
       "port for Bitwig's script (default: 7760)",
       flagValue('--script-port', portNumber),
     )
     .addHelpText('after', examples('tickwire run --out clock@UM-ONE,offset=-12ms'))
-    .action(({ out = [], in: inputs = [], ...flags }: Flags) =>
-      run({ ...DEFAULT_SETTINGS, ...flags, ...songSettings(flags), outputs: out, inputs }),
+    .action(({ out = [], in: inputs = [], allowOrigin = [], ...flags }: Flags) =>
+      run({
+        ...DEFAULT_SETTINGS,
+        ...flags,
+        ...songSettings(flags),
+        outputs: out,
+        inputs,
+        allowOrigins: allowOrigin.map(parseOrigin),
+      }),
     );
 }
 
@@ -58,15 +89,16 @@ async function run(settings: Settings): Promise<void> {
   const screen = new Screen();
   const log = throttledLog((line) => screen.line(line), now);
   const bridge = new Bridge(settings, nodePlatform(), log);
-  const http = new HttpServer(bridge);
+  const servers = new Servers(bridge);
   const hideStatus = showStatus(bridge, screen, now);
-  void bridge.ready.then(() => {
+  void Promise.all([bridge.ready, servers.tried]).then(() => {
     log.info('Tickwire is ready. Ctrl-C stops it.');
     if (settings.play) bridge.dispatcher.dispatchOrWarn({ type: 'play' }, now(), '--play');
+    loadOsc(); // Now, so that the first OSC command does not wait for it.
   });
 
   await stop;
   hideStatus();
-  http.close();
+  servers.close();
   await bridge.close();
 }

@@ -1,7 +1,9 @@
 import type { Attach } from '../attachment.ts';
 import type { KindTable } from '../spec/spec.ts';
+import { midiInput } from './midi.ts';
 import { mmcInput } from './mmc.ts';
 
 export const INPUTS: KindTable<Attach> = {
   mmc: mmcInput,
+  midi: midiInput,
 };

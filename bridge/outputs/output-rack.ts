@@ -1,20 +1,17 @@
 import { InputError } from '../../plugin/input-error.ts';
+import type { MidiBytes } from '../../plugin/midi/bytes.ts';
+import type { OutputStatus } from '../../plugin/protocol/socket-messages.ts';
 import { NO_OFFSET, offsetSeconds, parseOffset } from '../../plugin/time/offset.ts';
 import type { RateName } from '../../plugin/time/rate.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Attachment, Workings } from '../attachment.ts';
+import { checkRouting } from '../check-routing.ts';
 import { formatAddress } from '../ports/port-address.ts';
 import { isSamePort, type PortNames } from '../ports/port-names.ts';
 import { buildSpec, formatSpec, splitSpec } from '../spec/spec.ts';
 import type { OutputHealth, Timing } from '../timing/orders.ts';
 import type { OutputPlan } from './output-plan.ts';
 import { OUTPUTS } from './table.ts';
-
-export interface OutputStatus extends OutputHealth {
-  readonly spec: string;
-  /** How far ahead a chasing DAW is, in seconds. */
-  readonly error: number | null;
-}
 
 /** How long a command takes to show in any leader's transport. */
 const COMMAND_SECONDS = 0.5;
@@ -38,9 +35,10 @@ export class OutputRack {
   ) {}
 
   list(): OutputStatus[] {
-    return this.slots.map(({ spec, health, attachment }) => ({
+    return this.slots.map(({ spec, plan, health, attachment }) => ({
       ...health,
       spec,
+      offset: offsetSeconds(plan.offset ?? NO_OFFSET, this.bridge.hub.transport.format.rate),
       fault: health.fault ?? attachment?.fault() ?? null,
       error: attachment?.error?.() ?? null,
     }));
@@ -48,6 +46,12 @@ export class OutputRack {
 
   add(spec: string): number {
     const plan = buildSpec(spec, OUTPUTS);
+    checkRouting({ source: this.bridge.settings.source, outputs: [...this.specs(), spec] });
+    if (plan.chases === 'bitwig' && this.bridge.hub.source.awaitsBitwig) {
+      throw new InputError(
+        'Bitwig may lead this bridge, so it cannot chase it. Start the bridge with --out bitwig.',
+      );
+    }
     const id = ++this.lastId;
     this.slots.push({
       id,
@@ -58,6 +62,26 @@ export class OutputRack {
     });
     if (plan.timed) this.timing.order({ type: 'add', id, spec });
     return id;
+  }
+
+  specs(): string[] {
+    return this.slots.map(({ spec }) => spec);
+  }
+
+  /** Runs only the timed part of an output, which is nobody's setting. Returns its undoing. */
+  addUnlisted(spec: string): () => void {
+    const id = ++this.lastId;
+    this.timing.order({ type: 'add', id, spec });
+    return () => this.timing.order({ type: 'remove', id });
+  }
+
+  midiNames(): string[] {
+    return [...new Set(this.slots.flatMap(({ plan }) => plan.midiName ?? []))];
+  }
+
+  sendMidi(name: string, messages: readonly MidiBytes[]): void {
+    for (const { id, plan } of this.slots)
+      if (plan.midiName === name) this.timing.order({ type: 'pass', id, messages });
   }
 
   remove(id: number): void {

@@ -1,14 +1,18 @@
 import { buildSpec, type KindTable } from '../spec/spec.ts';
 import { bitwigOutput } from './bitwig.ts';
 import { clockOutput } from './clock.ts';
+import { midiOutput } from './midi.ts';
 import { mmcOutput } from './mmc.ts';
 import { mtcOutput } from './mtc.ts';
+import { oscOutput } from './osc.ts';
 import type { OutputPlan } from './output-plan.ts';
 
 export const OUTPUTS: KindTable<OutputPlan> = {
   mtc: mtcOutput,
   clock: clockOutput,
   mmc: mmcOutput,
+  midi: midiOutput,
+  osc: oscOutput,
   bitwig: bitwigOutput,
 };
 

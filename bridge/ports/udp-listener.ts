@@ -75,3 +75,18 @@ export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
     },
   };
 }
+
+export interface UdpSender {
+  send(bytes: Uint8Array): void;
+  close(): void;
+}
+
+/** Sends and forgets. Whatever is sent before the socket is ready waits for it. */
+export function sendUdp({ host, port }: Peer): UdpSender {
+  const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+  socket.on('error', () => undefined);
+  socket.bind({ address: host.startsWith('127.') ? '127.0.0.1' : undefined, port: 0 }, () => {
+    if (!isIPv6(host)) socket.setBroadcast(true);
+  });
+  return { send: (bytes) => socket.send(bytes, port, host), close: () => socket.close() };
+}

@@ -9,6 +9,7 @@ import type { Reading, Source, SourceContext, SourcePlan } from './source.ts';
 
 /** Bitwig while its script reports, and otherwise the bridge. */
 class AutoSource implements Source {
+  readonly awaitsBitwig = true;
   private readonly bitwig: Source;
   private readonly internal: Source;
   private leader: Source;
@@ -42,8 +43,8 @@ class AutoSource implements Source {
     return this.leader.quality?.(now) ?? { jitter: 0, phaseError: 0 };
   }
 
-  obey(command: LeaderCommand, now: Instant): void {
-    this.leader.obey(command, now);
+  obey(command: LeaderCommand, now: Instant): undefined {
+    void this.leader.obey(command, now);
   }
 
   poll(now: Instant): void {
@@ -63,8 +64,8 @@ class AutoSource implements Source {
     this.leader = leader;
     this.format = format;
     // The bridge takes over at rest, where Bitwig left off.
-    this.internal.obey({ type: 'stop' }, now);
-    this.internal.obey({ type: 'locate', position: { seconds: timeline.seconds } }, now);
+    void this.internal.obey({ type: 'stop' }, now);
+    void this.internal.obey({ type: 'locate', position: { seconds: timeline.seconds } }, now);
   }
 }
 

@@ -35,7 +35,7 @@ export class DawSource implements Source {
     return this.daw.follower.quality(now);
   }
 
-  obey(command: LeaderCommand, now: Instant): void {
+  obey(command: LeaderCommand, now: Instant): undefined {
     const fault = this.daw.fault();
     if (fault) throw new InputError(fault);
     const plain = nudgeAsLocate(command, this.daw.follower.timeline, this.context.format(), now);

@@ -22,7 +22,7 @@ export class InternalSource implements Source {
     return { timeline: this.transport.timeline, lock: 'locked' };
   }
 
-  obey(command: LeaderCommand, now: Instant): void {
+  obey(command: LeaderCommand, now: Instant): undefined {
     const { transport, context } = this;
     transport.obey(nudgeAsLocate(command, transport.timeline, context.format(), now), now, context.lead());
   }

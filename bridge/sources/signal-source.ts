@@ -58,7 +58,7 @@ export class SignalSource implements Source {
     return this.follower.quality(now);
   }
 
-  obey(command: LeaderCommand, now: Instant): void {
+  obey(command: LeaderCommand, now: Instant): undefined {
     if (command.type === 'nudge')
       this.follower.nudge(framesToSeconds(command.frames, this.context.format().rate), now);
     else if (command.type !== 'stop' || !this.follower.release(now)) {

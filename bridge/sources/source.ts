@@ -17,6 +17,8 @@ export interface Reading {
   /** The leader's own timecode settings, over which the bridge's win. */
   readonly format?: Partial<TimecodeFormat>;
   readonly markers?: readonly Marker[];
+  /** The ids of the bridges that the timeline came through. */
+  readonly upstream?: readonly string[];
   /** What is wrong, with the fix. */
   readonly fault?: string | null;
 }
@@ -27,16 +29,20 @@ export interface Source {
   readonly name: string;
   /** Whether it takes a play command for a later instant. Otherwise the command is held until then. */
   readonly schedules?: boolean;
+  /** Whether Bitwig would take the lead if it reported. */
+  readonly awaitsBitwig?: boolean;
   read(): Reading;
   quality?(now: Instant): InputQuality;
-  /** Throws an InputError that says why, when the leader cannot do it. */
-  obey(command: LeaderCommand, now: Instant): void;
+  /** Throws an InputError that says why, when the leader cannot do it; a distant one may reject instead. */
+  obey(command: LeaderCommand, now: Instant): Promise<void> | undefined;
   poll(now: Instant): void;
   close(): void;
 }
 
 export interface SourceContext {
   readonly services: Services;
+  /** This bridge's own id. */
+  readonly id: string;
   /** The timecode format in force. */
   readonly format: () => TimecodeFormat;
   /** How long before a start the outputs need to hear of it. */

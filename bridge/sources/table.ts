@@ -1,6 +1,7 @@
 import type { KindTable } from '../spec/spec.ts';
 import { autoSource } from './auto.ts';
 import { bitwigSource } from './bitwig.ts';
+import { bridgeSource } from './bridge.ts';
 import { internalSource } from './internal.ts';
 import { clockSource, mtcSource } from './midi.ts';
 import type { SourcePlan } from './source.ts';
@@ -11,4 +12,5 @@ export const SOURCES: KindTable<SourcePlan> = {
   bitwig: bitwigSource,
   mtc: mtcSource,
   clock: clockSource,
+  bridge: bridgeSource,
 };

@@ -4,6 +4,7 @@ import type { Instant } from '../../plugin/time/units.ts';
 import type { OpenOutput, OutputPort } from '../ports/output-port.ts';
 import { formatAddress, type PortAddress } from '../ports/port-address.ts';
 import type { Notice } from './orders.ts';
+import { PassThrough, SECONDS_PER_BYTE } from './pass-through.ts';
 
 const RETRY_SECONDS = 1;
 
@@ -14,6 +15,10 @@ export class Connection {
   opening = false;
   /** Counts the times that the other end had to be told everything. */
   joins = 0;
+  readonly passThrough: PassThrough;
+  /** MIDI bytes asked of it since `countedAt`. */
+  private midiBytes = 0;
+  private countedAt: Instant | null = null;
   private port: OutputPort | null = null;
   private retryAt: Instant = -Infinity;
 
@@ -23,10 +28,12 @@ export class Connection {
     private readonly notify: (notice: Notice) => void,
   ) {
     this.name = formatAddress(address);
+    this.passThrough = new PassThrough(address.type === 'system');
   }
 
   /** Opens the port if it is not open, at most once a second. */
   maintain(now: Instant): void {
+    this.checkLoad(now);
     if (this.port || now < this.retryAt) return;
     this.retryAt = now + RETRY_SECONDS;
     this.opening = true;
@@ -44,6 +51,18 @@ export class Connection {
     } catch (error) {
       this.fail(messageOf(error));
     }
+  }
+
+  /** Call for each MIDI message that a lane is about to send. */
+  countSync(message: MidiBytes, at: Instant): void {
+    this.midiBytes += message.length;
+    this.passThrough.noteSync(message, at);
+  }
+
+  /** False when the queue is full. */
+  queue(message: MidiBytes, now: Instant): boolean {
+    this.midiBytes += message.length;
+    return this.passThrough.add(message, now);
   }
 
   expectsEvents(): boolean {
@@ -71,6 +90,17 @@ export class Connection {
     } catch {
       // A port that was unplugged may not even close.
     }
+  }
+
+  private checkLoad(now: Instant): void {
+    const seconds = now - (this.countedAt ??= now);
+    if (seconds < 1) return;
+    if (this.midiBytes * SECONDS_PER_BYTE > seconds) {
+      const text = `${this.name} is asked for more than a MIDI cable can carry (3,125 bytes a second), so on one its messages will be late. Lower ppqn=, or use more ports.`;
+      this.notify({ type: 'warn', text });
+    }
+    this.midiBytes = 0;
+    this.countedAt = now;
   }
 
   private fail(reason: string): void {

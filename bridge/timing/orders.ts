@@ -11,6 +11,7 @@ export type Order =
   | { readonly type: 'offset'; readonly id: number; readonly offset: Offset }
   | { readonly type: 'follow'; readonly broadcast: Broadcast; readonly at: Instant }
   | { readonly type: 'ports'; readonly ports: PortNames }
+  | { readonly type: 'pass'; readonly id: number; readonly messages: readonly MidiBytes[] }
   | { readonly type: 'hush'; readonly id: number; readonly until: Instant }
   /** Whether to say what is being sent, so that inputs can tell an echo. */
   | { readonly type: 'confess'; readonly on: boolean }

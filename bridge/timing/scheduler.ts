@@ -14,9 +14,13 @@ export const UPKEEP_SECONDS = 0.25;
 /** Messages this close are rendered together, since the first one's send would make the next late anyway. */
 const BATCH_SECONDS = 0.00002;
 
+/** So that the thread looks at the time again before long. */
+const PASSED_AT_ONCE = 8;
+
 interface Output {
   readonly id: number;
-  readonly lane: Lane;
+  readonly lane: Lane | undefined;
+  readonly yields: boolean;
   readonly plug: Plug;
   /** The connection and its count of joins when the lane last told it everything. */
   told: { readonly connection: Connection; readonly joins: number } | null;
@@ -53,14 +57,17 @@ export class Scheduler {
         this.remove((output) => output.id === order.id, now);
         break;
       case 'offset':
-        this.outputs.find((output) => output.id === order.id)?.lane.setOffset(order.offset);
+        this.outputs.find((output) => output.id === order.id)?.lane?.setOffset(order.offset);
         break;
       case 'follow':
         this.latest = order;
-        for (const { lane } of this.outputs) lane.follow(order.broadcast, order.at);
+        for (const { lane } of this.outputs) lane?.follow(order.broadcast, order.at);
         break;
       case 'ports':
         this.patchbay.setPorts(order.ports, now);
+        break;
+      case 'pass':
+        this.queue(order.id, order.messages, now);
         break;
       case 'hush':
         for (const output of this.outputs) if (output.id === order.id) output.hushedUntil = order.until;
@@ -73,7 +80,8 @@ export class Scheduler {
         this.patchbay.maintain(now);
         this.closed = true;
     }
-    for (const output of this.outputs) output.due = output.lane.nextDue();
+    if (order.type !== 'pass')
+      for (const output of this.outputs) output.due = output.lane?.nextDue() ?? Infinity;
   }
 
   /** Whether a port needs the event loop to finish opening. */
@@ -87,9 +95,9 @@ export class Scheduler {
       const { connection } = output.plug;
       if (connection?.opening) continue;
       if (connection && (output.told?.connection !== connection || output.told.joins !== connection.joins)) {
-        if (output.told || connection.joins > 0) output.lane.rejoin();
+        if (output.told || connection.joins > 0) output.lane?.rejoin();
         output.told = { connection, joins: connection.joins };
-        output.due = output.lane.nextDue();
+        output.due = output.lane?.nextDue() ?? Infinity;
       }
       due = Math.min(due, output.due);
     }
@@ -98,10 +106,17 @@ export class Scheduler {
 
   /** Works out what goes out at `at`, so that nothing is left to do then but to send it. */
   prepare(at: Instant): void {
-    for (const output of this.outputs) {
-      if (output.due > at + BATCH_SECONDS || output.plug.connection?.opening) continue;
+    const ready = this.outputs.filter(
+      (output) => output.due <= at + BATCH_SECONDS && !output.plug.connection?.opening,
+    );
+    const urgent = ready.some((output) => !output.yields);
+    for (const output of ready) {
+      if (!output.lane || (urgent && output.yields)) continue;
       const messages = output.lane.run(Math.max(at, output.due));
-      if (at >= output.hushedUntil) for (const message of messages) this.batch.push({ output, message });
+      for (const message of at < output.hushedUntil ? [] : messages) {
+        this.batch.push({ output, message });
+        if (!output.yields) output.plug.connection?.countSync(message, at);
+      }
       output.due = output.lane.nextDue();
     }
     if (this.confesses && this.batch.length > 0) {
@@ -122,6 +137,27 @@ export class Scheduler {
     const expectsEvents = this.batch.some(({ output }) => output.plug.connection?.expectsEvents());
     this.batch.length = 0;
     return expectsEvents;
+  }
+
+  /** Sends a few of the messages that other programs have queued, where they fit. Returns whether any left. */
+  passOn(now: Instant): boolean {
+    let passed = 0;
+    for (const output of this.outputs) {
+      const { connection } = output.plug;
+      if (!connection?.passThrough.waiting || connection.opening) continue;
+      const nextSync = Math.min(
+        ...this.outputs.map(({ plug, due }) => (plug.connection === connection ? due : Infinity)),
+      );
+      for (
+        let message;
+        passed < PASSED_AT_ONCE && (message = connection.passThrough.next(now, nextSync));
+        passed++
+      ) {
+        if (this.confesses) this.notify({ type: 'sending', at: now, messages: [[output.id, message]] });
+        if (connection.send(message)) output.sent++;
+      }
+    }
+    return passed > 0;
   }
 
   /** Looks after the ports and reports. Call it when there is time to spare. */
@@ -146,12 +182,13 @@ export class Scheduler {
   private add(id: number, spec: string, now: Instant): void {
     const { timed } = buildSpec(spec, OUTPUTS);
     if (!timed) return;
-    const lane = timed.createLane((text) => this.notify({ type: 'warn', text }));
-    if (this.latest) lane.follow(this.latest.broadcast, now);
+    const lane = timed.createLane?.((text) => this.notify({ type: 'warn', text }));
+    if (this.latest) lane?.follow(this.latest.broadcast, now);
     const plug = this.patchbay.plug(timed.address, now);
     this.outputs.push({
       id,
       lane,
+      yields: timed.yields ?? false,
       plug,
       told: null,
       due: Infinity,
@@ -161,9 +198,18 @@ export class Scheduler {
     });
   }
 
+  private queue(id: number, messages: readonly MidiBytes[], now: Instant): void {
+    const connection = this.outputs.find((output) => output.id === id)?.plug.connection;
+    if (!connection || messages.every((message) => connection.queue(message, now))) return;
+    this.notify({
+      type: 'warn',
+      text: `${connection.name}: MIDI is arriving faster than the port can take it, and some was dropped. Send less.`,
+    });
+  }
+
   private remove(chosen: (output: Output) => boolean, now: Instant): void {
     for (const { lane, plug } of this.outputs.filter(chosen)) {
-      for (const message of lane.close(now)) plug.connection?.send(message);
+      for (const message of lane?.close(now) ?? []) plug.connection?.send(message);
       this.patchbay.unplug(plug);
     }
     this.outputs = this.outputs.filter((output) => !chosen(output));

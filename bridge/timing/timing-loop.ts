@@ -26,6 +26,8 @@ const SPARE_SECONDS = 0.002;
 /** A turn of the event loop costs more than all else that a message needs, so it gets one only this often. */
 const EVENT_LOOP_SECONDS = 0.1;
 
+const OPENING_SECONDS = 0.003;
+const LONGEST_POSTPONEMENT = 0.02;
 const OPENING_POLL_SECONDS = 0.001;
 const CALIBRATION_SLEEPS = 5;
 
@@ -39,6 +41,7 @@ export class TimingLoop {
   private readonly napMargin = new SpinMargin({ factor: 1.2, extra: 0.00002, largest: COMMIT_SECONDS / 2 });
   private upkeptAt: Instant = -Infinity;
   private cold = false;
+  private postponed: { readonly order: Order; readonly until: Instant } | null = null;
 
   constructor(
     private readonly scheduler: Scheduler,
@@ -62,7 +65,7 @@ export class TimingLoop {
   /** Sends one batch, or sleeps. False when the event loop is needed, or there is time for it anyway. */
   private step(): boolean {
     const { scheduler, host } = this;
-    for (let order = host.nextOrder(); order; order = host.nextOrder()) scheduler.take(order, host.now());
+    this.takeOrders();
     if (scheduler.closed) return false;
 
     const began = host.now();
@@ -72,6 +75,7 @@ export class TimingLoop {
       scheduler.upkeep(began);
       due = scheduler.nextDue();
     }
+    if (due - began > COMMIT_SECONDS && scheduler.passOn(began)) return true;
     const wakeAt = due - this.sleepMargin.seconds;
     const latest = began + (scheduler.opening() ? OPENING_POLL_SECONDS : UPKEEP_SECONDS);
     if (!this.sleepUntil(Math.min(wakeAt, latest)) || due - host.now() > COMMIT_SECONDS) return false;
@@ -84,6 +88,20 @@ export class TimingLoop {
     let now = host.now();
     while (now < due) now = host.now();
     return !scheduler.send(now - Math.max(due, began));
+  }
+
+  /** Opening a port takes a while, so it waits for a gap between messages if there is one soon. */
+  private takeOrders(): void {
+    const { scheduler, host } = this;
+    for (let order = this.postponed?.order ?? host.nextOrder(); order; order = host.nextOrder()) {
+      const now = host.now();
+      if ((order.type === 'add' || order.type === 'ports') && scheduler.nextDue() - now < OPENING_SECONDS) {
+        this.postponed ??= { order, until: now + LONGEST_POSTPONEMENT };
+        if (now < this.postponed.until) return;
+      }
+      this.postponed = null;
+      scheduler.take(order, now);
+    }
   }
 
   /** False when an order cut it short. */

@@ -58,7 +58,7 @@ export class TimingThread implements Timing {
     if (order.type === 'remove') {
       this.standing.delete(`add ${order.id}`);
       this.standing.delete(`offset ${order.id}`);
-    } else if (order.type !== 'hush') {
+    } else if (order.type !== 'hush' && order.type !== 'pass') {
       this.standing.set('id' in order ? `${order.type} ${order.id}` : order.type, order);
     }
   }

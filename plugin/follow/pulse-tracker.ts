@@ -113,6 +113,7 @@ export class PulseTracker {
   }
 
   private fitYoung(pulse: Pulse): void {
+    this.forgetStall();
     const count = this.history.length;
     const fit = fitLine(this.history);
     // A handful of pulses may lie on a line by luck, so their scatter is not believed at once.
@@ -124,7 +125,8 @@ export class PulseTracker {
     else if (plausible) this.period = fit.period;
     const reach = pulse.index - fit.centre.index;
     this.last = { index: pulse.index, at: fit.centre.at + reach * this.period };
-    if (count < YOUNG_PULSES) return;
+    // Wild scatter may be a stall, which must not be learned as the signal's usual noise.
+    if (count < (fit.scatter > this.period / 2 ? 4 * YOUNG_PULSES : YOUNG_PULSES)) return;
 
     this.noise.suggest(fit.scatter, count);
     const pp = this.noise.variance / fit.leverage;
@@ -132,20 +134,37 @@ export class PulseTracker {
     this.bank = new KalmanBank(this.last.at, this.period, { tt, tp: reach * pp, pp });
   }
 
+  /** Starts over from the latest pulses, when those before them were far worse. */
+  private forgetStall(): void {
+    if (this.history.length < YOUNG_PULSES) return;
+    const latest = this.history.slice(-0.75 * YOUNG_PULSES);
+    const [all, recent] = [fitLine(this.history), fitLine(latest)];
+    const clean =
+      recent.scatter < all.scatter / 10 &&
+      all.scatter > recent.period / 2 &&
+      recent.period > 0.75 * all.period;
+    if (clean && this.jitter < all.scatter / 2) this.history = latest;
+  }
+
   private judgeStrays(bank: KalmanBank, pulse: Pulse): void {
     if (this.strays.length < STRAYS_FOR_A_LINE) return;
     const latest = this.strays.slice(-STRAYS_FOR_A_LINE);
     const fit = fitLine(latest);
-    const span = pulse.at - (this.strays[0]?.at ?? 0);
-    // What a stall held back arrives all at once, and says nothing about the leader.
     const onALine = fit.period >= this.range.shortest && fit.worst < 0.0005 + 2 * this.jitter;
     if (onALine && this.sameSpeed(fit)) this.absorbShift(bank, latest, fit);
-    else if (onALine) this.reseed(latest);
-    else if (this.strays.length >= MOST_STRAYS && span > this.strays.length * this.range.shortest) {
-      if (fitLine(this.strays.slice(-MOST_STRAYS / 2)).period >= this.range.shortest)
-        this.reseed(this.strays.slice(-YOUNG_PULSES));
+    else if (onALine && !this.catchingUp(fit, pulse)) this.reseed(latest);
+    else if (
+      this.strays.length >= MOST_STRAYS &&
+      !this.catchingUp(fitLine(this.strays.slice(-YOUNG_PULSES)), pulse)
+    ) {
+      this.reseed(this.strays.slice(-YOUNG_PULSES));
     }
     if (this.strays.length > 2 * MOST_STRAYS) this.strays.shift();
+  }
+
+  /** What a stall held back comes late and fast, and says nothing of the leader. One that speeds up comes early. */
+  private catchingUp({ period }: LineFit, { index, at }: Pulse): boolean {
+    return period < this.range.shortest || (period < this.period && index < this.indexAt(at));
   }
 
   private sameSpeed({ period, leverage }: LineFit): boolean {

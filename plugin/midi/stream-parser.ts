@@ -29,6 +29,11 @@ export class MidiStreamParser {
 
   constructor(private readonly maxSysexBytes = MAX_SYSEX_BYTES) {}
 
+  /** Whether the bytes so far end in the middle of a message. */
+  get inMessage(): boolean {
+    return this.pending.length > 0;
+  }
+
   push(bytes: Iterable<number>): MidiBytes[] {
     const messages: MidiBytes[] = [];
     for (const byte of bytes) {

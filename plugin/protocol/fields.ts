@@ -15,6 +15,10 @@ export class Fields {
     return this.values[key] !== undefined && this.values[key] !== null;
   }
 
+  all(): Readonly<Record<string, unknown>> {
+    return this.values;
+  }
+
   raw(key: string): unknown {
     return this.values[key];
   }

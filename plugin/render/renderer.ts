@@ -36,6 +36,6 @@ export const CATCH_UP_SECONDS = 0.15;
 export const CATCH_UP_SPACING = 0.5;
 
 /** The instant from which a segment that was jumped to should be rendered. */
-export function renderFrom(segment: Timeline, now: Instant, entry: Entry): Instant {
-  return segment.at > now || (entry === 'jump' && now - segment.at <= CATCH_UP_SECONDS) ? segment.at : now;
+export function renderFrom(segment: Timeline, now: Instant, entry: Entry, reach = CATCH_UP_SECONDS): Instant {
+  return segment.at > now || (entry === 'jump' && now - segment.at <= reach) ? segment.at : now;
 }

@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { cleanUp } from '../hosts/built-command.js';
 
-const ALL = ['ticks', 'followers'];
+const ALL = ['ticks', 'followers', 'network'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 
 console.log(`${cpus().length} x ${cpus()[0].model}, ${process.platform}, Node ${process.version}`);

@@ -62,13 +62,14 @@ export function launch(command, args, options = {}) {
 
 /** `tickwire run` on ports of its own, once it is ready. */
 export async function startBridge(args, { cli = CLI, nodeArgs = [], patience, ...options } = {}) {
-  const ownPorts = ['--http-port', '--script-port'].flatMap((flag) =>
+  const ownPorts = ['--http-port', '--osc-port', '--script-port'].flatMap((flag) =>
     args.includes(flag) ? [] : [flag, '0'],
   );
   const bridge = launch(process.execPath, [...nodeArgs, cli, 'run', ...args, ...ownPorts], options);
   await until(() => bridge.stderr.includes('is ready') || bridge.child.exitCode !== null, patience);
   if (bridge.child.exitCode !== null) throw new Error(`The bridge ended: ${bridge.stderr}`);
   bridge.httpPort = Number(/http:\/\/[\d.]+:(\d+)\//.exec(bridge.stderr)?.[1]);
+  bridge.oscPort = Number(/OSC: udp:\/\/[\d.]+:(\d+)/.exec(bridge.stderr)?.[1]);
   bridge.url = `http://127.0.0.1:${bridge.httpPort}`;
   bridge.state = async () => (await fetch(`${bridge.url}/state`)).json();
   return bridge;

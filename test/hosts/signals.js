@@ -58,6 +58,9 @@ export function disturb(signal, move) {
 
 export const jittered = (signal, random, amount) =>
   disturb(signal, (at) => at + random.between(-amount, amount));
+/** Nothing arrives for a while, and then the backlog at ten times the pace. */
+export const heldBack = (signal, from, seconds) =>
+  disturb(signal, (at) => (at < from ? at : Math.max(at, from + seconds + (at - from) / 10)));
 export const inBlocks = (signal, block) => disturb(signal, (at) => Math.ceil(at / block) * block);
 
 /** Sends a signal to a port of a VirtualWorld, from now. */

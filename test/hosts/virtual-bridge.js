@@ -3,11 +3,16 @@ import { formatAddress } from '../../bridge/ports/port-address.ts';
 import { DEFAULT_SETTINGS } from '../../bridge/settings.ts';
 import { throttledLog } from '../../bridge/terminal/log.ts';
 import { Scheduler } from '../../bridge/timing/scheduler.ts';
+import { OscServer } from '../../bridge/osc/osc-server.ts';
+import { Subscribers } from '../../bridge/osc/subscribers.ts';
+import { Sessions } from '../../bridge/server/sessions.ts';
+import { openVirtualSocket } from './virtual-socket.js';
 import { stateAt } from '../../plugin/protocol/state.ts';
 
 /** The real bridge and scheduler on a VirtualWorld, with MIDI ports that record. */
 export class VirtualBridge {
   log = [];
+  wallClockShift = 1.8e9;
   systemPorts = { inputs: [], outputs: [], fault: null };
   /** Names of ports that throw when opened, and when sent to. */
   busyPorts = new Set();
@@ -32,10 +37,17 @@ export class VirtualBridge {
         this.inputs.set(formatAddress(address), (bytes) => deliver(Uint8Array.from(bytes), now()));
         return () => this.inputs.delete(formatAddress(address));
       },
+      wallClock: () => world.now() + this.wallClockShift,
+      sendUdp: ({ port }) => ({ send: (bytes) => world.send(port, bytes), close() {} }),
+      openSocket: (url, events) => openVirtualSocket(world, url, events),
       scanPorts: () => structuredClone(this.systemPorts),
     };
     const log = throttledLog((line) => this.log.push(line), now);
     this.bridge = new Bridge({ ...DEFAULT_SETTINGS, ...settings }, platform, log);
+    const subscribers = new Subscribers(this.bridge);
+    new OscServer(this.bridge, subscribers);
+    this.sessions = new Sessions(this.bridge, subscribers);
+    world.servers.set(this.bridge.settings.httpPort, this.sessions);
   }
 
   /** What has gone to a port. */
@@ -49,7 +61,7 @@ export class VirtualBridge {
   }
 
   command(type, fields = {}) {
-    this.bridge.dispatcher.dispatch({ type, ...fields }, this.world.now());
+    return this.bridge.dispatcher.dispatch({ type, ...fields }, this.world.now());
   }
 
   /** The main thread gets no time. Afterwards its timer fires before waiting input is read, as in Node. */
@@ -64,6 +76,7 @@ export class VirtualBridge {
 
   kill() {
     this.#blockedUntil = Infinity;
+    this.world.servers.delete(this.bridge.settings.httpPort);
     for (const undo of this.#undo.splice(0)) undo();
   }
 
@@ -81,7 +94,7 @@ export class VirtualBridge {
     const receive = (bytes, fromPort) => {
       if (world.now() < this.#blockedUntil)
         world.at(this.#blockedUntil + 1e-6, () => receive(bytes, fromPort));
-      else events.datagram(bytes, { host: '127.0.0.1', port: fromPort }, world.now());
+      else events.datagram(bytes, { host: this.senderHost ?? '127.0.0.1', port: fromPort }, world.now());
     };
     const unbind = world.bind(port, receive);
     if (unbind) this.#undo.push(unbind);
@@ -112,12 +125,14 @@ export class VirtualBridge {
       cancel = world.at(Math.min(scheduler.nextDue(), world.now() + 0.25), () => {
         scheduler.prepare(world.now());
         scheduler.send();
+        while (scheduler.passOn(world.now()));
         scheduler.upkeep(world.now());
         sleep();
       });
     };
     const order = (next) => {
       scheduler.take(next, world.now());
+      while (scheduler.passOn(world.now()));
       sleep();
     };
     this.#undo.push(() => cancel());

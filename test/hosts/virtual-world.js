@@ -5,6 +5,10 @@ export class VirtualWorld {
   time = 1000;
   /** Gives the delays with which a datagram arrives: none to lose it, two to double it. */
   route = () => [this.random.between(0.00005, 0.0003)];
+  /** WebSocket servers by port, the delay of each frame, and whether frames get through. */
+  servers = new Map();
+  socketDelay = () => 0.0001;
+  linkUp = true;
   #events = [];
   #sockets = new Map();
   #lastArrival = new Map();
@@ -31,17 +35,7 @@ export class VirtualWorld {
   }
 
   after(seconds, action) {
-    return this.at(this.time + seconds, action);
-  }
-
-  every(seconds, action) {
-    let cancel;
-    const repeat = () => {
-      cancel = this.after(seconds, repeat);
-      action();
-    };
-    cancel = this.after(seconds, repeat);
-    return () => cancel();
+    return this.at(this.time + Math.max(seconds, 1e-7), action); // No real timer fires in no time.
   }
 
   run(seconds) {
@@ -52,6 +46,18 @@ export class VirtualWorld {
       event.action();
     }
     this.time = end;
+  }
+
+  /** The same world, as a machine sees it whose clock starts elsewhere and runs fast. */
+  withClock(shift, ppm) {
+    const pace = 1 + ppm / 1e6;
+    const own = {
+      now: () => this.time * pace + shift,
+      at: (time, action) => this.at((time - shift) / pace + 1e-9, action),
+      after: (seconds, action) => this.after(seconds / pace, action),
+      trueTime: (time) => (time - shift) / pace,
+    };
+    return new Proxy(this, { get: (world, name) => own[name] ?? world[name]?.bind?.(world) ?? world[name] });
   }
 
   /** Null when the port is taken; otherwise a function that frees it. */

@@ -5,7 +5,7 @@ import { parseTimecode } from '../../plugin/time/timecode.ts';
 import { follow, interruptions, stateOf } from '../hosts/follow-signal.js';
 import { bytesOf } from '../hosts/gear.js';
 import { seededRandom } from '../hosts/random.js';
-import { disturb, fullFrame, inBlocks, jittered, mtcSignal } from '../hosts/signals.js';
+import { disturb, fullFrame, heldBack, inBlocks, jittered, mtcSignal } from '../hosts/signals.js';
 import { gaps, worst } from '../hosts/statistics.js';
 
 const run = (signal, options) => follow(new MtcFollower(options), signal);
@@ -90,6 +90,8 @@ describe.each([
   ['blocks of 2048', (signal) => inBlocks(signal, 2048 / 48000), 0.035],
   ['±10 ms of jitter', (signal) => jittered(signal, seededRandom(3), 0.01), 0.006],
   ['a stall of 300 ms', (signal) => disturb(signal, (at) => (at > 5 && at < 5.3 ? 5.3 : at)), 0.0001],
+  ['a stall that is worked off slowly', (signal) => heldBack(signal, 5, 0.3), 0.0001],
+  ['a stall just after the start', (signal) => heldBack(signal, 0.1, 0.1), 0.0001],
   [
     'one piece in twenty lost',
     (signal, random = seededRandom(1)) => signal.filter(() => random() > 0.05),

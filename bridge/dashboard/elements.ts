@@ -1,0 +1,34 @@
+// Text only ever enters the page through textContent, so no name can become markup.
+
+export function byId<Kind extends HTMLElement>(id: string, kind: new () => Kind): Kind {
+  const element = document.getElementById(id);
+  if (element instanceof kind) return element;
+  throw new Error(`The page has no #${id}.`);
+}
+
+export function create<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<Pick<HTMLElement, 'className' | 'textContent' | 'ariaLabel'>> = {},
+  ...children: Node[]
+): HTMLElementTagNameMap[Tag] {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** Leaves an unchanged node alone, so that it can be selected and is not laid out again. */
+export function setText(target: string | HTMLElement, text: string): void {
+  const element = typeof target === 'string' ? byId(target, HTMLElement) : target;
+  if (element.textContent !== text) element.textContent = text;
+}
+
+export function onSubmit(id: string, action: () => void): void {
+  byId(id, HTMLFormElement).addEventListener('submit', (event) => {
+    event.preventDefault();
+    action();
+  });
+}
+
+export function milliseconds(seconds: number): string {
+  return `${(seconds * 1000).toFixed(2).replace('-0.00', '0.00')} ms`;
+}

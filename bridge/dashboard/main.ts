@@ -1,0 +1,28 @@
+import { connect } from '../client/browser.ts';
+import { startControls } from './controls.ts';
+import { byId, setText } from './elements.ts';
+import { OutputList } from './output-list.ts';
+import { Plot } from './plot.ts';
+import { startReadout } from './readout.ts';
+
+const client = connect(`${location.origin}/${location.search}`);
+const plot = new Plot();
+const outputs = new OutputList(client);
+
+function showLink(): void {
+  document.body.classList.toggle('offline', !client.connected);
+  document.title = client.connected ? 'Tickwire' : 'Disconnected – Tickwire';
+}
+
+client.on('connect', showLink);
+client.on('disconnect', showLink);
+client.on('status', (status) => {
+  const { name, fault } = status.source;
+  setText('source', name);
+  setText('source-fault', fault ?? '');
+  byId('source-fault', HTMLElement).hidden = fault === null;
+  plot.add(status.source);
+  outputs.show(status);
+});
+startReadout(client);
+startControls(client);

@@ -1,0 +1,19 @@
+/** What the bridge takes from the network. docs/osc-and-websocket.md states each. */
+export const LIMITS = {
+  /** Bytes in one datagram or WebSocket message. */
+  messageBytes: 65_507,
+  bundleDepth: 8,
+  messagesInPacket: 128,
+  addressLength: 256,
+  sockets: 256,
+  subscribers: 128,
+  outputs: 128,
+  /** Messages a second from one client, and at once. Enough for a MIDI cable's worth of `/midi`. */
+  rate: 1000,
+  burst: 2000,
+  /** Of those, transport commands, each of which goes to every output and client. */
+  commandRate: 100,
+  commandBurst: 200,
+  scheduledCommands: 256,
+  scheduleSeconds: 86_400,
+} as const;

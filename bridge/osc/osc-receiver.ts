@@ -1,0 +1,112 @@
+import { InputError, messageOf, quote } from '../../plugin/input-error.ts';
+import type { Command } from '../../plugin/protocol/command.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { Workings } from '../attachment.ts';
+import { LIMITS } from '../limits.ts';
+import { didYouMean } from '../spec/near-match.ts';
+import { TokenBucket } from '../token-bucket.ts';
+import { matchesPattern } from './address-pattern.ts';
+import { decodeOsc, encodeOsc, type TimedMessage } from './osc-codec.ts';
+import { COMMAND_ADDRESSES, commandAt } from './osc-commands.ts';
+import { midiIn } from './osc-midi.ts';
+
+/** Whoever sent a packet. */
+export interface OscSender {
+  readonly allowance: Allowance;
+  reply(packet: Uint8Array): void;
+  subscribe(port: number | undefined): void;
+  unsubscribe(port: number | undefined): void;
+}
+
+/** What one client may still send. */
+export class Allowance {
+  readonly messages = new TokenBucket(LIMITS.rate, LIMITS.burst);
+  readonly commands = new TokenBucket(LIMITS.commandRate, LIMITS.commandBurst);
+  /** Keeps us from being made to flood someone with errors. */
+  readonly complaints = new TokenBucket(20, 50);
+
+  takeCommand(now: Instant): void {
+    if (!this.commands.take(now))
+      throw new InputError(`Too many commands: send at most ${LIMITS.commandRate} a second.`);
+  }
+}
+
+const SUBSCRIBE = '/transport/subscribe';
+const UNSUBSCRIBE = '/transport/unsubscribe';
+
+/** Our own messages coming back, and the touch messages of TouchOSC. Answering could start a loop. */
+const UNANSWERED = /\/transport\/(playing|timecode|seconds|beats|beat|timeline|error)$|\/z$/;
+
+/** Acts on one OSC packet, whichever way it came. */
+export function receiveOsc(bridge: Workings, packet: Uint8Array, sender: OscSender, now: Instant): void {
+  const refuse = (address: string, reason: string): void => {
+    if (!sender.allowance.complaints.take(now)) return;
+    sender.reply(encodeOsc({ address: '/transport/error', types: 'ss', args: [reason, address] }));
+    bridge.log.warn(`OSC${address && ` ${address}`}: ${reason}`);
+  };
+  const attempt = (address: string, action: () => void): void => {
+    try {
+      action();
+    } catch (error) {
+      refuse(address, messageOf(error));
+    }
+  };
+  if (!sender.allowance.messages.take(now)) {
+    refuse('', `Too many messages: send at most ${LIMITS.rate} a second.`);
+    return;
+  }
+
+  attempt('', () => {
+    const later = new Map<number, Command[]>();
+    const wallClock = bridge.platform.wallClock();
+    for (const message of decodeOsc(packet)) {
+      attempt(message.address, () => {
+        for (const command of route(bridge, message, sender)) {
+          sender.allowance.takeCommand(now);
+          if (message.time > wallClock)
+            later.set(message.time, [...(later.get(message.time) ?? []), command]);
+          else bridge.dispatcher.attempt(command, now, (reason) => refuse(message.address, reason));
+        }
+      });
+    }
+    for (const [time, commands] of later) {
+      bridge.dispatcher.schedule(
+        commands,
+        bridge.platform.now() + time - bridge.platform.wallClock(),
+        (reason) => refuse('#bundle', reason),
+      );
+    }
+  });
+}
+
+/** Handles subscriptions and MIDI, and returns the transport commands. */
+function route(bridge: Workings, message: TimedMessage, sender: OscSender): Command[] {
+  const midiAddresses = bridge.outputs.midiNames().map((name) => `/midi/${name}`);
+  const known = [...COMMAND_ADDRESSES, SUBSCRIBE, UNSUBSCRIBE, ...midiAddresses];
+  const matched = known.includes(message.address)
+    ? [message.address]
+    : known.filter((address) => matchesPattern(message.address, address));
+  if (matched.length === 0 && !UNANSWERED.test(message.address)) {
+    const advice = message.address.startsWith('/midi/')
+      ? ' Add --out midi@PORT,name=NAME for it.'
+      : ' Try /transport/play.';
+    throw new InputError(
+      `There is no address ${quote(message.address)}.${didYouMean(message.address, known) || advice}`,
+    );
+  }
+  return matched.flatMap((address) => {
+    if (address === SUBSCRIBE) sender.subscribe(replyPort(message));
+    else if (address === UNSUBSCRIBE) sender.unsubscribe(replyPort(message));
+    else if (midiAddresses.includes(address))
+      bridge.outputs.sendMidi(address.slice('/midi/'.length), midiIn(message));
+    return commandAt(address, message.args) ?? [];
+  });
+}
+
+function replyPort({ args: [value] }: TimedMessage): number | undefined {
+  // A button's 1 or true is a press, not a port.
+  if (value === undefined || value === 0 || value === 1 || typeof value === 'boolean') return undefined;
+  const port = typeof value === 'string' || typeof value === 'number' ? Number(value) : NaN;
+  if (Number.isInteger(port) && port >= 1024 && port <= 65535) return port;
+  throw new InputError('The reply port must be a whole number from 1024 to 65535.');
+}

@@ -1,0 +1,68 @@
+// What a bridge and its WebSocket clients send each other. Instants are on the bridge's clock.
+import type { Instant } from '../time/units.ts';
+import type { Command } from './command.ts';
+import type { Marker } from './script-messages.ts';
+import type { State, Transport } from './state.ts';
+
+/** Each is answered by an `ack` with the same `id`. */
+export type Request =
+  | { readonly type: 'command'; readonly command: Command }
+  | { readonly type: 'watch'; readonly on: boolean }
+  | { readonly type: 'add-output'; readonly spec: string }
+  | { readonly type: 'remove-output'; readonly output: number }
+  | { readonly type: 'set-offset'; readonly output: number; readonly offset: string };
+
+export type ClientMessage =
+  | { readonly type: 'ping'; readonly sent: number }
+  | { readonly type: 'state' }
+  | (Request & { readonly id?: number | string });
+
+export interface OutputStatus {
+  readonly id: number;
+  readonly spec: string;
+  /** Why it is not getting through, or null. */
+  readonly fault: string | null;
+  /** Messages so far. */
+  readonly sent: number;
+  /** The latest that a recent message left, in seconds. */
+  readonly late: number;
+  /** In seconds. */
+  readonly offset: number;
+  /** How far ahead a chasing DAW is, in seconds. */
+  readonly error: number | null;
+}
+
+/** Sent a few times a second to clients that `watch`. */
+export interface Status {
+  readonly source: {
+    readonly name: string;
+    readonly fault: string | null;
+    readonly jitter: number;
+    readonly phaseError: number;
+  };
+  readonly outputs: readonly OutputStatus[];
+  readonly ports: {
+    readonly inputs: readonly string[];
+    readonly outputs: readonly string[];
+    readonly fault: string | null;
+  };
+  readonly markers: readonly Marker[];
+}
+
+export type ServerMessage =
+  | { readonly type: 'hello'; readonly bridge: string; readonly version: string; readonly now: Instant }
+  | ({
+      readonly type: 'timeline';
+      readonly now: Instant;
+      readonly state: State;
+      readonly chain: readonly string[];
+    } & Transport)
+  | ({ readonly type: 'state'; readonly now: Instant } & State)
+  | ({ readonly type: 'status' } & Status)
+  | { readonly type: 'pong'; readonly sent: number; readonly now: Instant }
+  | {
+      readonly type: 'ack';
+      readonly id: number | string | null;
+      readonly ok: boolean;
+      readonly error?: string;
+    };

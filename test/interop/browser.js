@@ -1,0 +1,29 @@
+import { execFileSync } from 'node:child_process';
+import { chromium } from 'playwright-core';
+import { undoLater } from '../hosts/built-command.js';
+
+export const CHROMIUM_CHECK = 'command -v chromium';
+export const DESK = { viewport: { width: 1280, height: 860 } };
+export const PHONE = {
+  viewport: { width: 375, height: 740 },
+  deviceScaleFactor: 2,
+  isMobile: true,
+  hasTouch: true,
+};
+
+/** A page in Debian's Chromium, with its script errors and requests kept. */
+export async function openPage(options = DESK) {
+  const browser = await chromium.launch({
+    executablePath: execFileSync('sh', ['-c', CHROMIUM_CHECK]).toString().trim(),
+  });
+  undoLater(() => browser.close());
+  const page = await browser.newPage(options);
+  Object.assign(page, { faults: [], requested: [] });
+  page.on('pageerror', (error) => page.faults.push(error.message));
+  page.on(
+    'console',
+    (message) => message.text().includes('Content Security Policy') && page.faults.push(message.text()),
+  );
+  page.on('request', (request) => page.requested.push(request.url()));
+  return page;
+}

@@ -1,0 +1,96 @@
+import { afterEach, expect, it } from 'vitest';
+import { cleanUp, freePort, startBridge, udpPeer, until } from '../hosts/built-command.js';
+import { announcements, playClock } from '../hosts/gear.js';
+import { CHROMIUM_CHECK, PHONE, openPage } from './browser.js';
+import { describePeer } from './peers.js';
+
+afterEach(cleanUp);
+
+async function open(args, size) {
+  const bridge = await startBridge(args);
+  const page = await openPage(size);
+  await page.goto(/http:\/\/127\S+/.exec(bridge.stderr)[0]);
+  await page.waitForSelector('body:not(.offline)');
+  const shows = (selector, text) => until(async () => (await page.textContent(selector)).includes(text));
+  const timecodeIs = (text) =>
+    until(async () => (await page.getAttribute('#timecode', 'aria-label')) === text);
+  return { bridge, page, shows, timecodeIs };
+}
+
+describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
+  it('works the transport by buttons, keys and entries, with no outside request', async () => {
+    const { bridge, page, shows, timecodeIs } = await open([]);
+    await page.fill('#position', '5|1');
+    await page.press('#position', 'Enter');
+    await timecodeIs('00:00:08:00');
+    await page.keyboard.press('ArrowRight');
+    await timecodeIs('00:00:08:01');
+    await page.fill('#new-tempo', '133,5');
+    await page.click('text=Set tempo');
+    await shows('#tempo', '133.50');
+
+    await page.click('#play');
+    await page.waitForSelector('#beat-lights .on');
+    await page.keyboard.press('Space');
+    await page.waitForSelector('#stop[aria-pressed=true]');
+    await page.keyboard.press('Home');
+    await timecodeIs('00:00:00:00');
+    expect(await bridge.state()).toMatchObject({ playing: false, tempo: 133.5 });
+
+    await page.fill('#position', 'chorus');
+    await page.press('#position', 'Enter');
+    await shows('#notice', 'is not a position');
+    expect([page.faults, page.requested]).toEqual([[], [`${bridge.url}/`]]);
+  });
+
+  it('adds, moves and removes an output while playing', async () => {
+    const gear = await udpPeer();
+    const { page, shows } = await open(['--play']);
+    await page.fill('#port', gear.url);
+    await page.click('#add-form button');
+    await until(() => playClock(gear.got).length > 5);
+    await shows('#outputs', ' sent');
+    await page.click('[aria-label="1 ms earlier"]', { clickCount: 3 });
+    await page.reload();
+    await until(async () => (await page.inputValue('#outputs input')) === '-3ms');
+    await page.click('text=Remove');
+    await page.click('text=Sure?');
+    await until(() => announcements(gear.got).includes('FC'));
+    await page.waitForSelector('#outputs:empty');
+    expect(page.faults).toEqual([]);
+  });
+
+  it('shows a name as text', async () => {
+    const name = '<img src=x onerror=alert(1)>'.replaceAll('=', ' ');
+    const { page, shows } = await open(['--out', `clock@${name}`]);
+    await shows('#outputs', name);
+    expect(await page.locator('img').count()).toBe(0);
+  });
+
+  it('fits a phone, behind a token', async () => {
+    const { page, shows } = await open(
+      [
+        '--token',
+        'backstage',
+        '--out',
+        `mtc@udp://127.0.0.1:${await freePort()},rate=29.97df,start=01:00:00:00`,
+      ],
+      PHONE,
+    );
+    await shows('#outputs', 'mtc@');
+    await page.tap('#play');
+    await page.waitForSelector('#play[aria-pressed=true]');
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+  });
+
+  it('says when it is disconnected, and comes back', async () => {
+    const args = ['--play', '--http-port', String(await freePort())];
+    const { bridge, page, timecodeIs } = await open(args);
+    await bridge.stop();
+    await page.waitForSelector('#offline');
+    await timecodeIs('--:--:--:--');
+    await startBridge(args);
+    await page.waitForSelector('#play[aria-pressed=true]');
+    expect(await page.isVisible('#offline')).toBe(false);
+  });
+});
