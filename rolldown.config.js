@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { defineConfig } from 'rolldown';
 
@@ -19,6 +19,15 @@ const copy = (...files) => ({
   },
 });
 
+/** The JSON Schema for editors comes from the very schema that reads the file. */
+const configSchema = {
+  name: 'config-schema',
+  async writeBundle() {
+    const { jsonSchema } = await import(new URL('dist/config-file.js', import.meta.url).href);
+    writeFileSync('dist/tickwire.schema.json', `${JSON.stringify(jsonSchema(), null, 2)}\n`);
+  },
+};
+
 const forBrowsers = (input, file) => ({
   input,
   transform: { target: 'es2020' },
@@ -27,8 +36,8 @@ const forBrowsers = (input, file) => ({
 
 export default defineConfig([
   {
-    input: { cli: 'bridge/cli.ts', 'timing-worker': 'bridge/timing/worker.ts' },
-    plugins: [copy('bridge/dashboard/dashboard.html', 'bridge/dashboard/dashboard.css')],
+    input: { cli: 'bridge/cli.ts', 'timing-worker': 'bridge/timing/worker.ts', 'config-file': 'bridge/config/config-file.ts' },
+    plugins: [copy('bridge/dashboard/dashboard.html', 'bridge/dashboard/dashboard.css', 'controller-script/reaper/Tickwire.lua'), configSchema],
     platform: 'node',
     external: (id) => /^[@a-z][^:]*$/.test(id) && !id.endsWith('.ts'),
     transform: { target: 'node20' },

@@ -7,11 +7,20 @@ import type { OutputRack } from './outputs/output-rack.ts';
 import type { PortNames } from './ports/port-names.ts';
 import type { Services } from './services.ts';
 
+/** Where settings are kept. */
+export interface SettingsFile {
+  readonly path: string;
+  /** Why its latest edit is not in force. */
+  readonly fault: string | null;
+  save(outputs: readonly string[]): Promise<void>;
+}
+
 /** A running bridge, as its inputs, outputs and servers see it. */
 export interface Workings extends Services {
   readonly hub: Hub;
   readonly dispatcher: Dispatcher;
   readonly outputs: OutputRack;
+  readonly file: SettingsFile;
   readonly midiRelay: MidiRelay;
   /** The system's ports, scanned if nothing else has lately. */
   freshPorts(): PortNames;

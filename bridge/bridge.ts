@@ -1,12 +1,13 @@
 import { EchoGuard } from '../plugin/follow/echo-guard.ts';
 import type { TempoMap } from '../plugin/time/tempo-map.ts';
 import type { Instant } from '../plugin/time/units.ts';
-import type { Attachment, Workings } from './attachment.ts';
+import type { Attachment, SettingsFile, Workings } from './attachment.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Hub } from './hub.ts';
 import { INPUTS } from './inputs/table.ts';
 import { MidiRelay } from './midi-relay.ts';
 import { OutputRack } from './outputs/output-rack.ts';
+import { chasedDaws } from './outputs/table.ts';
 import { MidiInputs } from './ports/midi-inputs.ts';
 import { NO_PORTS, type PortNames } from './ports/port-names.ts';
 import type { Platform } from './services.ts';
@@ -31,7 +32,7 @@ const START_LEAD = 0.003;
 
 /** One source, its outputs, and the commands between them. */
 export class Bridge implements Workings {
-  readonly tempoMap: TempoMap;
+  tempoMap: TempoMap;
   readonly outputs: OutputRack;
   readonly midiInputs: MidiInputs;
   readonly midiRelay = new MidiRelay();
@@ -49,9 +50,10 @@ export class Bridge implements Workings {
   private scanAt: Instant = -Infinity;
 
   constructor(
-    readonly settings: Settings,
+    public settings: Settings,
     readonly platform: Platform,
     readonly log: Log,
+    readonly file: SettingsFile,
   ) {
     this.ready = new Promise((resolve) => (this.markReady = resolve));
     this.tempoMap = tempoMapOf(settings);
@@ -72,8 +74,22 @@ export class Bridge implements Workings {
       if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
     });
     this.outputs.set(settings.outputs);
-    for (const spec of settings.inputs) this.inputs.set(spec, buildSpec(spec, INPUTS)(this));
-    this.timing.order({ type: 'confess', on: this.midiInputs.inUse });
+    this.connectInputs();
+    this.poll();
+  }
+
+  /** Changes what differs, and disturbs nothing else: not even outputs changed by hand, unless the list itself differs. */
+  apply(settings: Settings): void {
+    const before = this.settings;
+    const changed = (...keys: (keyof Settings)[]): boolean => keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(settings[key]));
+    this.settings = settings;
+    if (changed('tempo', 'tempoFile')) this.tempoMap = tempoMapOf(settings);
+    // Bitwig has one port to report to, which must be let go before it can change sides.
+    const [chased, chases] = [before, settings].map((some) => chasedDaws(some).includes('bitwig'));
+    const newSource = changed('source') || (this.hub.source.awaitsBitwig ? chases || changed('scriptPort') : settings.source === 'auto' && chased && !chases);
+    if (newSource) this.hub.replaceSource(buildSpec(settings.source, SOURCES));
+    if (changed('outputs')) this.outputs.set(settings.outputs);
+    this.connectInputs();
     this.poll();
   }
 
@@ -93,6 +109,16 @@ export class Bridge implements Workings {
       this.outputs.close(),
       ...[...this.inputs.values()].map(async (input) => input.close()),
     ]);
+  }
+
+  private connectInputs(): void {
+    for (const [spec, input] of this.inputs) {
+      if (this.settings.inputs.includes(spec)) continue;
+      void input.close();
+      this.inputs.delete(spec);
+    }
+    for (const spec of this.settings.inputs) if (!this.inputs.has(spec)) this.inputs.set(spec, buildSpec(spec, INPUTS)(this));
+    this.timing.order({ type: 'confess', on: this.midiInputs.inUse });
   }
 
   private poll(): void {

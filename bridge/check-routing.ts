@@ -1,4 +1,5 @@
 import { InputError } from '../plugin/input-error.ts';
+import { parseReaperAddress } from './daw/reaper-address.ts';
 import { LIMITS } from './limits.ts';
 import { chasedDaws } from './outputs/table.ts';
 import type { Settings } from './settings.ts';
@@ -11,7 +12,7 @@ export function checkRouting(settings: Pick<Settings, 'source' | 'outputs'>): vo
     throw new InputError(`There can be at most ${LIMITS.outputs} outputs. Remove some.`);
   const { kind, port } = splitSpec(settings.source, SOURCES);
   const chased = chasedDaws(settings);
-  const leader = port === null ? kind : `${kind}@${port.replace(/^(\w+:\/\/).*@/, '$1').replace(/\/$/, '')}`;
+  const leader = kind === 'reaper' ? `reaper@${parseReaperAddress(port ?? '').origin}` : kind;
   if (chased.includes(leader))
     throw new InputError(
       `${kind} cannot lead and chase at once. Drop that output, or choose another source.`,

@@ -4,10 +4,12 @@ import { InputError, messageOf } from '../plugin/input-error.ts';
 import { VERSION } from '../plugin/version.ts';
 import { addAnalyzeCommand } from './commands/analyze.ts';
 import { addConvertCommand } from './commands/convert.ts';
+import { addDoctorCommand } from './commands/doctor.ts';
+import { addInstallCommand } from './commands/install.ts';
 import { addRecordCommand } from './commands/record.ts';
 import { addPortsCommand } from './commands/ports.ts';
 import { addRunCommand } from './commands/run.ts';
-import { UsageError } from './commands/usage.ts';
+import { UsageError, examples } from './commands/usage.ts';
 import { plainText } from './terminal/plain-text.ts';
 
 function exitStatusFor(error: unknown): number {
@@ -24,8 +26,9 @@ const program = new Command('tickwire')
   .description('Keeps a DAW, outboard gear and other applications on one transport.')
   .version(VERSION)
   .showHelpAfterError('Add --help to see what is accepted.')
+  .addHelpText('after', examples('tickwire install bitwig', 'tickwire run --out clock@UM-ONE', 'tickwire run --help'))
   .exitOverride();
-for (const add of [addRunCommand, addPortsCommand, addRecordCommand, addAnalyzeCommand, addConvertCommand])
+for (const add of [addRunCommand, addPortsCommand, addInstallCommand, addDoctorCommand, addRecordCommand, addAnalyzeCommand, addConvertCommand])
   add(program);
 
 try {

@@ -1,6 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { WebSocket } from 'ws';
 import { standardEnvironment } from './client/environment.ts';
+import { openHttp } from './daw/http-poller.ts';
 import { now, wallClock } from './monotonic-clock.ts';
 import { openInput } from './ports/input-port.ts';
 import { PortScanner } from './ports/midi-driver.ts';
@@ -22,6 +23,7 @@ export function nodePlatform(): Platform {
     now,
     wallClock,
     sendUdp,
+    openHttp,
     listenUdp,
     openInput,
     startTiming: (notify) => new TimingThread(notify),

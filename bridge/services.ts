@@ -1,5 +1,6 @@
 import type { TempoMap } from '../plugin/time/tempo-map.ts';
 import type { Environment } from './client/environment.ts';
+import type { HttpPoller } from './daw/http-poller.ts';
 import type { OpenInput } from './ports/input-port.ts';
 import type { MidiInputs } from './ports/midi-inputs.ts';
 import type { PortNames } from './ports/port-names.ts';
@@ -14,6 +15,7 @@ export interface Platform extends Environment {
   wallClock(): number;
   startTiming(notify: (notice: Notice) => void): Timing;
   listenUdp(address: Peer, events: UdpEvents): UdpListener;
+  openHttp(origin: string, auth?: string): HttpPoller;
   sendUdp(to: Peer): UdpSender;
   readonly openInput: OpenInput;
   scanPorts(): PortNames;

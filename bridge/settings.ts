@@ -14,6 +14,8 @@ export interface Settings extends SongSettings {
   readonly source: string;
   readonly outputs: readonly string[];
   readonly inputs: readonly string[];
+  /** A cue list's path. */
+  readonly cues?: string;
   readonly play: boolean;
   readonly oscPort: number;
   readonly httpPort: number;

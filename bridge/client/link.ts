@@ -37,6 +37,7 @@ export class Link {
   private readonly pending = new Map<number, { resolve(): void; reject(error: Error): void }>();
   private lastId = 0;
   private pings = 0;
+  private pingAgain = false;
   private retrySeconds = FIRST_RETRY_SECONDS;
 
   constructor(
@@ -98,6 +99,7 @@ export class Link {
       return;
     }
     this.send({ type: 'ping', sent: now });
+    this.pingAgain = true;
     this.cancelTimer = this.environment.after(
       ++this.pings < QUICK_PINGS ? QUICK_PING_SECONDS : this.pingSeconds,
       () => this.ping(),
@@ -128,10 +130,15 @@ export class Link {
   }
 
   private takePong(fields: Fields, now: Instant): void {
-    this.clock.add(fields.number('sent', now - 1000, now), fields.number('now', -1e10, 1e10), now);
+    const [sent, remote] = [fields.number('sent', now - 1000, now), fields.number('now', -1e10, 1e10)];
     this.waitingSince = null;
     this.retrySeconds = FIRST_RETRY_SECONDS;
+    // After a pause, each side is slow to run its code, and not equally so. A second exchange at once is even.
+    const again = this.pingAgain;
+    this.pingAgain = false;
+    this.clock.add(sent, remote, now);
     this.events.synced();
+    if (again) this.send({ type: 'ping', sent: this.environment.now() });
   }
 
   private settle(fields: Fields): void {

@@ -1,17 +1,18 @@
 import type { Command } from 'commander';
 import { Bridge } from '../bridge.ts';
 import { checkRouting } from '../check-routing.ts';
+import { LiveSettings } from '../config/live-settings.ts';
 import { INPUTS } from '../inputs/table.ts';
 import { now } from '../monotonic-clock.ts';
 import { nodePlatform } from '../node-platform.ts';
-import { OUTPUTS } from '../outputs/table.ts';
 import { loadOsc } from '../osc/osc-codec.ts';
+import { OUTPUTS } from '../outputs/table.ts';
 import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
 import { Servers } from '../server/servers.ts';
-import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
+import type { Settings } from '../settings.ts';
 import { SOURCES } from '../sources/table.ts';
 import { portNumber } from '../spec/option-values.ts';
-import { buildSpec } from '../spec/spec.ts';
+import { buildSpec, type KindTable } from '../spec/spec.ts';
 import { throttledLog } from '../terminal/log.ts';
 import { Screen } from '../terminal/screen.ts';
 import { showStatus } from '../terminal/status-line.ts';
@@ -19,78 +20,68 @@ import { interrupted } from './interrupted.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { asUsage, examples, flagList, flagValue } from './usage.ts';
 
-type Flags = Partial<Settings> &
-  SongFlags & { readonly out?: string[]; readonly in?: string[]; readonly allowOrigin?: string[] };
+type Flags = Partial<Settings> & SongFlags & { readonly config?: string; readonly out?: string[]; readonly in?: string[]; readonly allowOrigin?: string[] };
+
+const specIn = (table: KindTable<unknown>) => (text: string) => {
+  buildSpec(text, table);
+  return text;
+};
+
+const kinds = (title: string, table: KindTable<unknown>): string =>
+  [`\n${title}`, ...Object.values(table).map(({ example, optionNames }) => `  ${example.padEnd(30)}${optionNames.join(' ')}`)].join('\n');
+
+const SPEC_HELP = [
+  "\nA SPEC is kind[@port][,option=value]... A PORT is part of a MIDI port's name, virtual:NAME or udp://HOST:PORT.",
+  kinds('Sources, and their options:', SOURCES),
+  kinds('Outputs:', OUTPUTS),
+  kinds('Inputs:', INPUTS),
+  examples(
+    'tickwire run --out clock@UM-ONE,offset=-12ms --out mtc@IAC',
+    'tickwire run --source mtc@UM-ONE --start 01:00:00:00 --out bitwig',
+    'tickwire run --source bitwig --out reaper@http://127.0.0.1:8080,steer=rate',
+  ),
+].join('\n');
 
 export function addRunCommand(program: Command): void {
   const command = program
     .command('run')
     .description('follow one source and drive the outputs')
-    .option(
-      '--source <spec>',
-      'who leads (default: auto)',
-      flagValue('--source', (text) => (buildSpec(text, SOURCES), text)),
-    )
-    .option(
-      '--out <spec>',
-      'an output; may be repeated',
-      flagList('--out', (text) => buildSpec(text, OUTPUTS)),
-    )
-    .option(
-      '--in <spec>',
-      'takes control without leading; may be repeated',
-      flagList('--in', (text) => buildSpec(text, INPUTS)),
-    );
+    .option('--source <spec>', 'who leads (default: auto)', flagValue('--source', specIn(SOURCES)))
+    .option('--out <spec>', 'an output; may be repeated', flagList('--out', specIn(OUTPUTS)))
+    .option('--in <spec>', 'takes control without leading; may be repeated', flagList('--in', specIn(INPUTS)))
+    .option('--config <file>', 'settings in YAML; flags win (default: tickwire.yaml, if it is there)');
   addSongFlags(command)
+    .option('--cues <file>', 'a cue list, in CSV or YAML')
     .option('--play', 'start playing at once')
     .option('--osc-port <port>', 'UDP port for OSC (default: 7770)', flagValue('--osc-port', portNumber))
-    .option(
-      '--bind <address>',
-      'address to listen on; 0.0.0.0 for the network (default: 127.0.0.1)',
-      flagValue('--bind', parseBindAddress),
-    )
+    .option('--http-port <port>', 'port for the dashboard and WebSocket (default: 7780)', flagValue('--http-port', portNumber))
+    .option('--script-port <port>', "UDP port for Bitwig's script (default: 7760)", flagValue('--script-port', portNumber))
+    .option('--bind <address>', 'address to listen on; 0.0.0.0 for the network (default: 127.0.0.1)', flagValue('--bind', parseBindAddress))
     .option('--token <text>', 'a fixed token for HTTP and WebSocket', flagValue('--token', parseToken))
-    .option(
-      '--allow-origin <origin>',
-      'let pages from there use the bridge; may be repeated',
-      flagList('--allow-origin', parseOrigin),
-    )
-    .option(
-      '--allow-osc <network>',
-      'take OSC from this address or network; may be repeated',
-      flagList('--allow-osc', parseNetwork),
-    )
-    .option(
-      '--http-port <port>',
-      'port for the dashboard and WebSocket (default: 7780)',
-      flagValue('--http-port', portNumber),
-    )
-    .option(
-      '--script-port <port>',
-      "port for Bitwig's script (default: 7760)",
-      flagValue('--script-port', portNumber),
-    )
-    .addHelpText('after', examples('tickwire run --out clock@UM-ONE,offset=-12ms'))
-    .action(({ out = [], in: inputs = [], allowOrigin = [], ...flags }: Flags) =>
-      run({
-        ...DEFAULT_SETTINGS,
-        ...flags,
-        ...songSettings(flags),
-        outputs: out,
-        inputs,
-        allowOrigins: allowOrigin.map(parseOrigin),
-      }),
-    );
+    .option('--allow-origin <origin>', 'let pages from there use the bridge; may be repeated', flagList('--allow-origin', parseOrigin))
+    .option('--allow-osc <network>', 'take OSC from this address or network; may be repeated', flagList('--allow-osc', parseNetwork))
+    .addHelpText('after', SPEC_HELP)
+    .action(({ config, out: outputs, in: inputs, allowOrigin: allowOrigins, ...flags }: Flags) => {
+      asUsage(() => checkRouting({ source: flags.source ?? 'auto', outputs: outputs ?? [] }));
+      return run(new LiveSettings({ ...flags, ...songSettings(flags), outputs, inputs, allowOrigins }, config));
+    });
 }
 
-async function run(settings: Settings): Promise<void> {
-  asUsage(() => checkRouting(settings));
+async function run(live: LiveSettings): Promise<void> {
   const stop = interrupted();
+  const settings = await live.load();
   const screen = new Screen();
   const log = throttledLog((line) => screen.line(line), now);
-  const bridge = new Bridge(settings, nodePlatform(), log);
+  const bridge = new Bridge(settings, nodePlatform(), log, live);
   const servers = new Servers(bridge);
+  // Whatever slips through, the timing thread is still ticking, and a show is better served by that than by an exit.
+  process.on('uncaughtException', (error) => log.warn(`An internal fault was passed over (${error.message}). Please report it.`));
+  const stopWatching = live.watch((next) => {
+    bridge.apply(next);
+    servers.refresh();
+  }, log);
   const hideStatus = showStatus(bridge, screen, now);
+  if (live.hasFile) log.info(`Settings: ${live.path}`);
   void Promise.all([bridge.ready, servers.tried]).then(() => {
     log.info('Tickwire is ready. Ctrl-C stops it.');
     if (settings.play) bridge.dispatcher.dispatchOrWarn({ type: 'play' }, now(), '--play');
@@ -98,6 +89,7 @@ async function run(settings: Settings): Promise<void> {
   });
 
   await stop;
+  stopWatching();
   hideStatus();
   servers.close();
   await bridge.close();

@@ -20,12 +20,9 @@ export function flagValue<Value>(flag: string, parse: (text: string) => Value): 
 /** As `flagValue`, for a flag that may be given many times. */
 export function flagList(
   flag: string,
-  check: (text: string) => unknown,
+  parse: (text: string) => string,
 ): (text: string, earlier?: string[]) => string[] {
-  return (text, earlier = []) => {
-    flagValue(flag, check)(text);
-    return [...earlier, text];
-  };
+  return (text, earlier = []) => [...earlier, flagValue(flag, parse)(text)];
 }
 
 export function examples(...lines: string[]): string {

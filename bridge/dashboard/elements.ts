@@ -22,6 +22,11 @@ export function setText(target: string | HTMLElement, text: string): void {
   if (element.textContent !== text) element.textContent = text;
 }
 
+export function showFault(id: string, fault: string | null): void {
+  setText(id, fault ?? '');
+  byId(id, HTMLElement).hidden = fault === null;
+}
+
 export function onSubmit(id: string, action: () => void): void {
   byId(id, HTMLFormElement).addEventListener('submit', (event) => {
     event.preventDefault();

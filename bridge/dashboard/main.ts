@@ -1,6 +1,6 @@
 import { connect } from '../client/browser.ts';
 import { startControls } from './controls.ts';
-import { byId, setText } from './elements.ts';
+import { setText, showFault } from './elements.ts';
 import { OutputList } from './output-list.ts';
 import { Plot } from './plot.ts';
 import { startReadout } from './readout.ts';
@@ -19,8 +19,7 @@ client.on('disconnect', showLink);
 client.on('status', (status) => {
   const { name, fault } = status.source;
   setText('source', name);
-  setText('source-fault', fault ?? '');
-  byId('source-fault', HTMLElement).hidden = fault === null;
+  showFault('source-fault', fault);
   plot.add(status.source);
   outputs.show(status);
 });

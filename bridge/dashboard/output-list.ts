@@ -1,6 +1,6 @@
 import type { Status } from '../../plugin/protocol/socket-messages.ts';
 import type { TickwireClient } from '../client/client.ts';
-import { byId, onSubmit } from './elements.ts';
+import { byId, onSubmit, showFault } from './elements.ts';
 import { report } from './notice.ts';
 import { OutputRow } from './output-row.ts';
 
@@ -9,17 +9,21 @@ export class OutputList {
   private readonly rows = new Map<number, OutputRow>();
   private readonly ports = byId('ports', HTMLSelectElement);
   private readonly typed = byId('port', HTMLInputElement);
+  private configPath = '';
   private portNames: string | null = null;
 
   constructor(private readonly client: TickwireClient) {
     this.ports.addEventListener('change', () => this.showTypedPort());
+    byId('save', HTMLElement).addEventListener('click', () => report(client.request({ type: 'save' }), `Saved to ${this.configPath}.`));
     onSubmit('add-form', () => {
       const spec = `${byId('kind', HTMLSelectElement).value}@${this.ports.value || this.typed.value}`;
       report(client.request({ type: 'add-output', spec }));
     });
   }
 
-  show({ outputs, ports }: Status): void {
+  show({ outputs, ports, config }: Status): void {
+    this.configPath = config.path;
+    showFault('config-fault', config.fault);
     for (const [id, row] of this.rows) {
       if (outputs.some((output) => output.id === id)) continue;
       row.element.remove();

@@ -82,11 +82,12 @@ function inOrder(tracks: readonly MidiEvent[][]): { tick: number; event: MidiEve
 }
 
 /** The parser would follow a length that overflows backwards for ever, and one past the end into nothing. */
-class BoundedBytes extends Uint8Array {
-  override slice(start = 0, end = this.length): BoundedBytes {
-    if (!(end >= start && end <= this.length)) throw new RangeError('a length is impossible');
-    return this.subarray(start, end);
-  }
+function bounded(bytes: Uint8Array): Uint8Array {
+  const slice = (start = 0, end = bytes.length): Uint8Array => {
+    if (!(end >= start && end <= bytes.length)) throw new RangeError('a length is impossible');
+    return bounded(bytes.subarray(start, end));
+  };
+  return Object.assign(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length), { slice });
 }
 
 /** The standard says to skip unknown chunks, which the parser does not. */
@@ -100,7 +101,7 @@ function parseChunks(bytes: Buffer): MidiData {
     at = end;
   }
   try {
-    const data = midiFile.parseMidi(new BoundedBytes(Buffer.concat(chunks)));
+    const data = midiFile.parseMidi(bounded(Buffer.concat(chunks)));
     if (data.tracks.length === data.header.numTracks) return data;
   } catch {
     // Its complaints are about bytes, and would mean nothing to the user.

@@ -33,6 +33,15 @@ export function decodeText(bytes: Uint8Array, name: string): DecodedText {
   return { text: ended.replace(/\r{0,2}\n|\r/g, '\n').replace(/^\ufeff+/, ''), guessed };
 }
 
+/** Text in the encoding and line ends that the user's editor gave a file. */
+export function encodeLike(original: Uint8Array, text: string): Buffer {
+  const encoding = encodingOf(original);
+  const was = new TextDecoder(encoding, { ignoreBOM: true }).decode(original);
+  const styled = (was.startsWith('\ufeff') ? '\ufeff' : '') + (was.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text);
+  const bytes = Buffer.from(styled, encoding === 'utf-8' ? 'utf8' : 'utf16le');
+  return encoding === 'utf-16be' ? bytes.swap16() : bytes;
+}
+
 export function readText(path: string, maxMegabytes: number): DecodedText {
   return decodeText(readBytes(path, maxMegabytes), path);
 }

@@ -8,7 +8,7 @@ import type { Attachment, Workings } from '../attachment.ts';
 import { checkRouting } from '../check-routing.ts';
 import { formatAddress } from '../ports/port-address.ts';
 import { isSamePort, type PortNames } from '../ports/port-names.ts';
-import { buildSpec, formatSpec, splitSpec } from '../spec/spec.ts';
+import { buildSpec, formatSpec, splitSpec, withoutSecrets } from '../spec/spec.ts';
 import type { OutputHealth, Timing } from '../timing/orders.ts';
 import type { OutputPlan } from './output-plan.ts';
 import { OUTPUTS } from './table.ts';
@@ -37,7 +37,7 @@ export class OutputRack {
   list(): OutputStatus[] {
     return this.slots.map(({ spec, plan, health, attachment }) => ({
       ...health,
-      spec,
+      spec: withoutSecrets(spec),
       offset: offsetSeconds(plan.offset ?? NO_OFFSET, this.bridge.hub.transport.format.rate),
       fault: health.fault ?? attachment?.fault() ?? null,
       error: attachment?.error?.() ?? null,
@@ -103,7 +103,7 @@ export class OutputRack {
   set(specs: readonly string[]): void {
     const spare = new Set(this.slots);
     const added = specs.filter((spec) => {
-      const slot = [...spare].find((candidate) => identity(candidate.spec) === identity(spec));
+      const slot = [...spare].find((candidate) => identityOf(candidate.spec) === identityOf(spec));
       if (!slot) return true;
       spare.delete(slot);
       if (slot.spec !== spec) this.respecify(slot, spec);
@@ -163,7 +163,7 @@ export class OutputRack {
 }
 
 /** All of a SPEC but its offset, however it was spelled. */
-function identity(spec: string): string {
+export function identityOf(spec: string): string {
   const { kind, port, options } = splitSpec(spec, OUTPUTS);
   const rest = Object.entries(options).filter(([name]) => name !== 'offset');
   return JSON.stringify([kind, port, rest.sort()]);

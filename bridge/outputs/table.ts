@@ -5,6 +5,7 @@ import { midiOutput } from './midi.ts';
 import { mmcOutput } from './mmc.ts';
 import { mtcOutput } from './mtc.ts';
 import { oscOutput } from './osc.ts';
+import { reaperOutput } from './reaper.ts';
 import type { OutputPlan } from './output-plan.ts';
 
 export const OUTPUTS: KindTable<OutputPlan> = {
@@ -14,6 +15,7 @@ export const OUTPUTS: KindTable<OutputPlan> = {
   midi: midiOutput,
   osc: oscOutput,
   bitwig: bitwigOutput,
+  reaper: reaperOutput,
 };
 
 export function chasedDaws({ outputs }: { readonly outputs: readonly string[] }): string[] {

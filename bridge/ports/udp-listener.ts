@@ -36,6 +36,8 @@ export function describeBindFault({ code, message }: NodeJS.ErrnoException, { ho
 export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
   let socket: Socket;
   let bound = false;
+  let closed = false;
+  let attempts = 0;
   let retry: NodeJS.Timeout | undefined;
   let lastFault = '';
 
@@ -46,12 +48,13 @@ export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
       events.datagram(bytes, { host: from.address, port: from.port }, now()),
     );
     socket.on('error', (error) => {
-      if (bound) return; // One peer's trouble, such as a closed port, is not the socket's.
+      if (bound || closed) return; // One peer's trouble, such as a closed port, is not the socket's.
       const fault = describeBindFault(error, address);
-      if (fault !== lastFault) events.fault(fault);
-      lastFault = fault;
       socket.close();
-      retry = setTimeout(bind, REBIND_MS);
+      // The first refusal may be a listener of our own that is just closing.
+      retry = setTimeout(bind, ++attempts === 1 ? 10 : REBIND_MS);
+      if (attempts === 1 || fault === lastFault) return;
+      events.fault((lastFault = fault));
     });
     socket.bind(address.port, address.host, () => {
       bound = true;
@@ -67,11 +70,12 @@ export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
   bind();
   return {
     send(bytes, to) {
-      if (bound && to.port > 0) socket.send(bytes, to.port, to.host);
+      if (bound && !closed && to.port > 0) socket.send(bytes, to.port, to.host);
     },
     close() {
       if (retry) clearTimeout(retry);
-      else setImmediate(() => socket.close()); // After a farewell that is still on its way out.
+      else if (!closed) setImmediate(() => socket.close()); // After a farewell that is still on its way out.
+      closed = true;
     },
   };
 }

@@ -7,18 +7,38 @@ import { Sessions } from './sessions.ts';
 /** Every way in from the network. */
 export class Servers {
   readonly tried: Promise<void>;
-  private readonly parts: readonly { close(): void }[];
+  private readonly subscribers: Subscribers;
+  private readonly sessions: Sessions;
+  private osc: OscServer;
+  private http: HttpServer;
+  private settings: Workings['settings'];
 
-  constructor(bridge: Workings) {
-    const subscribers = new Subscribers(bridge);
-    const sessions = new Sessions(bridge, subscribers);
-    const osc = new OscServer(bridge, subscribers);
-    const http = new HttpServer(bridge, sessions);
-    this.tried = http.tried;
-    this.parts = [http, osc, sessions, subscribers];
+  constructor(private readonly bridge: Workings) {
+    this.settings = bridge.settings;
+    this.subscribers = new Subscribers(bridge);
+    this.sessions = new Sessions(bridge, this.subscribers);
+    this.osc = new OscServer(bridge, this.subscribers);
+    this.http = new HttpServer(bridge, this.sessions);
+    this.tried = this.http.tried;
+  }
+
+  /** Starts a server afresh if its settings have changed, which also ends what the old ones had allowed. */
+  refresh(): void {
+    const { bridge, settings: before } = this;
+    const changed = (...keys: (keyof typeof before)[]): boolean => keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(bridge.settings[key]));
+    this.settings = bridge.settings;
+    if (changed('bind', 'oscPort', 'allowOsc')) {
+      this.subscribers.close();
+      this.osc.close();
+      this.osc = new OscServer(bridge, this.subscribers);
+    }
+    if (changed('bind', 'httpPort', 'token', 'allowOrigins')) {
+      this.http.close();
+      this.http = new HttpServer(bridge, this.sessions);
+    }
   }
 
   close(): void {
-    for (const part of this.parts) part.close();
+    for (const part of [this.http, this.osc, this.sessions, this.subscribers]) part.close();
   }
 }

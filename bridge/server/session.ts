@@ -20,7 +20,7 @@ export interface Channel {
   close(code: number, reason: string): void;
 }
 
-const TYPES = ['ping', 'state', 'command', 'watch', 'add-output', 'remove-output', 'set-offset'] as const;
+const TYPES = ['ping', 'state', 'command', 'watch', 'save', 'add-output', 'remove-output', 'set-offset'] as const;
 const POLICY_VIOLATION = 1008;
 
 /** What one WebSocket client says, and what it is owed. */
@@ -107,6 +107,8 @@ export class Session {
         this.watching = fields.boolean('on');
         if (this.watching) this.startedWatching();
         return undefined;
+      case 'save':
+        return this.bridge.file.save(outputs.specs());
       case 'add-output':
         outputs.add(fields.text('spec', 1000));
         return undefined;

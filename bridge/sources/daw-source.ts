@@ -11,11 +11,14 @@ import type { Reading, Source, SourceContext } from './source.ts';
 export class DawSource implements Source {
   readonly name: string;
 
+  readonly awaitsBitwig: boolean;
+
   constructor(
     private readonly daw: Daw,
     private readonly context: SourceContext,
   ) {
     this.name = daw.name;
+    this.awaitsBitwig = daw.name === 'bitwig';
   }
 
   read(): Reading {

@@ -4,12 +4,14 @@ import { bitwigSource } from './bitwig.ts';
 import { bridgeSource } from './bridge.ts';
 import { internalSource } from './internal.ts';
 import { clockSource, mtcSource } from './midi.ts';
+import { reaperSource } from './reaper.ts';
 import type { SourcePlan } from './source.ts';
 
 export const SOURCES: KindTable<SourcePlan> = {
   auto: autoSource,
   internal: internalSource,
   bitwig: bitwigSource,
+  reaper: reaperSource,
   mtc: mtcSource,
   clock: clockSource,
   bridge: bridgeSource,

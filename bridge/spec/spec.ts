@@ -89,9 +89,17 @@ export function formatSpec({ kind, port, options }: Spec): string {
   return `${kind}${port === null ? '' : `@${port}`}${settings.join('')}`;
 }
 
+/** For showing. */
+export function withoutSecrets(spec: string): string {
+  return spec
+    .slice(0, MAX_SPEC_LENGTH)
+    .replace(/(:\/\/[^:/@]*:).*@/, '$1***@')
+    .replace(/((?:password|token)\s*=)[^,&]*/gi, '$1***');
+}
+
 /** Checks a SPEC against a table, and gives what its row builds. */
 export function buildSpec<Product>(text: string, table: KindTable<Product>): Product {
-  return explaining(quote(text), () => {
+  return explaining(quote(withoutSecrets(text)), () => {
     const spec = splitSpec(text, table);
     return kindOf(spec.kind, table).build(spec);
   });

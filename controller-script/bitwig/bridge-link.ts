@@ -10,6 +10,7 @@ import {
 import type { Instant } from '../../plugin/time/units.ts';
 import { VERSION } from '../../plugin/version.ts';
 import { guard } from './guard.ts';
+import { threadName } from './java.ts';
 import type { Settings } from './settings.ts';
 
 /** The script takes the first of these that is free, and names it in each report. */
@@ -34,7 +35,9 @@ export class BridgeLink {
   /** Whether the bridge has ever trimmed the tempo. */
   trimmed = false;
   private readonly token = [0, 1, 2].map(() => Math.random().toString(36).slice(2, 10)).join('');
-  private readonly port: number;
+  readonly port: number;
+  /** The thread on which the probe's datagram arrived. */
+  probedOn: string | null = null;
   private readonly inbox: string[] = [];
   private obeyed: string[] = [];
   private sequence = 0;
@@ -84,6 +87,17 @@ export class BridgeLink {
     else this.sendMarkers(markers.slice(0, Math.floor(markers.length * 0.9)));
   }
 
+  /** False when the host refuses. */
+  sendText(ascii: string, address: string, port: number): boolean {
+    const bytes = ascii.split('').map((character) => character.charCodeAt(0));
+    try {
+      host.sendDatagramPacket(address, port, bytes as unknown as ByteArray);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
   close(): void {
     this.send({ type: 'bye', ...this.header() });
   }
@@ -96,6 +110,7 @@ export class BridgeLink {
       let text = '';
       for (let index = 0; index < bytes.length; index++)
         text += String.fromCharCode((bytes[index] ?? 0) & 0xff);
+      if (text === 'probe') this.probedOn = threadName();
       if (text.indexOf(this.token) >= 0) this.inbox.push(text);
     });
     for (let port = FIRST_PORT; port < FIRST_PORT + PORTS_TO_TRY; port++) {
@@ -117,14 +132,8 @@ export class BridgeLink {
     return { token: this.token, sequence: ++this.sequence };
   }
 
+  /** With no bridge listening this may fail, and the status line says so. */
   private send(message: ScriptMessage): void {
-    const bytes = encodeMessage(message)
-      .split('')
-      .map((character) => character.charCodeAt(0));
-    try {
-      host.sendDatagramPacket('127.0.0.1', this.settings.bridgePort, bytes as unknown as ByteArray);
-    } catch {
-      // No bridge is listening. The status line says so.
-    }
+    this.sendText(encodeMessage(message), '127.0.0.1', this.settings.bridgePort);
   }
 }

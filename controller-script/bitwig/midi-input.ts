@@ -34,6 +34,7 @@ export class MidiInput {
   constructor(
     private readonly controller: Controller,
     private readonly daw: () => Timeline,
+    private readonly overhear: (message: MidiBytes, at: Instant) => void,
   ) {
     const { settings } = controller;
     this.options = {
@@ -104,6 +105,7 @@ export class MidiInput {
 
   private take(message: MidiBytes): void {
     const now = this.controller.clock.now();
+    this.overhear(message, now);
     if (this.echoes.isEcho(message, now)) return;
     this.chase?.follower.take(message, now);
     // Running timecode says all that MMC would, and more exactly.

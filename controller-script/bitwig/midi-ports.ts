@@ -1,5 +1,6 @@
 import { DawFollower } from '../../plugin/follow/daw-follower.ts';
 import type { DawReport } from '../../plugin/follow/daw-report.ts';
+import type { MidiBytes } from '../../plugin/midi/bytes.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Controller, Extension } from './controller.ts';
 import { MidiInput } from './midi-input.ts';
@@ -11,8 +12,8 @@ export class MidiPorts implements Extension {
   private readonly input: MidiInput;
   private readonly output: MidiOutput;
 
-  constructor(private readonly controller: Controller) {
-    this.input = new MidiInput(controller, () => this.daw.timeline);
+  constructor(private readonly controller: Controller, overhear: (message: MidiBytes, at: Instant) => void) {
+    this.input = new MidiInput(controller, () => this.daw.timeline, overhear);
     this.output = new MidiOutput((message) => this.input.echoes.noteSent(0, message, controller.clock.now()));
   }
 

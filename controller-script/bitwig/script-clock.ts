@@ -1,7 +1,5 @@
 import type { Instant } from '../../plugin/time/units.ts';
-
-/** GraalJS's way into Java. It is outside Bitwig's documented API, and may be absent or shut. */
-declare const Java: { type(name: 'java.lang.System'): { nanoTime(): number } } | undefined;
+import { nanoTimer } from './java.ts';
 
 export interface ScriptClock {
   /** False when it counts only whole milliseconds of the wall clock. */
@@ -10,13 +8,8 @@ export interface ScriptClock {
 }
 
 export function createScriptClock(): ScriptClock {
-  try {
-    const system = typeof Java === 'undefined' ? null : Java.type('java.lang.System');
-    if (system && isFinite(system.nanoTime())) return { fine: true, now: () => system.nanoTime() / 1e9 };
-  } catch {
-    // Java access is shut, so the wall clock will have to do.
-  }
-  return wallClock();
+  const nanoTime = nanoTimer();
+  return nanoTime ? { fine: true, now: () => nanoTime() / 1e9 } : wallClock();
 }
 
 /** A longer step than any between two calls from the host is the clock being set. */

@@ -4,30 +4,20 @@ import { LateLine } from './late-line.ts';
 /** A sample this far ahead of a settled line shows that the line no longer holds. */
 const AHEAD = 0.0015;
 const SETTLED_SECONDS = 2;
-const CHANGE_DOUBT_SECONDS = 0.03;
 
 // This many samples in a row, all further behind than usual, show that the audio engine lost time.
 const SLIGHTLY_BEHIND = { samples: 48, seconds: 0.001 };
 const FAR_BEHIND = { samples: 8, seconds: 0.06 };
 
-/** How much song a DAW has played at any instant, from late samples, through its audio drop-outs. */
+/** How long a DAW has played, by its audio clock, at any instant, from late samples, through its audio drop-outs. */
 export class DawClock {
   readonly line = new LateLine();
   private behind: { readonly at: Instant; readonly played: number; readonly gap: number }[] = [];
   private usualLateness = 0;
 
-  restart(speed?: number): void {
-    this.line.restart(speed);
+  restart(): void {
+    this.line.restart();
     this.behind = [];
-  }
-
-  /** Carries the line's position across a change of play rate, which new samples could only find again slowly. */
-  changeSpeed(speed: number, at: Instant): void {
-    const played = this.line.valueAt(at);
-    // The change's instant is uncertain by a report's interval, so start a little low; later samples lift the line.
-    const doubt = Math.abs(speed - this.line.slope()) * CHANGE_DOUBT_SECONDS;
-    this.restart(speed);
-    this.line.add(at, played - doubt);
   }
 
   add(at: Instant, played: number): void {

@@ -28,22 +28,24 @@ const JUMP_SECONDS = 0.06;
 /** A report this close after the play-start position or a bar line is taken to have come from there. */
 const JUST_PASSED_SECONDS = 0.15;
 
+const SLIGHT_CHANGE = 0.04;
 const LOCKED_AFTER_SECONDS = 0.5;
 const SILENT_SECONDS = 0.3;
 
 /** A DAW's interface can freeze for seconds while its audio plays on. */
 export const DAW_FREEWHEEL_SECONDS = 3;
 
-/** The latest report of a run of playback, and how much song had been played by then. */
+/** The latest report of a run of playback, and for how long the DAW had played by then. */
 interface Run {
   readonly report: DawReport;
-  readonly sampledAt: Instant;
   readonly played: number;
   /** Song seconds, kept continuous where the DAW's own are rescaled by a tempo edit. */
   readonly seconds: Seconds;
   readonly lap: number;
   readonly began: Instant;
 }
+
+const meanSpeed = (a: DawReport, b: DawReport): number => ((a.speed ?? 1) + (b.speed ?? 1)) / 2;
 
 /** Turns a DAW's coarse, late reports into a steady timeline. */
 export class DawFollower implements Follower {
@@ -78,6 +80,11 @@ export class DawFollower implements Follower {
     else if (this.run && now - this.heardAt > SILENT_SECONDS) this.lock = 'freewheel';
   }
 
+  /** For when earlier reports have turned out to name the wrong speed. */
+  refit(): void {
+    this.clock.restart();
+  }
+
   /** The DAW is gone. */
   lose(now: Instant): void {
     if (this.timeline.speed !== 0) this.timeline = stoppedAt(this.timeline, now);
@@ -105,17 +112,19 @@ export class DawFollower implements Follower {
 
   private progressSince(run: Run, report: DawReport, sampledAt: Instant): Progress | null {
     if (this.timeline.speed === 0) return null;
-    const expected = this.clock.line.valueAt(sampledAt) - run.played;
+    const speed = meanSpeed(run.report, report);
+    const { line } = this.clock;
+    const expected = ((line.count > 0 ? line : this.slew).valueAt(sampledAt) - run.played) * speed;
     const progress = progressBetween(run.report, report, expected);
-    return progress && progress.seconds - expected < JUMP_SECONDS * (report.speed ?? 1) ? progress : null;
+    return progress && progress.seconds - expected < JUMP_SECONDS * speed ? progress : null;
   }
 
   private begin(report: DawReport, sampledAt: Instant, now: Instant): void {
     const start = report.playStart ?? this.timeline.beats;
-    this.clock.restart(report.speed ?? 1);
+    this.clock.restart();
     this.clock.add(sampledAt, 0);
     this.slew.set(now, this.clock.line.valueAt(now), this.clock.line.slope());
-    const run = { report, sampledAt, played: 0, seconds: report.seconds, lap: 0, began: now };
+    const run = { report, played: 0, seconds: report.seconds, lap: 0, began: now };
 
     // Anchored where playback began, so that outputs can play the ticks that passed before we heard.
     let point = this.pointOf(report, report.seconds, false);
@@ -127,14 +136,14 @@ export class DawFollower implements Follower {
   }
 
   private carryOn(last: Run, progress: Progress, report: DawReport, sampledAt: Instant, now: Instant): void {
-    const played = last.played + progress.seconds;
+    const played = last.played + progress.seconds / meanSpeed(last.report, report);
     const seconds = progress.laps > 0 ? report.seconds : last.seconds + progress.seconds;
-    const speed = report.speed ?? 1;
-    if (speed !== (last.report.speed ?? 1)) this.clock.changeSpeed(speed, (last.sampledAt + sampledAt) / 2);
+    // Nobody knows just when between two reports the play rate changed. For a slight change that hardly matters.
+    if (Math.abs((report.speed ?? 1) / (last.report.speed ?? 1) - 1) > SLIGHT_CHANGE) this.clock.restart();
     this.clock.add(sampledAt, played);
 
     const { line } = this.clock;
-    if (Math.abs(line.valueAt(now) - this.slew.valueAt(now)) > JUMP_SECONDS * speed) {
+    if (Math.abs(line.valueAt(now) - this.slew.valueAt(now)) > JUMP_SECONDS) {
       this.begin(report, sampledAt, now);
       return;
     }
@@ -146,18 +155,19 @@ export class DawFollower implements Follower {
     if (start !== undefined && (progress.laps > 0 || (last.report.beats < start && start <= report.beats))) {
       this.loopEntry = slideToBeats({ ...point, seconds: report.seconds }, start);
     }
-    const run = { ...last, report, sampledAt, played, seconds, lap: last.lap + progress.laps };
+    const run = { ...last, report, played, seconds, lap: last.lap + progress.laps };
     this.publish(run, point, this.timeline.epoch, now);
   }
 
   private publish(run: Run, anchor: SongPoint, epoch: number, now: Instant): void {
     const { slew } = this;
-    const playedAtAnchor = run.played + anchor.seconds - run.seconds;
+    const { speed = 1 } = run.report;
+    const playedAtAnchor = run.played + (anchor.seconds - run.seconds) / speed;
     const slewing: Timeline = {
       ...anchor,
       at: now + (playedAtAnchor - slew.value) / slew.speed,
-      speed: slew.speed,
-      steadySpeed: slew.finalSpeed,
+      speed: speed * slew.speed,
+      steadySpeed: speed * slew.finalSpeed,
       recording: run.report.recording,
       loop: this.loopOf(run.report, anchor),
       epoch,

@@ -40,26 +40,23 @@ export class LateLine {
   /** How late the median sample is. */
   lateness = 0;
   private times: number[] = [];
-  /** Each sample's value, less what the nominal slope accounts for. */
+  /** Each sample's value, less its time. */
   private leads: number[] = [];
   private origin: Instant = 0;
   private leadAtOrigin = 0;
-  /** The slope's difference from `nominal`. */
+  /** The slope's difference from one. */
   private drift = 0;
   private expected = { drift: 0, spread: DRIFT_SPREAD };
   private unfitted = 0;
-
-  constructor(private nominal = 1) {}
 
   get count(): number {
     return this.times.length;
   }
 
   /** Forgets the samples, and keeps what they taught about the two clocks. */
-  restart(nominal = this.nominal): void {
+  restart(): void {
     if (this.span() > WINDOW_SECONDS / 2) this.expected = { drift: this.drift, spread: KNOWN_DRIFT_SPREAD };
     this.drift = this.expected.drift;
-    this.nominal = nominal;
     this.times = [];
     this.leads = [];
   }
@@ -69,7 +66,7 @@ export class LateLine {
   }
 
   slope(): number {
-    return this.nominal + this.drift;
+    return 1 + this.drift;
   }
 
   valueAt(at: Instant): number {
@@ -80,7 +77,7 @@ export class LateLine {
     if (this.count === 0) this.origin = instant;
     const at = instant - this.origin;
     this.times.push(at);
-    this.leads.push(value - this.nominal * at);
+    this.leads.push(value - at);
     if (++this.unfitted < REFIT_SHARE * this.count) return;
     this.unfitted = 0;
     const inWindow = this.times.findIndex((time) => at - time < WINDOW_SECONDS);
@@ -110,7 +107,7 @@ export class LateLine {
   /** The audio block's length, when values move in whole blocks and that accounts for their lateness. */
   private blockLength(): number | null {
     const times = this.times.slice(-200);
-    const values = this.leads.slice(-200).map((lead, index) => lead + this.nominal * (times[index] ?? 0));
+    const values = this.leads.slice(-200).map((lead, index) => lead + (times[index] ?? 0));
     const stepSizes = differences(values).concat(0);
     const block = Math.min(
       ...differences(stepSizes.sort((a, b) => a - b)).filter((gap) => gap > SHORTEST_BLOCK),

@@ -8,6 +8,7 @@ import type { State, Transport } from './state.ts';
 export type Request =
   | { readonly type: 'command'; readonly command: Command }
   | { readonly type: 'watch'; readonly on: boolean }
+  | { readonly type: 'save' }
   | { readonly type: 'add-output'; readonly spec: string }
   | { readonly type: 'remove-output'; readonly output: number }
   | { readonly type: 'set-offset'; readonly output: number; readonly offset: string };
@@ -46,6 +47,7 @@ export interface Status {
     readonly outputs: readonly string[];
     readonly fault: string | null;
   };
+  readonly config: { readonly path: string; readonly fault: string | null };
   readonly markers: readonly Marker[];
 }
 

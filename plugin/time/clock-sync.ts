@@ -9,7 +9,7 @@ interface Sample {
 }
 
 const WINDOW_SECONDS = 60;
-const MAX_SAMPLES = 300;
+const MAX_SAMPLES = 600;
 
 /** Two ordinary clocks differ by about this much. */
 const DRIFT_SPREAD = 100e-6;

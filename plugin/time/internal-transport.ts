@@ -53,8 +53,11 @@ export class InternalTransport {
   /** Keeps the place in beats. */
   useMap(map: TempoMap, now: Instant): void {
     const here = this.here(now);
+    const point = map.atBeats(here.beats);
     this.map = map;
-    this.set({ ...here, ...map.atBeats(here.beats) });
+    // As with a tempo set by hand, timecode runs on through a new constant tempo.
+    const runsOn = here.speed !== 0 && map.points.length === 1;
+    this.set({ ...here, ...point, seconds: runsOn ? here.seconds : point.seconds });
   }
 
   poll(now: Instant): void {

@@ -205,7 +205,7 @@ export function buildApi(host) {
     errorln: (text) => host.errors.push(text),
     showPopupNotification: (text) => host.popups.push(text),
     sendDatagramPacket(address, port, bytes) {
-      need(address === '127.0.0.1' && Number.isInteger(port), 'sendDatagramPacket got a bad address');
+      need(/^127\./.test(address) && Number.isInteger(port), 'sendDatagramPacket got a bad address');
       need(Array.isArray(bytes) && bytes.every((byte) => byte >= -128 && byte <= 127), 'a byte[] is signed');
       if (bytes.length > 9216) throw new Error('Message too long');
       const heard = host.world.send(port, Uint8Array.from(bytes));

@@ -6,6 +6,7 @@ import { Scheduler } from '../../bridge/timing/scheduler.ts';
 import { OscServer } from '../../bridge/osc/osc-server.ts';
 import { Subscribers } from '../../bridge/osc/subscribers.ts';
 import { Sessions } from '../../bridge/server/sessions.ts';
+import { openVirtualHttp } from './reaper-web.js';
 import { openVirtualSocket } from './virtual-socket.js';
 import { stateAt } from '../../plugin/protocol/state.ts';
 
@@ -40,10 +41,15 @@ export class VirtualBridge {
       wallClock: () => world.now() + this.wallClockShift,
       sendUdp: ({ port }) => ({ send: (bytes) => world.send(port, bytes), close() {} }),
       openSocket: (url, events) => openVirtualSocket(world, url, events),
+      openHttp: (origin, auth) => {
+        const http = openVirtualHttp(world, origin, auth);
+        this.#undo.push(http.close);
+        return http;
+      },
       scanPorts: () => structuredClone(this.systemPorts),
     };
     const log = throttledLog((line) => this.log.push(line), now);
-    this.bridge = new Bridge({ ...DEFAULT_SETTINGS, ...settings }, platform, log);
+    this.bridge = new Bridge({ ...DEFAULT_SETTINGS, ...settings }, platform, log, { path: 'tickwire.yaml', fault: null });
     const subscribers = new Subscribers(this.bridge);
     new OscServer(this.bridge, subscribers);
     this.sessions = new Sessions(this.bridge, subscribers);

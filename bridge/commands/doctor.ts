@@ -1,0 +1,46 @@
+import type { Command } from 'commander';
+import { messageOf } from '../../plugin/input-error.ts';
+import { LiveSettings } from '../config/live-settings.ts';
+import { parseReaperAddress, type ReaperAddress } from '../daw/reaper-address.ts';
+import { DEFAULT_SETTINGS } from '../settings.ts';
+import * as check from '../setup/checks.ts';
+import { plainLine } from '../terminal/plain-text.ts';
+import { examples, flagValue } from './usage.ts';
+
+export function addDoctorCommand(program: Command): void {
+  program
+    .command('doctor')
+    .description('check this machine and the DAWs, and say how to fix what is wrong')
+    .option('--config <file>', 'check this file, and the ports that it sets (default: tickwire.yaml)')
+    .option('--reaper <address>', "REAPER's web interface (default: http://127.0.0.1:8080)", flagValue('--reaper', parseReaperAddress))
+    .option('--dir <folder>', 'where the scripts were installed, if not in the usual place')
+    .addHelpText('after', examples('tickwire doctor', 'tickwire doctor --reaper http://me:secret@127.0.0.1:8080'))
+    .action(doctor);
+}
+
+async function doctor({ config, reaper, dir }: { config?: string; reaper?: ReaperAddress; dir?: string }): Promise<void> {
+  const live = new LiveSettings({}, config);
+  let settings = DEFAULT_SETTINGS;
+  const checks: Record<string, () => check.Finding | Promise<check.Finding>> = {
+    Node: check.checkNode,
+    Settings: async () => {
+      settings = await live.load();
+      return { verdict: 'ok', text: live.hasFile ? live.path : 'the defaults' };
+    },
+    'MIDI driver': check.checkDriver,
+    'HTTP port': () => check.checkTcpPort(settings.httpPort),
+    'OSC port': () => check.checkUdpPort(settings.oscPort),
+    'Bitwig script': () => check.checkScript('bitwig', dir),
+    Bitwig: () => check.checkBitwig(settings.scriptPort),
+    'REAPER script': () => check.checkScript('reaper', dir),
+    REAPER: () => check.checkReaper(reaper ?? parseReaperAddress('http://127.0.0.1:8080'), reaper !== undefined),
+    Timing: check.checkTiming,
+  };
+  for (const [name, run] of Object.entries(checks)) {
+    const { verdict, text } = await Promise.resolve()
+      .then(run)
+      .catch((error: unknown) => ({ verdict: 'FAIL', text: messageOf(error) }));
+    console.log(plainLine(`${verdict.padEnd(6)}${name.padEnd(15)}${text}`));
+    if (verdict === 'FAIL') process.exitCode = 1;
+  }
+}

@@ -1,0 +1,88 @@
+import { z } from 'zod';
+import { InputError } from '../../plugin/input-error.ts';
+import { RATE_NAMES, parseRate } from '../../plugin/time/rate.ts';
+import { parseTimecode } from '../../plugin/time/timecode.ts';
+import { INPUTS } from '../inputs/table.ts';
+import { OUTPUTS } from '../outputs/table.ts';
+import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
+import { SOURCES } from '../sources/table.ts';
+import { onOff, portNumber, tempoValue } from '../spec/option-values.ts';
+import { buildSpec, formatSpec, type KindTable } from '../spec/spec.ts';
+
+export const CONFIG_VERSION = '1';
+export const KEY_ALIASES = { outputs: 'out', output: 'out', inputs: 'in', input: 'in' };
+
+// We read every value as text. An editor's YAML parser does not, so the schema allows what it will see.
+const scalar = z.union([z.string(), z.number(), z.boolean()], 'Write one value here, not a list or more keys.');
+
+function checked<Input, Value>(parse: (input: Input) => Value): (input: Input, context: z.RefinementCtx) => Value {
+  return (input, context) => {
+    try {
+      return parse(input);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      context.addIssue({ code: 'custom', message: error.message });
+      return z.NEVER;
+    }
+  };
+}
+
+function value<Value>(parse: (text: string) => Value): z.ZodType<Value> {
+  return scalar.transform(checked((given) => parse(String(given))));
+}
+
+/** A SPEC as the command line has it, from that or from `kind:`, `port:` and a key for each option. */
+function specOf(entry: string | Readonly<Record<string, string | number | boolean>>): string {
+  if (typeof entry === 'string') return entry;
+  const { kind, port, ...options } = Object.fromEntries(Object.entries(entry).map(([key, given]) => [key, String(given)]));
+  if (kind === undefined) throw new InputError('This entry has no "kind". Write it as on the command line, as in clock@UM-ONE,offset=-12ms.');
+  return formatSpec({ kind, port: port ?? null, options });
+}
+
+function spec(table: KindTable<unknown>): z.ZodType<string> {
+  return z.union([z.string(), z.record(z.string(), scalar)], 'Write a SPEC here, as in clock@UM-ONE,offset=-12ms.').transform(
+    checked((entry) => {
+      buildSpec(specOf(entry), table);
+      return specOf(entry);
+    }),
+  );
+}
+
+/** One entry needs no dash. */
+function list(item: z.ZodType<string>): z.ZodType<string[]> {
+  return z.preprocess((given): unknown => (Array.isArray(given) ? given : [given]), z.array(item));
+}
+
+function version(text: string): string {
+  if (text === CONFIG_VERSION) return text;
+  throw new InputError(`This Tickwire reads version ${CONFIG_VERSION}. Update it to open this file.`);
+}
+
+export const configSchema = z
+  .strictObject(
+    {
+      version: value(version).describe('The format of this file.'),
+      source: spec(SOURCES).describe('Who leads, as after --source.'),
+      out: list(spec(OUTPUTS)).describe('The outputs, each as after --out.'),
+      in: list(spec(INPUTS)).describe('What takes control without leading, each as after --in.'),
+      rate: value(parseRate).meta({ description: 'The frame rate.', examples: [...RATE_NAMES] }),
+      start: value(parseTimecode).meta({ description: 'The timecode of song position zero.', examples: ['01:00:00:00'] }),
+      tempo: value(tempoValue).describe('A constant tempo in BPM.'),
+      'tempo-map': value(String).describe('A Standard MIDI File, relative to this file.'),
+      cues: value(String).describe('A cue list in CSV or YAML, relative to this file.'),
+      play: value(onOff).describe('Whether to start playing at once.'),
+      'osc-port': value(portNumber).describe('The UDP port for OSC.'),
+      'http-port': value(portNumber).describe('The port for the dashboard and the WebSocket.'),
+      'script-port': value(portNumber).describe("The UDP port for Bitwig's script."),
+      bind: value(parseBindAddress).describe('The address to listen on.'),
+      token: value(parseToken).describe('A fixed token for HTTP and the WebSocket.'),
+      'allow-origin': list(value(parseOrigin)).describe('Origins whose pages may use the bridge.'),
+      'allow-osc': list(value(parseNetwork)).describe('Addresses or networks whose OSC is taken.'),
+    },
+    'Write one setting on each line, as in "rate: 25".',
+  )
+  .partial();
+
+export function jsonSchema(): object {
+  return { title: 'Tickwire settings', ...z.toJSONSchema(configSchema, { io: 'input' }) };
+}

@@ -1,0 +1,186 @@
+import { DawFollower } from '../../plugin/follow/daw-follower.ts';
+import type { DawReport } from '../../plugin/follow/daw-report.ts';
+import { messageOf } from '../../plugin/input-error.ts';
+import type { DawCommand, Marker } from '../../plugin/protocol/script-messages.ts';
+import { TempoMap, slideToSeconds } from '../../plugin/time/tempo-map.ts';
+import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { Services } from '../services.ts';
+import { StampMapper } from '../stamp-mapper.ts';
+import type { Daw } from './daw.ts';
+import type { HttpPoller, HttpResult } from './http-poller.ts';
+import { describeReaperFault, type ReaperAddress } from './reaper-address.ts';
+import { ReaperCommands } from './reaper-commands.ts';
+import { ReaperGuesswork } from './reaper-guesswork.ts';
+import { MAP_QUERY, POLL_QUERIES, readReply, type ReaperReply, type ScriptState, type WebState } from './reaper-reply.ts';
+
+/** REAPER answers once a tick, about 30 times a second. This only keeps a quicker server from taking a core. */
+const SHORTEST_POLL_SECONDS = 0.01;
+const RETRY_SECONDS = 0.5;
+const MARKER_SECONDS = 2;
+const CLOSE_SECONDS = 0.5;
+
+/** The script's word is left behind in ExtState if it is killed, so its count must keep rising. */
+const STALE_REPLIES = 5;
+
+/** The script may run a tick before the web interface. Further apart than this, the song moved in between. */
+const NEAR_SECONDS = 0.5;
+
+/** The map cuts a ramp's corners by less than this. The script's own point is exact, so it wins when they agree. */
+const MAP_ERROR_BEATS = 0.1;
+
+/** Keeps the request within what a small web server takes. */
+const MAX_QUEUED_COMMANDS = 32;
+
+/** Polls REAPER's web interface, one request at a time. Commands ride on the next request, and are never repeated. */
+export class ReaperLink implements Daw {
+  readonly name = 'reaper';
+  readonly follower = new DawFollower();
+  readonly automationWrite = false;
+  format: Partial<TimecodeFormat> = {};
+  markers: readonly Marker[] = [];
+  private readonly http: HttpPoller;
+  private readonly commands = new ReaperCommands();
+  private readonly guesswork = new ReaperGuesswork();
+  private readonly stamps = new StampMapper();
+  private queue: string[] = [];
+  private report: DawReport | null = null;
+  private trouble: string | null = null;
+  private script: { readonly state: ScriptState; readonly repeats: number } | null = null;
+  private map: { readonly version: number; readonly points: TempoMap } | null = null;
+  private chasing: boolean | null = null;
+  private requests = 0;
+  private markersAt: Instant = -Infinity;
+  private cancelTimer: () => void = () => undefined;
+  private closing: (() => void) | null = null;
+
+  constructor(
+    private readonly address: ReaperAddress,
+    private readonly services: Services,
+    private readonly changed: (now: Instant) => void,
+  ) {
+    this.http = services.platform.openHttp(address.origin, address.auth);
+    this.request();
+  }
+
+  fault(): string | null {
+    return this.report ? null : (this.trouble ?? `Waiting for REAPER at ${this.address.origin}.`);
+  }
+
+  setChasing(chasing: boolean): void {
+    if (chasing || this.chasing !== null) this.chasing = chasing;
+  }
+
+  send(command: DawCommand): void {
+    const { report, services } = this;
+    if (!report) return;
+    const shown = { ...report, speed: report.speed ?? 1, map: this.tempoMap(report) };
+    this.queue.push(...this.commands.translate(command, shown, services.platform.now()));
+  }
+
+  poll(now: Instant): void {
+    this.follower.poll(now);
+    if (this.follower.lock === 'none') this.report = null;
+  }
+
+  /** Waits a moment for the last commands to go out. */
+  close(): Promise<void> {
+    this.setChasing(false);
+    return new Promise((resolve) => {
+      const cancel = this.services.platform.after(this.queue.length > 0 ? CLOSE_SECONDS : 0, () => this.closing?.());
+      this.closing = () => {
+        this.closing = () => undefined;
+        this.queue = [];
+        cancel();
+        this.cancelTimer();
+        this.http.close();
+        resolve();
+      };
+    });
+  }
+
+  private request(): void {
+    const { platform } = this.services;
+    const began = platform.now();
+    const commands = this.queue.splice(0, MAX_QUEUED_COMMANDS);
+    const queries = [...POLL_QUERIES];
+    if (this.script && this.script.state.mapVersion !== this.map?.version) queries.push(MAP_QUERY);
+    if (began - this.markersAt > MARKER_SECONDS) queries.push('MARKER');
+    if (this.chasing !== null) commands.push(`SET/EXTSTATE/tickwire/chase/${this.chasing ? `${++this.requests}%20${this.commands.usersRate ?? 0}` : 'off'}`);
+    const rateSent = commands.some((command) => command.startsWith('OSC/playrate')) && this.commands.writtenRate?.value;
+
+    this.http.get(`/_/${[...commands, ...queries].join(';')}`, (result) => {
+      if (this.closing) {
+        if (this.queue.length > 0 && 'body' in result) this.request();
+        else this.closing();
+        return;
+      }
+      if (rateSent) this.guesswork.expectSpeed(rateSent);
+      const wait = this.receive(result) ? began + SHORTEST_POLL_SECONDS - platform.now() : this.trouble && !this.report ? RETRY_SECONDS : SHORTEST_POLL_SECONDS;
+      if (wait > 0) this.cancelTimer = platform.after(wait, () => this.request());
+      else this.request();
+    });
+  }
+
+  private receive(result: HttpResult): boolean {
+    if ('error' in result || result.status !== 200) return this.fail('error' in result ? result.error : result.status);
+    let reply: ReaperReply;
+    try {
+      reply = readReply(result.body);
+    } catch (error) {
+      return this.fail(messageOf(error));
+    }
+    if (!this.report) this.services.log.info(`REAPER is connected${reply.script ? '' : ', without Tickwire.lua'}.`);
+    this.trouble = null;
+    this.take(reply, result.at);
+    this.changed(result.at);
+    return true;
+  }
+
+  /** A dropped connection is simply made again. A refused one means that REAPER has quit. */
+  private fail(cause: string | number): false {
+    const now = this.services.platform.now();
+    if (cause === 'ECONNREFUSED' || typeof cause === 'number') this.follower.lose(now);
+    if (this.follower.lock !== 'none') return false;
+    const trouble = describeReaperFault(this.address, cause);
+    if (trouble !== this.trouble) this.services.log.warn(trouble);
+    this.trouble = trouble;
+    this.report = this.script = this.map = null;
+    this.queue = [];
+    this.changed(now);
+    return false;
+  }
+
+  private take({ web, script, map, markers }: ReaperReply, at: Instant): void {
+    const repeats = script?.count === this.script?.state.count ? (this.script?.repeats ?? 0) + 1 : 0;
+    this.script = script && { state: script, repeats };
+    const live = repeats < STALE_REPLIES ? script : null;
+    if (live && map) this.map = { version: live.mapVersion, points: map };
+    const { speed } = this.guesswork;
+    const guessed = this.guesswork.report(web, at);
+    if (!live && guessed.speed !== speed) this.follower.refit();
+    const report = (this.report = live ? this.refine(guessed, web, live) : guessed);
+    if (live) this.format = live.format;
+    if (markers) {
+      this.markersAt = at;
+      this.markers = markers.map(({ name, seconds }) => ({ name, beats: this.tempoMap(report).atSeconds(seconds).beats }));
+    }
+    // The script's stamp says when this very position was read only if it ran in the same tick.
+    const stamped = live && repeats === 0 && web.playing && Math.abs(live.here.seconds - web.seconds) < 1e-9;
+    this.follower.observe(report, stamped ? this.stamps.map(live.stamp, at) : at, at);
+  }
+
+  private refine(guessed: DawReport, { seconds, repeat }: WebState, { here, speed, loopStart, loopEnd }: ScriptState): DawReport {
+    const mapped = this.map?.points.atSeconds(seconds) ?? guessed;
+    const slid = slideToSeconds(here, seconds);
+    const { beats, tempo } = Math.abs(seconds - here.seconds) < NEAR_SECONDS * speed && Math.abs(slid.beats - mapped.beats) < MAP_ERROR_BEATS ? slid : mapped;
+    const meter = guessed.meter && { ...guessed.meter, barStart: Math.round((guessed.meter.barStart + beats - guessed.beats) * 96) / 96 };
+    const loop = repeat && loopEnd > loopStart.beats ? { start: loopStart.beats, end: loopEnd } : null;
+    return { ...guessed, beats, tempo, meter, speed, loop, loopStart };
+  }
+
+  private tempoMap({ seconds, beats, tempo, meter }: DawReport): TempoMap {
+    const scripted = this.script && this.script.repeats < STALE_REPLIES && this.map?.points;
+    return scripted || new TempoMap([{ seconds, beats, tempo, meter: meter ?? this.follower.timeline.meter }]);
+  }
+}

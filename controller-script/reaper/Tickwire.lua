@@ -1,0 +1,116 @@
+-- Tickwire for REAPER. It publishes what the web interface does not tell, in ExtState, where the bridge reads it.
+-- Run it from Actions > Show action list. It changes nothing in the project.
+
+local VERSION = "0.1.0"
+local SECTION = "tickwire"
+local PROJECT = 0 -- whichever is open
+
+local RAMP_PIECES = 16
+local MAX_MAP_POINTS = 4000
+local BRIDGE_GONE_SECONDS = 2
+
+local function json(fields)
+  local parts = {}
+  for key, value in pairs(fields) do
+    parts[#parts + 1] = string.format('"%s":%s', key, type(value) == "number" and string.format("%.15g", value) or tostring(value))
+  end
+  return "{" .. table.concat(parts, ",") .. "}"
+end
+
+local function quarter_notes(seconds)
+  return reaper.TimeMap2_timeToQN(PROJECT, seconds)
+end
+
+local function song_point(seconds)
+  local numerator, denominator, tempo = reaper.TimeMap_GetTimeSigAtTime(PROJECT, seconds)
+  local beat_in_bar, bars = reaper.TimeMap2_timeToBeats(PROJECT, seconds)
+  local beats = quarter_notes(seconds)
+  local bar_start = beats - beat_in_bar * 4 / denominator
+  local meter = json({ numerator = numerator, denominator = denominator, bar = bars + 1, barStart = bar_start })
+  return json({ seconds = seconds, beats = beats, tempo = tempo, meter = meter })
+end
+
+-- Pairs of seconds and quarter notes, with a straight line between each two.
+local function tempo_map()
+  local points, last, ramp = {}, 0, false
+  local function add(seconds)
+    if #points < MAX_MAP_POINTS then points[#points + 1] = string.format("[%.15g,%.15g]", seconds, quarter_notes(seconds)) end
+  end
+  add(0)
+  for index = 0, reaper.CountTempoTimeSigMarkers(PROJECT) - 1 do
+    local _, seconds, _, _, _, _, _, ramps = reaper.GetTempoTimeSigMarker(PROJECT, index)
+    local pieces = ramp and RAMP_PIECES or 1
+    for piece = 1, seconds > last and pieces or 0 do add(last + (seconds - last) * piece / pieces) end
+    last, ramp = seconds, ramps
+  end
+  add(last + 60)
+  return "[" .. table.concat(points, ",") .. "]"
+end
+
+local count, map_version, map, project_changes = 0, 0, nil, nil
+
+local function publish_map()
+  local changes = tostring(reaper.EnumProjects(-1)) .. reaper.GetProjectStateChangeCount(PROJECT)
+  if changes == project_changes then return end
+  project_changes = changes
+  local latest = tempo_map()
+  if latest == map then return end
+  map, map_version = latest, reaper.time_precise()
+  reaper.SetExtState(SECTION, "map", map, false)
+end
+
+local function publish_state()
+  local playing = reaper.GetPlayState() & 1 == 1
+  local seconds = playing and reaper.GetPlayPosition() or reaper.GetCursorPosition()
+  local stamp = reaper.time_precise()
+  local frame_rate, drop_frame = reaper.TimeMap_curFrameRate(PROJECT)
+  local loop_start, loop_end = reaper.GetSet_LoopTimeRange2(PROJECT, false, true, 0, 0, false)
+  count = count + 1
+  reaper.SetExtState(SECTION, "state", json({
+    v = 1,
+    version = '"' .. VERSION .. '"',
+    count = count,
+    stamp = stamp,
+    here = song_point(seconds),
+    speed = reaper.Master_GetPlayRate(PROJECT),
+    frameRate = frame_rate,
+    dropFrame = drop_frame,
+    start = reaper.GetProjectTimeOffset(PROJECT, false),
+    loopStart = song_point(loop_start),
+    loopEnd = quarter_notes(loop_end),
+    map = map_version,
+  }), false)
+end
+
+-- While REAPER chases, the bridge keeps writing "COUNT RATE": the play rate to restore, or 0 if it is untouched.
+local chase, chase_seen = "", 0
+
+local function release_if_abandoned()
+  local now, latest = reaper.time_precise(), reaper.GetExtState(SECTION, "chase")
+  if latest ~= chase then chase, chase_seen = latest, now end
+  local rate = tonumber(chase:match("^%d+ (%S+)$"))
+  if not rate or now - chase_seen < BRIDGE_GONE_SECONDS then return end
+  reaper.DeleteExtState(SECTION, "chase", false)
+  reaper.OnStopButton()
+  if rate > 0 then reaper.CSurf_OnPlayRateChange(rate) end
+end
+
+local last_tick = reaper.time_precise()
+
+local function tick()
+  reaper.defer(tick)
+  -- When REAPER itself was stalled, the bridge had no chance to write.
+  local now = reaper.time_precise()
+  if math.abs(now - last_tick) > BRIDGE_GONE_SECONDS / 4 then chase_seen = now end
+  last_tick = now
+  publish_map()
+  publish_state()
+  release_if_abandoned()
+end
+
+reaper.DeleteExtState(SECTION, "chase", false)
+reaper.atexit(function()
+  reaper.DeleteExtState(SECTION, "state", false)
+  reaper.DeleteExtState(SECTION, "map", false)
+end)
+tick()

@@ -1,0 +1,87 @@
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, describe, expect, it } from 'vitest';
+import { parseConfig, readConfig, saveOutputs } from '../../bridge/config/config-file.ts';
+import { connect } from '../../dist/client-node.js';
+import { cleanUp, scratchFolder, startBridge, tickwire, udpPeer, undoLater, until } from '../hosts/built-command.js';
+import { announcements, playClock } from '../hosts/gear.js';
+
+afterEach(cleanUp);
+
+function saved(content) {
+  const file = join(scratchFolder(), 'tickwire.yaml');
+  writeFileSync(file, content);
+  return file;
+}
+
+it.each(readdirSync('docs/examples/config'))('the example %s opens', (name) => {
+  expect(readConfig(`docs/examples/config/${name}`).outputs.length).toBeGreaterThan(0);
+});
+
+it('has a key for every flag of run, and a schema for editors', () => {
+  const flags = [...tickwire(['run', '--help']).stdout.matchAll(/^ {2}--([a-z-]+)/gm)].map(([, flag]) => flag);
+  const { properties } = JSON.parse(readFileSync('dist/tickwire.schema.json'));
+  expect(Object.keys(properties).sort()).toEqual([...flags.filter((flag) => flag !== 'config'), 'version'].sort());
+});
+
+it('means the same however it is quoted, cased and saved', () => {
+  const plain = readConfig(saved('rate: 29.97\nstart: 01:00:00:00\nplay: true\nout:\n  - clock@A,spp=off\n'));
+  const untidy = '\ufeffRate: "29.97"\r\nSTART: \'01:00:00:00\'\r\nplay: YES\r\ntempo_map:\r\nOutputs: clock@A,spp=off\r\n';
+  for (const content of [untidy, Buffer.from(untidy, 'utf16le'), Buffer.from(untidy, 'utf16le').swap16()]) expect(readConfig(saved(content))).toEqual(plain);
+  expect(plain).toMatchObject({ rate: '29.97', start: { hours: 1 }, play: true });
+});
+
+it.each([
+  ['rate: 25\ntempoo: 120', /show.yaml, line 2, tempoo: .*Did you mean "tempo"/],
+  ['out:\n  - mtc@A\n  - clock@A,swng=60', /line 3, out: .*Did you mean "swing"/],
+  ['out:\n  - port: A', /line 2, out: This entry has no "kind"/],
+  ['\nrate: [25]', /line 2, rate: Write one value/],
+  ['rate: 25\nRate: 30', /line 2: "rate" is there twice/],
+  ['out:\n\t- mtc@A', /line 2: .*Indent with spaces/],
+  ['rate: 25\nstart: 00:00:00:29', /line 2, start: .*00 to 24/],
+  ['tempo-map: gone.mid', /line 1, tempo-map: .*no such file/],
+  ['version: 2', /Update it/],
+  ['just words', /one setting on each line/],
+])('explains %j', (text, advice) => {
+  expect(() => parseConfig(text, 'show.yaml')).toThrow(advice);
+});
+
+describe('saving', () => {
+  it('keeps comments, forms and line ends', () => {
+    const lines = ['# My rig', 'rate: 29.97 # NTSC', 'out:', '  # drums', '  - clock@A # TR-8', '  - mtc@Old # was the desk', '  - kind: mtc', '    port: B # video', ''];
+    const file = saved(lines.join('\r\n'));
+    const specs = ['clock@A,offset=-3ms', 'mtc@B,offset=1f', 'mmc@C: 2 #1'];
+    saveOutputs(file, specs);
+    const text = readFileSync(file, 'utf8');
+    for (const kept of ['# My rig\r\n', 'rate: 29.97 # NTSC', '# drums', 'offset=-3ms # TR-8', 'port: B # video', '# was the desk']) expect(text).toContain(kept);
+    expect([readConfig(file).outputs, readdirSync(join(file, '..'))]).toEqual([specs, ['tickwire.yaml']]);
+  });
+
+  it('will not write over a file that it cannot read', () => {
+    const file = saved('out: [');
+    expect(() => saveOutputs(file, ['mtc@A'])).toThrow(/line 1/);
+    expect(readFileSync(file, 'utf8')).toBe('out: [');
+  });
+});
+
+it('applies edits while playing, survives a broken one, lets flags win, and saves from a client', async () => {
+  const [kept, added] = [await udpPeer(), await udpPeer()];
+  const settings = (more) => `# rig\nplay: on\nrate: 24\nout:\n  - clock@${kept.url}\n${more}\n`;
+  const file = saved(settings(''));
+  const bridge = await startBridge(['--rate', '30'], { cwd: join(file, '..') });
+  writeFileSync(file, settings(`  - mtc@${added.url}\ntempo: 150`));
+  await until(() => added.got.length > 10);
+  writeFileSync(file, settings('tempo: fast'));
+  await until(() => /line 6, tempo.*still running/.test(bridge.stderr));
+  expect(await bridge.state()).toMatchObject({ playing: true, tempo: 150, rate: '30' });
+
+  writeFileSync(file, settings(''));
+  await until(async () => (await bridge.state()).tempo === 120);
+  const client = connect(bridge.url);
+  undoLater(() => client.close());
+  await client.ready;
+  await client.request({ type: 'set-offset', output: 1, offset: '-4ms' });
+  await client.request({ type: 'save' });
+  expect(readFileSync(file, 'utf8')).toMatch(/^# rig\n[^]*offset=-4ms/);
+  expect([announcements(kept.got), playClock(kept.got).length > 24]).toEqual([['FA'], true]);
+});
