@@ -51,3 +51,8 @@ export {
   type Timeline,
 } from './time/timeline.ts';
 export type { Beats, Instant, Seconds } from './time/units.ts';
+export { LtcFollower } from './follow/ltc-follower.ts';
+export { LtcDecoder, type LtcFrame } from './ltc/ltc-decoder.ts';
+export { LtcEncoder, type LtcEncoding } from './ltc/ltc-encoder.ts';
+export { decodeLtcWord, encodeLtcWord, type LtcWord } from './ltc/ltc-word.ts';
+export { decodeCueing, encodeCueing, type CueingMessage } from './midi/cueing.ts';

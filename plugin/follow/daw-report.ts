@@ -14,6 +14,8 @@ export interface DawReport {
   /** Where playback was started from. */
   readonly playStart?: Beats;
   // The rest is for DAWs that know it.
+  /** Whether the seconds are what was read, and the beats only worked out from them. */
+  readonly exactSeconds?: boolean;
   readonly speed?: number;
   readonly meter?: Meter;
   readonly loopStart?: SongPoint;
@@ -48,7 +50,7 @@ export function progressBetween(from: DawReport, to: DawReport, expected: number
   // The DAW's seconds are exact when they agree with its beats. They do not when a tempo edit rescales the song.
   const seconds = to.seconds - from.seconds;
   const rescaled = Math.abs(to.seconds - (to.beats * 60) / to.tempo) < 1e-6 && slowest < fastest;
-  const slack = 1e-5 + Math.max(0, expected - 0.1) * 0.2; // In a long gap the tempo may have been anywhere.
+  const slack = (to.exactSeconds ? 0.005 : 1e-5) + Math.max(0, expected - 0.1) * 0.2; // In a long gap the tempo may have been anywhere.
   const agree = seconds > (beats * 60) / fastest - slack && seconds < (beats * 60) / slowest + slack;
   if (agree && !rescaled) return { seconds, laps: 0 };
 

@@ -1,5 +1,5 @@
 import { clamp } from '../arithmetic.ts';
-import { ALL_DEVICES, type MidiBytes } from '../midi/bytes.ts';
+import { isForDevice, type MidiBytes } from '../midi/bytes.ts';
 import { decodeMmc, type MmcCommand } from '../midi/mmc.ts';
 import type { RatedTimecode } from '../midi/mtc.ts';
 import { MAX_SHUTTLE_SPEED, type LeaderCommand } from '../protocol/command.ts';
@@ -30,8 +30,7 @@ export class MmcReader {
   /** `seconds` is where the song is now. */
   read(message: MidiBytes, seconds: Seconds): MmcAction[] {
     const mmc = decodeMmc(message);
-    const { device = ALL_DEVICES } = this;
-    if (!mmc || (mmc.device !== device && mmc.device !== ALL_DEVICES && device !== ALL_DEVICES)) return [];
+    if (!mmc || !isForDevice(mmc.device, this.device)) return [];
     const actions: MmcAction[] = [];
     let here = seconds;
     for (const command of mmc.commands) {

@@ -21,6 +21,11 @@ export interface Universal {
   readonly body: MidiBytes;
 }
 
+/** Whether a message for `addressed` concerns a device. One with no id of its own takes everything. */
+export function isForDevice(addressed: number, own = ALL_DEVICES): boolean {
+  return addressed === own || addressed === ALL_DEVICES || own === ALL_DEVICES;
+}
+
 export function encodeUniversal(body: MidiBytes, device = ALL_DEVICES, kind = REAL_TIME): MidiBytes {
   return [SYSEX, kind, device, ...body, END_OF_SYSEX];
 }

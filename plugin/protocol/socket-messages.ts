@@ -33,6 +33,15 @@ export interface OutputStatus {
   readonly error: number | null;
 }
 
+export interface CueStatus {
+  readonly name: string;
+  /** A kind of cueing event, or `marker`. */
+  readonly kind: string;
+  /** Its timecode, or bar|beat. */
+  readonly label: string;
+  readonly seconds: number;
+}
+
 /** Sent a few times a second to clients that `watch`. */
 export interface Status {
   readonly source: {
@@ -48,6 +57,11 @@ export interface Status {
     readonly fault: string | null;
   };
   readonly config: { readonly path: string; readonly fault: string | null };
+  readonly cues: {
+    readonly count: number;
+    readonly fault: string | null;
+    readonly near: readonly CueStatus[];
+  };
   readonly markers: readonly Marker[];
 }
 

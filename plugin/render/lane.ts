@@ -35,11 +35,12 @@ export class Lane<Message = MidiBytes> {
     private options: LaneOptions = {},
   ) {}
 
-  follow(broadcast: Broadcast, now: Instant): void {
+  /** `known` is for news that is not new, and so need not be delayed. */
+  follow(broadcast: Broadcast, now: Instant, known = false): void {
     this.format = overrideFormat(broadcast.format, this.options);
     this.setOffset(this.options.offset ?? NO_OFFSET);
     // A delayed output hears of each change late, too; an early one cannot hear of it sooner than now.
-    this.waiting.push({ at: now + Math.max(0, this.delay), broadcast });
+    this.waiting.push({ at: known ? now : now + Math.max(0, this.delay), broadcast });
   }
 
   setOffset(offset: Offset): void {
