@@ -36,8 +36,19 @@ const forBrowsers = (input, file) => ({
 
 export default defineConfig([
   {
-    input: { cli: 'bridge/cli.ts', 'timing-worker': 'bridge/timing/worker.ts', 'config-file': 'bridge/config/config-file.ts' },
-    plugins: [copy('bridge/dashboard/dashboard.html', 'bridge/dashboard/dashboard.css', 'controller-script/reaper/Tickwire.lua'), configSchema],
+    input: {
+      cli: 'bridge/cli.ts',
+      'timing-worker': 'bridge/timing/worker.ts',
+      'config-file': 'bridge/config/config-file.ts',
+    },
+    plugins: [
+      copy(
+        'bridge/dashboard/dashboard.html',
+        'bridge/dashboard/dashboard.css',
+        'controller-script/reaper/Tickwire.lua',
+      ),
+      configSchema,
+    ],
     platform: 'node',
     external: (id) => /^[@a-z][^:]*$/.test(id) && !id.endsWith('.ts'),
     transform: { target: 'node20' },

@@ -1,5 +1,6 @@
 import type { Offset } from '../plugin/time/offset.ts';
 import type { Instant } from '../plugin/time/units.ts';
+import type { CueSheet } from './cues/cue-sheet.ts';
 import type { Dispatcher } from './dispatcher.ts';
 import type { Hub } from './hub.ts';
 import type { MidiRelay } from './midi-relay.ts';
@@ -20,6 +21,7 @@ export interface Workings extends Services {
   readonly hub: Hub;
   readonly dispatcher: Dispatcher;
   readonly outputs: OutputRack;
+  readonly cues: CueSheet;
   readonly file: SettingsFile;
   readonly midiRelay: MidiRelay;
   /** The system's ports, scanned if nothing else has lately. */
@@ -33,6 +35,7 @@ export interface Attachment {
   /** How far ahead of the leader a chasing DAW is, in seconds. */
   error?(): number | null;
   setOffset?(offset: Offset): void;
+  punch?(on: boolean): boolean;
   poll?(now: Instant): void;
   close(): void | Promise<void>;
 }

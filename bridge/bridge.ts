@@ -2,6 +2,7 @@ import { EchoGuard } from '../plugin/follow/echo-guard.ts';
 import type { TempoMap } from '../plugin/time/tempo-map.ts';
 import type { Instant } from '../plugin/time/units.ts';
 import type { Attachment, SettingsFile, Workings } from './attachment.ts';
+import { CueSheet } from './cues/cue-sheet.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Hub } from './hub.ts';
 import { INPUTS } from './inputs/table.ts';
@@ -36,6 +37,7 @@ export class Bridge implements Workings {
   readonly outputs: OutputRack;
   readonly midiInputs: MidiInputs;
   readonly midiRelay = new MidiRelay();
+  readonly cues: CueSheet;
   readonly hub: Hub;
   readonly dispatcher: Dispatcher;
   /** Settles when the outputs' ports are open, or have failed to open. */
@@ -69,6 +71,7 @@ export class Bridge implements Workings {
       () => START_LEAD + this.outputs.lead(this.hub.transport.format.rate),
     );
     this.dispatcher = new Dispatcher(this.hub, this);
+    this.cues = new CueSheet(this, this.timing);
     this.hub.listen(({ timeline, format }, at) => {
       this.timing.order({ type: 'follow', broadcast: { timeline, format }, at });
       if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
@@ -81,12 +84,17 @@ export class Bridge implements Workings {
   /** Changes what differs, and disturbs nothing else: not even outputs changed by hand, unless the list itself differs. */
   apply(settings: Settings): void {
     const before = this.settings;
-    const changed = (...keys: (keyof Settings)[]): boolean => keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(settings[key]));
+    const changed = (...keys: (keyof Settings)[]): boolean =>
+      keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(settings[key]));
     this.settings = settings;
     if (changed('tempo', 'tempoFile')) this.tempoMap = tempoMapOf(settings);
     // Bitwig has one port to report to, which must be let go before it can change sides.
     const [chased, chases] = [before, settings].map((some) => chasedDaws(some).includes('bitwig'));
-    const newSource = changed('source') || (this.hub.source.awaitsBitwig ? chases || changed('scriptPort') : settings.source === 'auto' && chased && !chases);
+    const newSource =
+      changed('source') ||
+      (this.hub.source.awaitsBitwig
+        ? chases || changed('scriptPort')
+        : settings.source === 'auto' && chased && !chases);
     if (newSource) this.hub.replaceSource(buildSpec(settings.source, SOURCES));
     if (changed('outputs')) this.outputs.set(settings.outputs);
     this.connectInputs();
@@ -117,7 +125,8 @@ export class Bridge implements Workings {
       void input.close();
       this.inputs.delete(spec);
     }
-    for (const spec of this.settings.inputs) if (!this.inputs.has(spec)) this.inputs.set(spec, buildSpec(spec, INPUTS)(this));
+    for (const spec of this.settings.inputs)
+      if (!this.inputs.has(spec)) this.inputs.set(spec, buildSpec(spec, INPUTS)(this));
     this.timing.order({ type: 'confess', on: this.midiInputs.inUse });
   }
 
@@ -135,6 +144,7 @@ export class Bridge implements Workings {
     if (this.outputs.needsSystemPorts() || this.midiInputs.needsSystemPorts()) this.freshPorts();
     this.hub.poll(now);
     this.outputs.poll(now);
+    this.cues.refresh();
   }
 
   private pollIn(seconds: number): void {
@@ -155,6 +165,7 @@ export class Bridge implements Workings {
 
   private takeNotice(notice: Notice): void {
     if (notice.type === 'health') this.outputs.takeHealth(notice.outputs);
+    else if (notice.type === 'crossed') this.cues.crossed(notice.cue);
     else if (notice.type === 'ready') this.markReady();
     else if (notice.type === 'sending')
       for (const [id, message] of notice.messages) this.echoes.noteSent(id, message, notice.at);

@@ -4,6 +4,8 @@ import { InputError, messageOf } from '../plugin/input-error.ts';
 import { VERSION } from '../plugin/version.ts';
 import { addAnalyzeCommand } from './commands/analyze.ts';
 import { addConvertCommand } from './commands/convert.ts';
+import { addCuesCommand } from './commands/cues.ts';
+import { addLtcCommand } from './commands/ltc.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
 import { addInstallCommand } from './commands/install.ts';
 import { addRecordCommand } from './commands/record.ts';
@@ -26,9 +28,22 @@ const program = new Command('tickwire')
   .description('Keeps a DAW, outboard gear and other applications on one transport.')
   .version(VERSION)
   .showHelpAfterError('Add --help to see what is accepted.')
-  .addHelpText('after', examples('tickwire install bitwig', 'tickwire run --out clock@UM-ONE', 'tickwire run --help'))
+  .addHelpText(
+    'after',
+    examples('tickwire install bitwig', 'tickwire run --out clock@UM-ONE', 'tickwire run --help'),
+  )
   .exitOverride();
-for (const add of [addRunCommand, addPortsCommand, addInstallCommand, addDoctorCommand, addRecordCommand, addAnalyzeCommand, addConvertCommand])
+for (const add of [
+  addRunCommand,
+  addPortsCommand,
+  addInstallCommand,
+  addDoctorCommand,
+  addRecordCommand,
+  addAnalyzeCommand,
+  addConvertCommand,
+  addLtcCommand,
+  addCuesCommand,
+])
   add(program);
 
 try {

@@ -104,6 +104,12 @@ export class Dispatcher {
     return cancel;
   }
 
+  /** With no map of our own, positions are worked out from the leader's present tempo and meter. */
+  songMap(here: Timeline): TempoMap {
+    const { tempoMap } = this.services;
+    return tempoMap.points.length > 1 ? tempoMap : new TempoMap([here]);
+  }
+
   close(): void {
     for (const cancel of this.held) cancel();
   }
@@ -137,9 +143,7 @@ export class Dispatcher {
       }
       case 'locate': {
         const { position } = command;
-        const { tempoMap } = this.services;
-        // With no map of our own, bars are counted in the leader's present meter.
-        const map = tempoMap.points.length > 1 ? tempoMap : new TempoMap([here]);
+        const map = this.songMap(here);
         return [
           {
             type: 'locate',

@@ -1,6 +1,7 @@
 import { DEFAULT_SCRIPT_PORT } from '../plugin/protocol/script-messages.ts';
 import { TempoMap } from '../plugin/time/tempo-map.ts';
 import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../plugin/time/timecode-format.ts';
+import type { Take } from './cues/take.ts';
 import type { TempoFile } from './files/tempo-file.ts';
 
 /** How seconds, timecode and beats relate. What is absent is left to the leader. */
@@ -16,6 +17,7 @@ export interface Settings extends SongSettings {
   readonly inputs: readonly string[];
   /** A cue list's path. */
   readonly cues?: string;
+  readonly take?: Take;
   readonly play: boolean;
   readonly oscPort: number;
   readonly httpPort: number;

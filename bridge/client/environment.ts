@@ -15,7 +15,7 @@ export interface Socket {
 export interface Environment {
   now(): Instant;
   /** Returns a function that cancels it. */
-  after(seconds: number, action: () => void): () => void;
+  readonly after: (seconds: number, action: () => void) => () => void;
   openSocket(url: string, events: SocketEvents): Socket;
 }
 
@@ -28,13 +28,15 @@ interface StandardSocket {
   terminate?(): void;
 }
 
+export function after(seconds: number, action: () => void): () => void {
+  const timer = setTimeout(action, Math.max(0, seconds * 1000));
+  return () => clearTimeout(timer);
+}
+
 export function standardEnvironment(create: (url: string) => StandardSocket): Environment {
   return {
     now: () => performance.now() / 1000,
-    after(seconds, action) {
-      const timer = setTimeout(action, Math.max(0, seconds * 1000));
-      return () => clearTimeout(timer);
-    },
+    after,
     openSocket(url, events) {
       const socket = create(url);
       let reason = 'the connection closed';

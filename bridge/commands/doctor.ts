@@ -12,13 +12,28 @@ export function addDoctorCommand(program: Command): void {
     .command('doctor')
     .description('check this machine and the DAWs, and say how to fix what is wrong')
     .option('--config <file>', 'check this file, and the ports that it sets (default: tickwire.yaml)')
-    .option('--reaper <address>', "REAPER's web interface (default: http://127.0.0.1:8080)", flagValue('--reaper', parseReaperAddress))
+    .option(
+      '--reaper <address>',
+      "REAPER's web interface (default: http://127.0.0.1:8080)",
+      flagValue('--reaper', parseReaperAddress),
+    )
     .option('--dir <folder>', 'where the scripts were installed, if not in the usual place')
-    .addHelpText('after', examples('tickwire doctor', 'tickwire doctor --reaper http://me:secret@127.0.0.1:8080'))
+    .addHelpText(
+      'after',
+      examples('tickwire doctor', 'tickwire doctor --reaper http://me:secret@127.0.0.1:8080'),
+    )
     .action(doctor);
 }
 
-async function doctor({ config, reaper, dir }: { config?: string; reaper?: ReaperAddress; dir?: string }): Promise<void> {
+async function doctor({
+  config,
+  reaper,
+  dir,
+}: {
+  config?: string;
+  reaper?: ReaperAddress;
+  dir?: string;
+}): Promise<void> {
   const live = new LiveSettings({}, config);
   let settings = DEFAULT_SETTINGS;
   const checks: Record<string, () => check.Finding | Promise<check.Finding>> = {
@@ -33,7 +48,8 @@ async function doctor({ config, reaper, dir }: { config?: string; reaper?: Reape
     'Bitwig script': () => check.checkScript('bitwig', dir),
     Bitwig: () => check.checkBitwig(settings.scriptPort),
     'REAPER script': () => check.checkScript('reaper', dir),
-    REAPER: () => check.checkReaper(reaper ?? parseReaperAddress('http://127.0.0.1:8080'), reaper !== undefined),
+    REAPER: () =>
+      check.checkReaper(reaper ?? parseReaperAddress('http://127.0.0.1:8080'), reaper !== undefined),
     Timing: check.checkTiming,
   };
   for (const [name, run] of Object.entries(checks)) {

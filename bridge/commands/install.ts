@@ -27,7 +27,10 @@ export function addInstallCommand(program: Command): void {
     .description("copy a DAW's script to where the DAW looks for it")
     .argument('<daw>', 'bitwig or reaper', flagValue('The DAW', oneOf('bitwig', 'reaper')))
     .option('--dir <folder>', 'copy it here instead')
-    .addHelpText('after', examples('tickwire install bitwig', 'tickwire install reaper --dir D:\\REAPER\\Scripts'))
+    .addHelpText(
+      'after',
+      examples('tickwire install bitwig', 'tickwire install reaper --dir D:\\REAPER\\Scripts'),
+    )
     .action(install);
 }
 
@@ -39,10 +42,17 @@ function install(daw: DawName, { dir }: { dir?: string }): void {
       mkdirSync(folder, { recursive: true });
       console.log(plainLine(place(readFileSync(new URL(name, import.meta.url)), target)));
     } catch (error) {
-      throw fileError('write', target, (error as NodeJS.ErrnoException).code === 'EEXIST' ? { code: 'ENOTDIR' } : error);
+      throw fileError(
+        'write',
+        target,
+        (error as NodeJS.ErrnoException).code === 'EEXIST' ? { code: 'ENOTDIR' } : error,
+      );
     }
   }
-  if (!dawFound) console.error(`${DAWS[daw].title} has no folder of its own there yet. If it keeps its scripts elsewhere, run this again with --dir.`);
+  if (!dawFound)
+    console.error(
+      `${DAWS[daw].title} has no folder of its own there yet. If it keeps its scripts elsewhere, run this again with --dir.`,
+    );
   console.log(`\nWhat remains:\n${CLICKS[daw].map((step, index) => `${index + 1}. ${step}`).join('\n')}`);
 }
 

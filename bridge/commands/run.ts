@@ -2,6 +2,9 @@ import type { Command } from 'commander';
 import { Bridge } from '../bridge.ts';
 import { checkRouting } from '../check-routing.ts';
 import { LiveSettings } from '../config/live-settings.ts';
+import { LiveCueList, loadCues } from '../cues/live-cue-list.ts';
+import { ANY_METER } from '../cues/cue-row.ts';
+import { parseTake } from '../cues/take.ts';
 import { INPUTS } from '../inputs/table.ts';
 import { now } from '../monotonic-clock.ts';
 import { nodePlatform } from '../node-platform.ts';
@@ -9,7 +12,7 @@ import { loadOsc } from '../osc/osc-codec.ts';
 import { OUTPUTS } from '../outputs/table.ts';
 import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
 import { Servers } from '../server/servers.ts';
-import type { Settings } from '../settings.ts';
+import { formatOf, type Settings } from '../settings.ts';
 import { SOURCES } from '../sources/table.ts';
 import { portNumber } from '../spec/option-values.ts';
 import { buildSpec, type KindTable } from '../spec/spec.ts';
@@ -20,7 +23,13 @@ import { interrupted } from './interrupted.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { asUsage, examples, flagList, flagValue } from './usage.ts';
 
-type Flags = Partial<Settings> & SongFlags & { readonly config?: string; readonly out?: string[]; readonly in?: string[]; readonly allowOrigin?: string[] };
+type Flags = Partial<Settings> &
+  SongFlags & {
+    readonly config?: string;
+    readonly out?: string[];
+    readonly in?: string[];
+    readonly allowOrigin?: string[];
+  };
 
 const specIn = (table: KindTable<unknown>) => (text: string) => {
   buildSpec(text, table);
@@ -28,7 +37,12 @@ const specIn = (table: KindTable<unknown>) => (text: string) => {
 };
 
 const kinds = (title: string, table: KindTable<unknown>): string =>
-  [`\n${title}`, ...Object.values(table).map(({ example, optionNames }) => `  ${example.padEnd(30)}${optionNames.join(' ')}`)].join('\n');
+  [
+    `\n${title}`,
+    ...Object.values(table).map(
+      ({ example, optionNames }) => `  ${example.padEnd(30)}${optionNames.join(' ')}`,
+    ),
+  ].join('\n');
 
 const SPEC_HELP = [
   "\nA SPEC is kind[@port][,option=value]... A PORT is part of a MIDI port's name, virtual:NAME or udp://HOST:PORT.",
@@ -52,33 +66,68 @@ export function addRunCommand(program: Command): void {
     .option('--config <file>', 'settings in YAML; flags win (default: tickwire.yaml, if it is there)');
   addSongFlags(command)
     .option('--cues <file>', 'a cue list, in CSV or YAML')
+    .option(
+      '--take <points>',
+      'loop and punch: in=POSITION,out=POSITION[,pre-roll=3s][,post-roll=1s]',
+      flagValue('--take', parseTake),
+    )
     .option('--play', 'start playing at once')
     .option('--osc-port <port>', 'UDP port for OSC (default: 7770)', flagValue('--osc-port', portNumber))
-    .option('--http-port <port>', 'port for the dashboard and WebSocket (default: 7780)', flagValue('--http-port', portNumber))
-    .option('--script-port <port>', "UDP port for Bitwig's script (default: 7760)", flagValue('--script-port', portNumber))
-    .option('--bind <address>', 'address to listen on; 0.0.0.0 for the network (default: 127.0.0.1)', flagValue('--bind', parseBindAddress))
+    .option(
+      '--http-port <port>',
+      'port for the dashboard and WebSocket (default: 7780)',
+      flagValue('--http-port', portNumber),
+    )
+    .option(
+      '--script-port <port>',
+      "UDP port for Bitwig's script (default: 7760)",
+      flagValue('--script-port', portNumber),
+    )
+    .option(
+      '--bind <address>',
+      'address to listen on; 0.0.0.0 for the network (default: 127.0.0.1)',
+      flagValue('--bind', parseBindAddress),
+    )
     .option('--token <text>', 'a fixed token for HTTP and WebSocket', flagValue('--token', parseToken))
-    .option('--allow-origin <origin>', 'let pages from there use the bridge; may be repeated', flagList('--allow-origin', parseOrigin))
-    .option('--allow-osc <network>', 'take OSC from this address or network; may be repeated', flagList('--allow-osc', parseNetwork))
+    .option(
+      '--allow-origin <origin>',
+      'let pages from there use the bridge; may be repeated',
+      flagList('--allow-origin', parseOrigin),
+    )
+    .option(
+      '--allow-osc <network>',
+      'take OSC from this address or network; may be repeated',
+      flagList('--allow-osc', parseNetwork),
+    )
     .addHelpText('after', SPEC_HELP)
     .action(({ config, out: outputs, in: inputs, allowOrigin: allowOrigins, ...flags }: Flags) => {
       asUsage(() => checkRouting({ source: flags.source ?? 'auto', outputs: outputs ?? [] }));
-      return run(new LiveSettings({ ...flags, ...songSettings(flags), outputs, inputs, allowOrigins }, config));
+      return run(
+        new LiveSettings({ ...flags, ...songSettings(flags), outputs, inputs, allowOrigins }, config),
+      );
     });
 }
 
 async function run(live: LiveSettings): Promise<void> {
   const stop = interrupted();
   const settings = await live.load();
+  const cues = settings.cues === undefined ? [] : await loadCues(settings.cues);
+  // With the rate given, a label that does not exist at it is known to be wrong now.
+  if (settings.rate)
+    for (const cue of cues) cue.place(formatOf(settings), settings.tempoFile?.map ?? ANY_METER);
   const screen = new Screen();
   const log = throttledLog((line) => screen.line(line), now);
   const bridge = new Bridge(settings, nodePlatform(), log, live);
+  const cueList = new LiveCueList(bridge, cues);
   const servers = new Servers(bridge);
   // Whatever slips through, the timing thread is still ticking, and a show is better served by that than by an exit.
-  process.on('uncaughtException', (error) => log.warn(`An internal fault was passed over (${error.message}). Please report it.`));
+  process.on('uncaughtException', (error) =>
+    log.warn(`An internal fault was passed over (${error.message}). Please report it.`),
+  );
   const stopWatching = live.watch((next) => {
     bridge.apply(next);
     servers.refresh();
+    cueList.refresh();
   }, log);
   const hideStatus = showStatus(bridge, screen, now);
   if (live.hasFile) log.info(`Settings: ${live.path}`);
@@ -90,6 +139,7 @@ async function run(live: LiveSettings): Promise<void> {
 
   await stop;
   stopWatching();
+  cueList.close();
   hideStatus();
   servers.close();
   await bridge.close();

@@ -28,7 +28,10 @@ export function readConfig(path: string): Partial<Settings> {
 /** In a comment, a wrong letter does no harm. In a port's name or a path, it would fail far from its cause. */
 function refuseGuessedLetters(text: string, path: string): void {
   const line = text.split('\n').findIndex((content) => /[^\0-\x7f]/.test(content.replace(/(^|\s)#.*/, '')));
-  if (line >= 0) throw new InputError(`${path}, line ${line + 1}: this has letters in an unknown encoding. Save the file as UTF-8.`);
+  if (line >= 0)
+    throw new InputError(
+      `${path}, line ${line + 1}: this has letters in an unknown encoding. Save the file as UTF-8.`,
+    );
 }
 
 /** Only what the file sets. */
@@ -37,16 +40,20 @@ export function parseConfig(text: string, path: string): Partial<Settings> {
   const result = configSchema.safeParse(file.value() || {});
   if (!result.success) {
     const [issue] = result.error.issues;
-    if (issue?.code !== 'unrecognized_keys') throw new InputError(`${file.where(issue?.path ?? [])}: ${issue?.message ?? ''}`);
+    if (issue?.code !== 'unrecognized_keys')
+      throw new InputError(`${file.where(issue?.path ?? [])}: ${issue?.message ?? ''}`);
     const [key = ''] = issue.keys;
     const keys = Object.keys(configSchema.shape);
-    throw new InputError(`${file.where([key])}: there is no such setting.${didYouMean(key, [...keys, ...Object.keys(KEY_ALIASES)]) || ` There are: ${keys.join(', ')}.`}`);
+    throw new InputError(
+      `${file.where([key])}: there is no such setting.${didYouMean(key, [...keys, ...Object.keys(KEY_ALIASES)]) || ` There are: ${keys.join(', ')}.`}`,
+    );
   }
   const { data } = result;
   const { rate, start, tempo, 'tempo-map': tempoMap } = data;
   const beside = (name: string): string => resolve(dirname(path), name);
   if (start && rate) explaining(file.where(['start']), () => checkLabel(start, rate));
-  if (tempo !== undefined && tempoMap !== undefined) throw new InputError(`${file.where(['tempo'])}: set tempo or tempo-map, not both.`);
+  if (tempo !== undefined && tempoMap !== undefined)
+    throw new InputError(`${file.where(['tempo'])}: set tempo or tempo-map, not both.`);
   return {
     source: data.source,
     outputs: data.out,
@@ -54,8 +61,12 @@ export function parseConfig(text: string, path: string): Partial<Settings> {
     rate,
     start,
     tempo,
-    tempoFile: tempoMap === undefined ? undefined : explaining(file.where(['tempo-map']), () => readTempoFile(beside(tempoMap))),
+    tempoFile:
+      tempoMap === undefined
+        ? undefined
+        : explaining(file.where(['tempo-map']), () => readTempoFile(beside(tempoMap))),
     cues: data.cues && beside(data.cues),
+    take: data.take,
     play: data.play,
     oscPort: data['osc-port'],
     httpPort: data['http-port'],
@@ -69,28 +80,39 @@ export function parseConfig(text: string, path: string): Partial<Settings> {
 
 /** Makes the file's outputs these. Everything else in it stays, comments included. */
 export function saveOutputs(path: string, specs: readonly string[]): void {
-  const before = existsSync(path) ? readBytes(path, MAX_MEGABYTES) : Buffer.from(`version: ${CONFIG_VERSION}\n`);
+  const before = existsSync(path)
+    ? readBytes(path, MAX_MEGABYTES)
+    : Buffer.from(`version: ${CONFIG_VERSION}\n`);
   const { text } = decodeText(before, path);
   const { outputs: saved = [] } = parseConfig(text, path);
   const file = new YamlFile(text, path, KEY_ALIASES);
   const { document } = file;
-  const pair = isMap(document.contents) ? document.contents.items.find(({ key }) => file.keyOf(key) === 'out') : undefined;
+  const pair = isMap(document.contents)
+    ? document.contents.items.find(({ key }) => file.keyOf(key) === 'out')
+    : undefined;
   const list = isSeq(pair?.value) ? pair.value : new YAMLSeq();
   if (!isSeq(pair?.value) && saved.length === 1) list.items = [pair?.value];
 
   // Each entry that stays keeps its node, and so its comments and the form that it was written in.
-  const spare = new Map(list.items.filter((item) => !isScalar(item) || item.value).map((item, index) => [item, saved[index] ?? '']));
+  const spare = new Map(
+    list.items
+      .filter((item) => !isScalar(item) || item.value)
+      .map((item, index) => [item, saved[index] ?? '']),
+  );
   list.items = specs.map((spec) => {
     const [item, was] = [...spare].find(([, candidate]) => identityOf(candidate) === identityOf(spec)) ?? [];
     spare.delete(item);
     if (was === spec) return item;
     const { offset } = splitSpec(spec, OUTPUTS).options;
     if (isScalar(item)) item.value = spec;
-    else if (isMap(item) && offset) item.set(item.items.find(({ key }) => file.keyOf(key) === 'offset')?.key ?? 'offset', offset);
+    else if (isMap(item) && offset)
+      item.set(item.items.find(({ key }) => file.keyOf(key) === 'offset')?.key ?? 'offset', offset);
     else return document.createNode(spec);
     return item;
   });
-  const orphans = [...spare.keys()].flatMap((item) => (isScalar(item) || isMap(item) ? [item.commentBefore, item.comment] : []));
+  const orphans = [...spare.keys()].flatMap((item) =>
+    isScalar(item) || isMap(item) ? [item.commentBefore, item.comment] : [],
+  );
   list.comment = [list.comment, ...orphans].filter(Boolean).join('\n') || null;
   if (pair) pair.value = list;
   else document.set('out', list);

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { InputError } from '../../plugin/input-error.ts';
 import { RATE_NAMES, parseRate } from '../../plugin/time/rate.ts';
 import { parseTimecode } from '../../plugin/time/timecode.ts';
+import { parseTake } from '../cues/take.ts';
 import { INPUTS } from '../inputs/table.ts';
 import { OUTPUTS } from '../outputs/table.ts';
 import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
@@ -13,9 +14,14 @@ export const CONFIG_VERSION = '1';
 export const KEY_ALIASES = { outputs: 'out', output: 'out', inputs: 'in', input: 'in' };
 
 // We read every value as text. An editor's YAML parser does not, so the schema allows what it will see.
-const scalar = z.union([z.string(), z.number(), z.boolean()], 'Write one value here, not a list or more keys.');
+const scalar = z.union(
+  [z.string(), z.number(), z.boolean()],
+  'Write one value here, not a list or more keys.',
+);
 
-function checked<Input, Value>(parse: (input: Input) => Value): (input: Input, context: z.RefinementCtx) => Value {
+function checked<Input, Value>(
+  parse: (input: Input) => Value,
+): (input: Input, context: z.RefinementCtx) => Value {
   return (input, context) => {
     try {
       return parse(input);
@@ -34,18 +40,25 @@ function value<Value>(parse: (text: string) => Value): z.ZodType<Value> {
 /** A SPEC as the command line has it, from that or from `kind:`, `port:` and a key for each option. */
 function specOf(entry: string | Readonly<Record<string, string | number | boolean>>): string {
   if (typeof entry === 'string') return entry;
-  const { kind, port, ...options } = Object.fromEntries(Object.entries(entry).map(([key, given]) => [key, String(given)]));
-  if (kind === undefined) throw new InputError('This entry has no "kind". Write it as on the command line, as in clock@UM-ONE,offset=-12ms.');
+  const { kind, port, ...options } = Object.fromEntries(
+    Object.entries(entry).map(([key, given]) => [key, String(given)]),
+  );
+  if (kind === undefined)
+    throw new InputError(
+      'This entry has no "kind". Write it as on the command line, as in clock@UM-ONE,offset=-12ms.',
+    );
   return formatSpec({ kind, port: port ?? null, options });
 }
 
 function spec(table: KindTable<unknown>): z.ZodType<string> {
-  return z.union([z.string(), z.record(z.string(), scalar)], 'Write a SPEC here, as in clock@UM-ONE,offset=-12ms.').transform(
-    checked((entry) => {
-      buildSpec(specOf(entry), table);
-      return specOf(entry);
-    }),
-  );
+  return z
+    .union([z.string(), z.record(z.string(), scalar)], 'Write a SPEC here, as in clock@UM-ONE,offset=-12ms.')
+    .transform(
+      checked((entry) => {
+        buildSpec(specOf(entry), table);
+        return specOf(entry);
+      }),
+    );
 }
 
 /** One entry needs no dash. */
@@ -66,10 +79,14 @@ export const configSchema = z
       out: list(spec(OUTPUTS)).describe('The outputs, each as after --out.'),
       in: list(spec(INPUTS)).describe('What takes control without leading, each as after --in.'),
       rate: value(parseRate).meta({ description: 'The frame rate.', examples: [...RATE_NAMES] }),
-      start: value(parseTimecode).meta({ description: 'The timecode of song position zero.', examples: ['01:00:00:00'] }),
+      start: value(parseTimecode).meta({
+        description: 'The timecode of song position zero.',
+        examples: ['01:00:00:00'],
+      }),
       tempo: value(tempoValue).describe('A constant tempo in BPM.'),
       'tempo-map': value(String).describe('A Standard MIDI File, relative to this file.'),
       cues: value(String).describe('A cue list in CSV or YAML, relative to this file.'),
+      take: value(parseTake).describe('A recording loop, as after --take.'),
       play: value(onOff).describe('Whether to start playing at once.'),
       'osc-port': value(portNumber).describe('The UDP port for OSC.'),
       'http-port': value(portNumber).describe('The port for the dashboard and the WebSocket.'),

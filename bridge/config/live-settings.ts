@@ -47,13 +47,17 @@ export class LiveSettings {
       log.info(`Applied ${this.path}.`);
     };
     return watchForEdits(this.path, () => {
-      reload().catch((error: unknown) => log.warn((this.fault = `${messageOf(error)} The settings from before are still running.`)));
+      reload().catch((error: unknown) =>
+        log.warn((this.fault = `${messageOf(error)} The settings from before are still running.`)),
+      );
     });
   }
 
   async save(outputs: readonly string[]): Promise<void> {
     if (this.flags.outputs && this.fromFile.outputs?.length) {
-      throw new InputError(`--out is overriding the outputs in ${this.path}, and saving would lose those. Run without --out to save.`);
+      throw new InputError(
+        `--out is overriding the outputs in ${this.path}, and saving would lose those. Run without --out to save.`,
+      );
     }
     (await configFile()).saveOutputs(this.path, outputs);
     this.flags = { ...this.flags, outputs: undefined }; // The file holds them now.
@@ -62,7 +66,8 @@ export class LiveSettings {
   private adopt(fromFile: Partial<Settings>): Settings {
     const { flags } = this;
     // Either way of giving the tempo overrides both.
-    const overridden = flags.tempo === undefined && !flags.tempoFile ? {} : { tempo: flags.tempo, tempoFile: flags.tempoFile };
+    const overridden =
+      flags.tempo === undefined && !flags.tempoFile ? {} : { tempo: flags.tempo, tempoFile: flags.tempoFile };
     const settings = { ...DEFAULT_SETTINGS, ...given(fromFile), ...given(flags), ...overridden };
     explaining(this.path, () => checkRouting(settings));
     this.fromFile = given(fromFile);

@@ -1,11 +1,13 @@
 import { connect } from '../client/browser.ts';
 import { startControls } from './controls.ts';
+import { CueList } from './cue-list.ts';
 import { setText, showFault } from './elements.ts';
 import { OutputList } from './output-list.ts';
 import { Plot } from './plot.ts';
 import { startReadout } from './readout.ts';
 
 const client = connect(`${location.origin}/${location.search}`);
+const cues = new CueList(client);
 const plot = new Plot();
 const outputs = new OutputList(client);
 
@@ -22,6 +24,7 @@ client.on('status', (status) => {
   showFault('source-fault', fault);
   plot.add(status.source);
   outputs.show(status);
+  cues.show(status.cues);
 });
 startReadout(client);
 startControls(client);

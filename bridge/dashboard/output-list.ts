@@ -14,7 +14,9 @@ export class OutputList {
 
   constructor(private readonly client: TickwireClient) {
     this.ports.addEventListener('change', () => this.showTypedPort());
-    byId('save', HTMLElement).addEventListener('click', () => report(client.request({ type: 'save' }), `Saved to ${this.configPath}.`));
+    byId('save', HTMLElement).addEventListener('click', () =>
+      report(client.request({ type: 'save' }), `Saved to ${this.configPath}.`),
+    );
     onSubmit('add-form', () => {
       const spec = `${byId('kind', HTMLSelectElement).value}@${this.ports.value || this.typed.value}`;
       report(client.request({ type: 'add-output', spec }));

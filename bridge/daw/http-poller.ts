@@ -2,7 +2,8 @@ import { Agent, get } from 'node:http';
 import type { Instant } from '../../plugin/time/units.ts';
 import { now } from '../monotonic-clock.ts';
 
-export type HttpResult = { readonly status: number; readonly body: string; readonly at: Instant } | { readonly error: string };
+export type HttpResult =
+  { readonly status: number; readonly body: string; readonly at: Instant } | { readonly error: string };
 
 /** Requests to one server, on one connection that is kept open. */
 export interface HttpPoller {

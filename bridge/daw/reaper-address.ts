@@ -13,17 +13,25 @@ export function parseReaperAddress(text: string): ReaperAddress {
   try {
     const url = new URL(text.replace(/(\/\/|@)localhost\b/i, (_, before: string) => `${before}127.0.0.1`));
     if (url.protocol === 'http:') {
-      const auth = url.username || url.password ? decodeURIComponent(`${url.username}:${url.password}`) : undefined;
+      const auth =
+        url.username || url.password ? decodeURIComponent(`${url.username}:${url.password}`) : undefined;
       return { origin: url.origin, auth };
     }
   } catch {
     // Reported below, without the text, which may hold a password.
   }
-  throw new InputError("That is not the address of REAPER's web interface. Write http://127.0.0.1:8080, or http://USER:PASSWORD@127.0.0.1:8080.");
+  throw new InputError(
+    "That is not the address of REAPER's web interface. Write http://127.0.0.1:8080, or http://USER:PASSWORD@127.0.0.1:8080.",
+  );
 }
 
-export function withLogin(address: ReaperAddress, { user, password }: { user?: string; password?: string }): ReaperAddress {
-  return user === undefined && password === undefined ? address : { ...address, auth: `${user ?? ''}:${password ?? ''}` };
+export function withLogin(
+  address: ReaperAddress,
+  { user, password }: { user?: string; password?: string },
+): ReaperAddress {
+  return user === undefined && password === undefined
+    ? address
+    : { ...address, auth: `${user ?? ''}:${password ?? ''}` };
 }
 
 export function describeReaperFault({ origin, auth }: ReaperAddress, cause: string | number): string {

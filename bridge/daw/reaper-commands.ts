@@ -28,11 +28,13 @@ export class ReaperCommands {
   usersRate: number | null = null;
   /** The last play rate that we set. */
   writtenRate: { readonly value: number; readonly at: Instant } | null = null;
-  private asked: { readonly playing: boolean; readonly recording: boolean; readonly at: Instant } | null = null;
+  private asked: { readonly playing: boolean; readonly recording: boolean; readonly at: Instant } | null =
+    null;
 
   translate(command: DawCommand, shown: ReaperNow, now: Instant): string[] {
     const settled = this.asked?.playing === shown.playing && this.asked.recording === shown.recording;
-    const { playing, recording } = this.asked && !settled && now - this.asked.at < ACTION_SECONDS ? this.asked : shown;
+    const { playing, recording } =
+      this.asked && !settled && now - this.asked.at < ACTION_SECONDS ? this.asked : shown;
     const act = (action: string, willPlay: boolean, willRecord: boolean): string[] => {
       this.asked = { playing: willPlay, recording: willRecord, at: now };
       return [action];
@@ -51,7 +53,10 @@ export class ReaperCommands {
       case 'loop':
         return [...loopPoints(command, shown), `SET/REPEAT/${command.on ? 1 : 0}`];
       case 'trim':
-        this.usersRate ??= this.writtenRate && now - this.writtenRate.at < ACTION_SECONDS ? this.writtenRate.value : shown.speed;
+        this.usersRate ??=
+          this.writtenRate && now - this.writtenRate.at < ACTION_SECONDS
+            ? this.writtenRate.value
+            : shown.speed;
         return this.setRate(command.value, now);
       case 'untrim': {
         const rate = this.usersRate;
@@ -71,7 +76,8 @@ function loopPoints({ start, length }: LoopCommand, { map, loop }: ReaperNow): s
   if (start === undefined && length === undefined) return [];
   const from = start ?? loop?.start ?? 0;
   const to = from + (length ?? (loop ? loop.end - loop.start : 16));
-  const set = (point: string, beats: number): string => `OSC/loop/${point}/time:${map.atBeats(beats).seconds.toFixed(6)}`;
+  const set = (point: string, beats: number): string =>
+    `OSC/loop/${point}/time:${map.atBeats(beats).seconds.toFixed(6)}`;
   // A start at or past the end would move the end instead, so the start gets out of the way first.
   return [set('start', 0), set('end', to), set('start', from)];
 }

@@ -57,8 +57,13 @@ export class ReaperGuesswork {
       beats,
       tempo: clamp(this.tempo ?? DEFAULT_TEMPO, MIN_TEMPO, MAX_TEMPO),
       signature,
-      meter: { ...signature, bar: web.barsBefore + 1, barStart: roundTo(beats - web.countedInBar * quarter, 9) },
+      meter: {
+        ...signature,
+        bar: web.barsBefore + 1,
+        barStart: roundTo(beats - web.countedInBar * quarter, 9),
+      },
       loop: null,
+      exactSeconds: true,
       speed: this.speed,
     };
   }
@@ -73,7 +78,8 @@ export class ReaperGuesswork {
     }
     const error = Math.max(scatter, LEAST_SCATTER) / Math.sqrt(leverage);
     // No two clocks agree to better than this, so a smaller difference is drift and not a play rate.
-    const fits = (speed: number, errors: number): boolean => Math.abs(1 / speed - period) < errors * error + 0.0005;
+    const fits = (speed: number, errors: number): boolean =>
+      Math.abs(1 / speed - period) < errors * error + 0.0005;
     if (fits(this.speed, 5)) return;
     const candidates = [1, ...[1, 2, 3].map((decimals) => roundTo(1 / period, decimals))];
     this.speed = clamp(candidates.find((speed) => fits(speed, 2)) ?? 1 / period, 0.05, 10);

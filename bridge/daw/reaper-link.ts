@@ -12,7 +12,14 @@ import type { HttpPoller, HttpResult } from './http-poller.ts';
 import { describeReaperFault, type ReaperAddress } from './reaper-address.ts';
 import { ReaperCommands } from './reaper-commands.ts';
 import { ReaperGuesswork } from './reaper-guesswork.ts';
-import { MAP_QUERY, POLL_QUERIES, readReply, type ReaperReply, type ScriptState, type WebState } from './reaper-reply.ts';
+import {
+  MAP_QUERY,
+  POLL_QUERIES,
+  readReply,
+  type ReaperReply,
+  type ScriptState,
+  type WebState,
+} from './reaper-reply.ts';
 
 /** REAPER answers once a tick, about 30 times a second. This only keeps a quicker server from taking a core. */
 const SHORTEST_POLL_SECONDS = 0.01;
@@ -87,7 +94,9 @@ export class ReaperLink implements Daw {
   close(): Promise<void> {
     this.setChasing(false);
     return new Promise((resolve) => {
-      const cancel = this.services.platform.after(this.queue.length > 0 ? CLOSE_SECONDS : 0, () => this.closing?.());
+      const cancel = this.services.platform.after(this.queue.length > 0 ? CLOSE_SECONDS : 0, () =>
+        this.closing?.(),
+      );
       this.closing = () => {
         this.closing = () => undefined;
         this.queue = [];
@@ -106,8 +115,12 @@ export class ReaperLink implements Daw {
     const queries = [...POLL_QUERIES];
     if (this.script && this.script.state.mapVersion !== this.map?.version) queries.push(MAP_QUERY);
     if (began - this.markersAt > MARKER_SECONDS) queries.push('MARKER');
-    if (this.chasing !== null) commands.push(`SET/EXTSTATE/tickwire/chase/${this.chasing ? `${++this.requests}%20${this.commands.usersRate ?? 0}` : 'off'}`);
-    const rateSent = commands.some((command) => command.startsWith('OSC/playrate')) && this.commands.writtenRate?.value;
+    if (this.chasing !== null)
+      commands.push(
+        `SET/EXTSTATE/tickwire/chase/${this.chasing ? `${++this.requests}%20${this.commands.usersRate ?? 0}` : 'off'}`,
+      );
+    const rateSent =
+      commands.some((command) => command.startsWith('OSC/playrate')) && this.commands.writtenRate?.value;
 
     this.http.get(`/_/${[...commands, ...queries].join(';')}`, (result) => {
       if (this.closing) {
@@ -116,21 +129,27 @@ export class ReaperLink implements Daw {
         return;
       }
       if (rateSent) this.guesswork.expectSpeed(rateSent);
-      const wait = this.receive(result) ? began + SHORTEST_POLL_SECONDS - platform.now() : this.trouble && !this.report ? RETRY_SECONDS : SHORTEST_POLL_SECONDS;
+      const wait = this.receive(result)
+        ? began + SHORTEST_POLL_SECONDS - platform.now()
+        : this.trouble && !this.report
+          ? RETRY_SECONDS
+          : SHORTEST_POLL_SECONDS;
       if (wait > 0) this.cancelTimer = platform.after(wait, () => this.request());
       else this.request();
     });
   }
 
   private receive(result: HttpResult): boolean {
-    if ('error' in result || result.status !== 200) return this.fail('error' in result ? result.error : result.status);
+    if ('error' in result || result.status !== 200)
+      return this.fail('error' in result ? result.error : result.status);
     let reply: ReaperReply;
     try {
       reply = readReply(result.body);
     } catch (error) {
       return this.fail(messageOf(error));
     }
-    if (!this.report) this.services.log.info(`REAPER is connected${reply.script ? '' : ', without Tickwire.lua'}.`);
+    if (!this.report)
+      this.services.log.info(`REAPER is connected${reply.script ? '' : ', without Tickwire.lua'}.`);
     this.trouble = null;
     this.take(reply, result.at);
     this.changed(result.at);
@@ -163,24 +182,40 @@ export class ReaperLink implements Daw {
     if (live) this.format = live.format;
     if (markers) {
       this.markersAt = at;
-      this.markers = markers.map(({ name, seconds }) => ({ name, beats: this.tempoMap(report).atSeconds(seconds).beats }));
+      this.markers = markers.map(({ name, seconds }) => ({
+        name,
+        beats: this.tempoMap(report).atSeconds(seconds).beats,
+      }));
     }
     // The script's stamp says when this very position was read only if it ran in the same tick.
     const stamped = live && repeats === 0 && web.playing && Math.abs(live.here.seconds - web.seconds) < 1e-9;
     this.follower.observe(report, stamped ? this.stamps.map(live.stamp, at) : at, at);
   }
 
-  private refine(guessed: DawReport, { seconds, repeat }: WebState, { here, speed, loopStart, loopEnd }: ScriptState): DawReport {
+  private refine(
+    guessed: DawReport,
+    { seconds, repeat }: WebState,
+    { here, speed, loopStart, loopEnd }: ScriptState,
+  ): DawReport {
     const mapped = this.map?.points.atSeconds(seconds) ?? guessed;
     const slid = slideToSeconds(here, seconds);
-    const { beats, tempo } = Math.abs(seconds - here.seconds) < NEAR_SECONDS * speed && Math.abs(slid.beats - mapped.beats) < MAP_ERROR_BEATS ? slid : mapped;
-    const meter = guessed.meter && { ...guessed.meter, barStart: Math.round((guessed.meter.barStart + beats - guessed.beats) * 96) / 96 };
+    const { beats, tempo } =
+      Math.abs(seconds - here.seconds) < NEAR_SECONDS * speed &&
+      Math.abs(slid.beats - mapped.beats) < MAP_ERROR_BEATS
+        ? slid
+        : mapped;
+    const meter = guessed.meter && {
+      ...guessed.meter,
+      barStart: Math.round((guessed.meter.barStart + beats - guessed.beats) * 96) / 96,
+    };
     const loop = repeat && loopEnd > loopStart.beats ? { start: loopStart.beats, end: loopEnd } : null;
     return { ...guessed, beats, tempo, meter, speed, loop, loopStart };
   }
 
   private tempoMap({ seconds, beats, tempo, meter }: DawReport): TempoMap {
     const scripted = this.script && this.script.repeats < STALE_REPLIES && this.map?.points;
-    return scripted || new TempoMap([{ seconds, beats, tempo, meter: meter ?? this.follower.timeline.meter }]);
+    return (
+      scripted || new TempoMap([{ seconds, beats, tempo, meter: meter ?? this.follower.timeline.meter }])
+    );
   }
 }

@@ -61,19 +61,29 @@ export function readReply(body: string): ReaperReply {
       return null;
     }
   };
-  const markers = named('MARKER').map(([, name = '', , seconds]) => ({ name: name.slice(0, 200).replace(/\\(.)/g, (_, code: string) => (code === '\\' ? code : ' ')), seconds: Number(seconds) }));
+  const markers = named('MARKER').map(([, name = '', , seconds]) => ({
+    name: name.slice(0, 200).replace(/\\(.)/g, (_, code: string) => (code === '\\' ? code : ' ')),
+    seconds: Number(seconds),
+  }));
   return {
     web: readWebState(named('TRANSPORT')[0], named('BEATPOS')[0]),
     script: stored('state', readScriptState),
     map: stored('map', readMap),
-    markers: named('MARKER_LIST').length > 0 ? markers.filter(({ seconds }) => Number.isFinite(seconds)).slice(0, MAX_MARKERS) : null,
+    markers:
+      named('MARKER_LIST').length > 0
+        ? markers.filter(({ seconds }) => Number.isFinite(seconds)).slice(0, MAX_MARKERS)
+        : null,
   };
 }
 
 function readWebState(transport?: readonly string[], beatPosition?: readonly string[]): WebState {
   if (!transport || !beatPosition) throw new InputError('its answer holds no transport');
-  const [, state, seconds, counted, barsBefore, countedInBar, numerator, denominator] = beatPosition.map(parseFloat);
-  const fields = new Fields({ state, seconds, counted, barsBefore, countedInBar, numerator, denominator }, 'BEATPOS');
+  const [, state, seconds, counted, barsBefore, countedInBar, numerator, denominator] =
+    beatPosition.map(parseFloat);
+  const fields = new Fields(
+    { state, seconds, counted, barsBefore, countedInBar, numerator, denominator },
+    'BEATPOS',
+  );
   const bits = fields.integer('state', 0, 7);
   return {
     playing: (bits & 3) === 1,
@@ -83,7 +93,10 @@ function readWebState(transport?: readonly string[], beatPosition?: readonly str
     counted: fields.number('counted', -MAX_BEATS, MAX_BEATS),
     countedInBar: fields.number('countedInBar', -1024, 1024),
     barsBefore: fields.integer('barsBefore', -MAX_BEATS, MAX_BEATS),
-    signature: { numerator: fields.integer('numerator', 1, 1024), denominator: fields.integer('denominator', 1, 64) },
+    signature: {
+      numerator: fields.integer('numerator', 1, 1024),
+      denominator: fields.integer('denominator', 1, 64),
+    },
   };
 }
 
@@ -91,14 +104,24 @@ function readScriptState(text: string): ScriptState {
   const fields = openEnvelope(text);
   const frameRate = fields.number('frameRate');
   // A project at 50 or 60 fps has no MTC rate of its own.
-  const rate = RATE_NAMES.find((name) => Math.abs(secondsToFrames(1, name) - frameRate) < 0.005 && RATES[name].dropFrame === fields.boolean('dropFrame'));
+  const rate = RATE_NAMES.find(
+    (name) =>
+      Math.abs(secondsToFrames(1, name) - frameRate) < 0.005 &&
+      RATES[name].dropFrame === fields.boolean('dropFrame'),
+  );
   return {
     version: fields.text('version', 32),
     count: fields.integer('count'),
     stamp: fields.number('stamp'),
     here: readSongPoint(fields.object('here')),
     speed: fields.number('speed', 0.01, 100),
-    format: { rate, start: framesToFineTimecode(secondsToFrames(fields.number('start', -MAX_SECONDS, MAX_SECONDS), rate ?? '25'), rate ?? '25') },
+    format: {
+      rate,
+      start: framesToFineTimecode(
+        secondsToFrames(fields.number('start', -MAX_SECONDS, MAX_SECONDS), rate ?? '25'),
+        rate ?? '25',
+      ),
+    },
     loopStart: readSongPoint(fields.object('loopStart')),
     loopEnd: fields.number('loopEnd', -MAX_BEATS, MAX_BEATS),
     mapVersion: fields.number('map'),

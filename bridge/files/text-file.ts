@@ -37,7 +37,9 @@ export function decodeText(bytes: Uint8Array, name: string): DecodedText {
 export function encodeLike(original: Uint8Array, text: string): Buffer {
   const encoding = encodingOf(original);
   const was = new TextDecoder(encoding, { ignoreBOM: true }).decode(original);
-  const styled = (was.startsWith('\ufeff') ? '\ufeff' : '') + (was.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text);
+  const styled =
+    (was.startsWith('\ufeff') ? '\ufeff' : '') +
+    (was.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text);
   const bytes = Buffer.from(styled, encoding === 'utf-8' ? 'utf8' : 'utf16le');
   return encoding === 'utf-16be' ? bytes.swap16() : bytes;
 }

@@ -1,9 +1,23 @@
-import { LineCounter, isCollection, isMap, isNode, isScalar, parseDocument, visit, type Document } from 'yaml';
+import {
+  LineCounter,
+  isCollection,
+  isMap,
+  isNode,
+  isScalar,
+  parseDocument,
+  visit,
+  type Document,
+  type YAMLSeq,
+} from 'yaml';
 import { InputError, messageOf } from '../../plugin/input-error.ts';
 
 /** `Tempo Map`, `tempo_map` and `tempoMap` all mean `tempo-map`. */
 export function plainKey(key: unknown): string {
-  return String(key).trim().replace(/([a-z])([A-Z])/g, '$1-$2').replace(/[\s_]+/g, '-').toLowerCase();
+  return String(key)
+    .trim()
+    .replace(/([a-z])([A-Z])/g, '$1-$2')
+    .replace(/[\s_]+/g, '-')
+    .toLowerCase();
 }
 
 /** The parser's time grows faster than its input when brackets nest, and nothing of ours nests like this. */
@@ -12,6 +26,7 @@ const DEEP_NESTING = /(?:[[{]\s{0,8}){32}|(?:[-?] {1,8}){32}/;
 /** A YAML file in which every value is text, so that quoting never changes a meaning, and every key is plain. */
 export class YamlFile {
   readonly document: Document;
+  private readonly entries = new Map<YAMLSeq, readonly unknown[]>();
   private readonly lines = new LineCounter();
 
   constructor(
@@ -19,12 +34,23 @@ export class YamlFile {
     readonly name: string,
     private readonly aliases: Readonly<Record<string, string>> = {},
   ) {
-    if (DEEP_NESTING.test(text)) throw new InputError(`${name} is nested far too deeply. Check that it is the right file.`);
-    this.document = parseDocument(text, { schema: 'failsafe', lineCounter: this.lines, prettyErrors: false, uniqueKeys: false });
+    if (DEEP_NESTING.test(text))
+      throw new InputError(`${name} is nested far too deeply. Check that it is the right file.`);
+    this.document = parseDocument(text, {
+      schema: 'failsafe',
+      lineCounter: this.lines,
+      prettyErrors: false,
+      uniqueKeys: false,
+    });
     const [error] = this.document.errors;
     if (error) {
-      const fix = error.code === 'TAB_AS_INDENT' ? 'Indent with spaces.' : 'Check the indentation, and put text that holds ": " or "#" in quotes.';
-      throw new InputError(`${name}, line ${this.lines.linePos(error.pos[0]).line}: ${error.message}. ${fix}`);
+      const fix =
+        error.code === 'TAB_AS_INDENT'
+          ? 'Indent with spaces.'
+          : 'Check the indentation, and put text that holds ": " or "#" in quotes.';
+      throw new InputError(
+        `${name}, line ${this.lines.linePos(error.pos[0]).line}: ${error.message}. ${fix}`,
+      );
     }
   }
 
@@ -39,7 +65,10 @@ export class YamlFile {
       Map: (_, { items }) => {
         const seen = new Set<string>();
         for (const { key } of items) {
-          if (seen.has(this.keyOf(key))) throw new InputError(`${this.name}, line ${this.lineOf(key)}: "${this.keyOf(key)}" is there twice. Keep one.`);
+          if (seen.has(this.keyOf(key)))
+            throw new InputError(
+              `${this.name}, line ${this.lineOf(key)}: "${this.keyOf(key)}" is there twice. Keep one.`,
+            );
           seen.add(this.keyOf(key));
         }
       },
@@ -47,7 +76,11 @@ export class YamlFile {
     const tidy = (value: unknown): unknown => {
       if (Array.isArray(value)) return value.filter(isGiven).map(tidy);
       if (typeof value !== 'object' || value === null) return value;
-      return Object.fromEntries(Object.entries(value).flatMap(([key, inner]) => (isGiven(inner) ? [[this.keyOf(key), tidy(inner)]] : [])));
+      return Object.fromEntries(
+        Object.entries(value).flatMap(([key, inner]) =>
+          isGiven(inner) ? [[this.keyOf(key), tidy(inner)]] : [],
+        ),
+      );
     };
     try {
       return tidy(this.document.toJS({ maxAliasCount: 100 }));
@@ -56,18 +89,31 @@ export class YamlFile {
     }
   }
 
-  /** `FILE, line N, key`, for the deepest part of a path that is there. */
+  /** `FILE, line N, key` */
   where(path: readonly PropertyKey[]): string {
+    const key = path.findLast((step) => typeof step === 'string');
+    return `${this.lineAt(path)}${key === undefined ? '' : `, ${key.slice(0, 60)}`}`;
+  }
+
+  /** `FILE, line N`, for the deepest part of a path that is there. */
+  lineAt(path: readonly PropertyKey[]): string {
     let node: unknown = this.document.contents;
     let named = node;
     for (const step of path) {
       if (!isCollection(node)) break;
       const pair = isMap(node) ? node.items.find(({ key }) => this.keyOf(key) === step) : undefined;
-      node = isMap(node) ? pair?.value : node.items.filter((item) => !isScalar(item) || isGiven(item.value))[Number(step)];
+      node = isMap(node) ? pair?.value : this.entriesOf(node)[Number(step)];
       named = pair?.key ?? node ?? named;
     }
-    const key = path.findLast((step) => typeof step === 'string');
-    return `${this.name}, line ${this.lineOf(named)}${key === undefined ? '' : `, ${key.slice(0, 60)}`}`;
+    return `${this.name}, line ${this.lineOf(named)}`;
+  }
+
+  /** A list without its empty entries, as `value` gives it. */
+  private entriesOf(list: YAMLSeq): readonly unknown[] {
+    const entries =
+      this.entries.get(list) ?? list.items.filter((item) => !isScalar(item) || isGiven(item.value));
+    this.entries.set(list, entries);
+    return entries;
   }
 
   private lineOf(node: unknown): number {

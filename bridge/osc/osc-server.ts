@@ -50,7 +50,7 @@ export class OscServer {
       subscribe: (port = from.port) =>
         subscribers.add(target(port), {
           send: (packet) => listener.send(packet, { host: from.host, port }),
-          startBeats: () => bridge.outputs.addUnlisted(`osc@${target(port)}`),
+          startBeats: () => bridge.outputs.addUnlisted(`osc@${target(port)}`).remove,
         }),
       unsubscribe: (port?: number) => subscribers.remove(target(port)),
     };

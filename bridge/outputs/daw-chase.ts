@@ -39,6 +39,12 @@ export class DawChase implements Attachment {
     this.choices = { ...this.choices, offset };
   }
 
+  punch(on: boolean): boolean {
+    // Going into record would start a DAW that is not yet playing, from the wrong place.
+    if (!on || this.chaser?.driving) this.daw.send({ type: 'record', on });
+    return true;
+  }
+
   poll(now: Instant): void {
     this.daw.poll(now);
     if (this.daw.follower.timeline.speed === 0) this.step(now);

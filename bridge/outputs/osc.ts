@@ -3,6 +3,7 @@ import { Lane } from '../../plugin/render/lane.ts';
 import { parseOffset } from '../../plugin/time/offset.ts';
 import { oscBeatRenderer } from '../osc/beat-message.ts';
 import { OscFeed } from '../osc/osc-feed.ts';
+import { midiName } from '../osc/osc-midi.ts';
 import { parseUdpAddress } from '../ports/port-address.ts';
 import { numberFrom } from '../spec/option-values.ts';
 import { defineKind } from '../spec/spec.ts';
@@ -14,7 +15,12 @@ function addressPrefix(text: string): string {
   throw new InputError('A prefix has up to 100 characters, without spaces or # * , ? [ ] { }, as in /stage.');
 }
 
-const OPTIONS = { update: numberFrom(1, 200, 'hz'), offset: parseOffset, prefix: addressPrefix };
+const OPTIONS = {
+  update: numberFrom(1, 200, 'hz'),
+  offset: parseOffset,
+  prefix: addressPrefix,
+  name: midiName,
+};
 
 export const oscOutput = defineKind({
   example: 'osc@udp://HOST:PORT',
@@ -22,6 +28,7 @@ export const oscOutput = defineKind({
   options: OPTIONS,
   build: (options, address): OutputPlan => ({
     offset: options.offset,
+    target: { carries: 'osc', name: options.name },
     timed: {
       address,
       yields: true,

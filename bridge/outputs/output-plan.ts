@@ -3,13 +3,21 @@ import type { Offset } from '../../plugin/time/offset.ts';
 import type { Attach } from '../attachment.ts';
 import type { PortAddress } from '../ports/port-address.ts';
 
+/** An output that cues can send to. */
+export interface CueTarget {
+  readonly carries: 'midi' | 'osc';
+  /** What a cue's `to` calls it. For MIDI, also its name in `/midi/<name>`. */
+  readonly name?: string;
+  /** Whether it gets a real-time cueing message for each cue, in place of the cue's own MIDI. */
+  readonly cueing?: boolean;
+}
+
 /** What an output's SPEC comes to. */
 export interface OutputPlan {
   readonly offset?: Offset;
   /** The DAW that it drives, which cannot also lead. */
   readonly chases?: string;
-  /** Its name in `/midi/<name>`. */
-  readonly midiName?: string;
+  readonly target?: CueTarget;
   /** The part that runs on the main thread. */
   readonly attach?: Attach;
   /** The part that runs on the timing thread. */

@@ -10,7 +10,7 @@ import { formatAddress } from '../ports/port-address.ts';
 import { isSamePort, type PortNames } from '../ports/port-names.ts';
 import { buildSpec, formatSpec, splitSpec, withoutSecrets } from '../spec/spec.ts';
 import type { OutputHealth, Timing } from '../timing/orders.ts';
-import type { OutputPlan } from './output-plan.ts';
+import type { CueTarget, OutputPlan } from './output-plan.ts';
 import { OUTPUTS } from './table.ts';
 
 /** How long a command takes to show in any leader's transport. */
@@ -68,20 +68,40 @@ export class OutputRack {
     return this.slots.map(({ spec }) => spec);
   }
 
-  /** Runs only the timed part of an output, which is nobody's setting. Returns its undoing. */
-  addUnlisted(spec: string): () => void {
+  /** Runs only the timed part of an output, which is nobody's setting. */
+  addUnlisted(spec: string): {
+    readonly send: (messages: readonly MidiBytes[]) => void;
+    readonly remove: () => void;
+  } {
     const id = ++this.lastId;
     this.timing.order({ type: 'add', id, spec });
-    return () => this.timing.order({ type: 'remove', id });
+    return {
+      send: (messages) => this.timing.order({ type: 'pass', id, messages }),
+      remove: () => this.timing.order({ type: 'remove', id }),
+    };
+  }
+
+  cueTargets(): (CueTarget & { readonly id: number })[] {
+    return this.slots.flatMap(({ id, plan }) => (plan.target ? [{ ...plan.target, id }] : []));
+  }
+
+  /** Puts each chasing DAW into or out of record. False when there is none. */
+  punch(on: boolean): boolean {
+    return this.slots.filter(({ attachment }) => attachment?.punch?.(on)).length > 0;
   }
 
   midiNames(): string[] {
-    return [...new Set(this.slots.flatMap(({ plan }) => plan.midiName ?? []))];
+    return [
+      ...new Set(
+        this.slots.flatMap(({ plan }) => (plan.target?.carries === 'midi' && plan.target.name) || []),
+      ),
+    ];
   }
 
   sendMidi(name: string, messages: readonly MidiBytes[]): void {
     for (const { id, plan } of this.slots)
-      if (plan.midiName === name) this.timing.order({ type: 'pass', id, messages });
+      if (plan.target?.carries === 'midi' && plan.target.name === name)
+        this.timing.order({ type: 'pass', id, messages });
   }
 
   remove(id: number): void {

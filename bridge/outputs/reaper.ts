@@ -15,6 +15,11 @@ export const reaperOutput = defineKind({
     offset,
     chases: `reaper@${address.origin}`,
     attach: (bridge) =>
-      new DawChase(bridge, (changed) => new ReaperLink(withLogin(address, login), bridge, changed), { offset, follow, lever: 'rate', steer: steer === 'rate' }),
+      new DawChase(bridge, (changed) => new ReaperLink(withLogin(address, login), bridge, changed), {
+        offset,
+        follow,
+        lever: 'rate',
+        steer: steer === 'rate',
+      }),
   }),
 });

@@ -1,4 +1,5 @@
 import { buildSpec, type KindTable } from '../spec/spec.ts';
+import { artnetOutput } from './artnet.ts';
 import { bitwigOutput } from './bitwig.ts';
 import { clockOutput } from './clock.ts';
 import { midiOutput } from './midi.ts';
@@ -14,6 +15,7 @@ export const OUTPUTS: KindTable<OutputPlan> = {
   mmc: mmcOutput,
   midi: midiOutput,
   osc: oscOutput,
+  artnet: artnetOutput,
   bitwig: bitwigOutput,
   reaper: reaperOutput,
 };

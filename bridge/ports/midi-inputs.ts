@@ -4,7 +4,7 @@ import { MidiStreamParser } from '../../plugin/midi/stream-parser.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Platform } from '../services.ts';
 import type { Log } from '../terminal/log.ts';
-import { formatAddress, type PortAddress } from './port-address.ts';
+import { formatAddress, parseUdpAddress, type PortAddress } from './port-address.ts';
 import { matchPort, type PortNames } from './port-names.ts';
 
 /** `from` is the port that a reply would go to. */
@@ -13,6 +13,8 @@ export type MidiListener = (message: MidiBytes, at: Instant, from: string) => vo
 export interface MidiTap {
   /** Why nothing can arrive, or null. */
   fault(): string | null;
+  /** Answers a sender on a UDP port. */
+  reply?(message: MidiBytes, to: string): void;
   close(): void;
 }
 
@@ -28,6 +30,7 @@ interface Tap {
 interface Line {
   readonly address: PortAddress;
   fault: string | null;
+  reply?: MidiTap['reply'];
   close(): void;
 }
 
@@ -57,6 +60,7 @@ export class MidiInputs {
     this.connect(tap);
     return {
       fault: () => tap.fault ?? tap.line?.fault ?? null,
+      reply: (message, to) => tap.line?.reply?.(message, to),
       close: () => {
         this.taps.delete(tap);
         this.closeUnused();
@@ -111,6 +115,7 @@ export class MidiInputs {
       fault: (reason) =>
         this.log.warn((line.fault = `${formatAddress(address)}: ${reason} It will be used once it is free.`)),
     });
+    line.reply = (message, to) => listener.send(Uint8Array.from(message), parseUdpAddress(to));
     line.close = () => listener.close();
     return line;
   }

@@ -25,7 +25,8 @@ export class Servers {
   /** Starts a server afresh if its settings have changed, which also ends what the old ones had allowed. */
   refresh(): void {
     const { bridge, settings: before } = this;
-    const changed = (...keys: (keyof typeof before)[]): boolean => keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(bridge.settings[key]));
+    const changed = (...keys: (keyof typeof before)[]): boolean =>
+      keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(bridge.settings[key]));
     this.settings = bridge.settings;
     if (changed('bind', 'oscPort', 'allowOsc')) {
       this.subscribers.close();

@@ -20,7 +20,16 @@ export interface Channel {
   close(code: number, reason: string): void;
 }
 
-const TYPES = ['ping', 'state', 'command', 'watch', 'save', 'add-output', 'remove-output', 'set-offset'] as const;
+const TYPES = [
+  'ping',
+  'state',
+  'command',
+  'watch',
+  'save',
+  'add-output',
+  'remove-output',
+  'set-offset',
+] as const;
 const POLICY_VIOLATION = 1008;
 
 /** What one WebSocket client says, and what it is owed. */

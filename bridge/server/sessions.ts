@@ -104,13 +104,15 @@ export class Sessions {
   }
 
   private status(): Status {
-    const { hub, outputs, platform, file } = this.bridge;
+    const { hub, outputs, platform, file, cues } = this.bridge;
     const { fault = null, markers = [] } = hub.source.read();
     const quality = hub.source.quality?.(platform.now()) ?? { jitter: 0, phaseError: 0 };
     return {
       source: { name: hub.source.name, fault, ...quality },
       outputs: outputs.list(),
-      ports: this.bridge.freshPorts(), config: { path: file.path, fault: file.fault },
+      ports: this.bridge.freshPorts(),
+      cues: cues.status(),
+      config: { path: file.path, fault: file.fault },
       markers,
     };
   }

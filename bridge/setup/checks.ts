@@ -27,7 +27,9 @@ const fail = (text: string): Finding => ({ verdict: 'FAIL', text });
 const LISTEN_MS = 1000;
 
 export function checkNode(): Finding {
-  return parseInt(process.versions.node) >= 20 ? ok(process.version) : fail(`${process.version} is too old. Install Node 20 or later.`);
+  return parseInt(process.versions.node) >= 20
+    ? ok(process.version)
+    : fail(`${process.version} is too old. Install Node 20 or later.`);
 }
 
 export function checkDriver(): Finding {
@@ -35,13 +37,17 @@ export function checkDriver(): Finding {
   const { inputs, outputs, fault } = scanner.scan();
   scanner.close();
   if (fault) return fail(fault);
-  return outputs.length > 0 ? ok(`${outputs.length} outputs, ${inputs.length} inputs`) : note('It works, but there are no outputs. Plug in an interface.');
+  return outputs.length > 0
+    ? ok(`${outputs.length} outputs, ${inputs.length} inputs`)
+    : note('It works, but there are no outputs. Plug in an interface.');
 }
 
 export function checkTcpPort(port: number): Promise<Finding> {
   return new Promise((resolve) => {
     const server = createServer();
-    server.on('error', (error) => resolve(fail(`${describeBindFault(error, { host: '127.0.0.1', port })} Close it, or use --http-port.`)));
+    server.on('error', (error) =>
+      resolve(fail(`${describeBindFault(error, { host: '127.0.0.1', port })} Close it, or use --http-port.`)),
+    );
     server.listen(port, '127.0.0.1', () => server.close(() => resolve(ok(`${port} is free`))));
   });
 }
@@ -51,7 +57,11 @@ export function checkUdpPort(port: number): Promise<Finding> {
     const settle = (finding: Finding): void => void setImmediate(() => resolve((listener.close(), finding)));
     const listener = listenUdp(
       { host: '127.0.0.1', port },
-      { datagram: () => undefined, listening: () => settle(ok(`${port} is free`)), fault: (reason) => settle(fail(`${reason} Close it, or use --osc-port.`)) },
+      {
+        datagram: () => undefined,
+        listening: () => settle(ok(`${port} is free`)),
+        fault: (reason) => settle(fail(`${reason} Close it, or use --osc-port.`)),
+      },
     );
   });
 }
@@ -60,9 +70,14 @@ export function checkScript(daw: DawName, dir?: string): Finding {
   const { folder, dawFound } = scriptFolder(daw);
   const path = join(dir ?? folder, DAWS[daw].files[0]);
   const install = `Run "tickwire install ${daw}".`;
-  if (!existsSync(path)) return dawFound ? fail(`It is not in ${dir ?? folder}. ${install}`) : note(`${DAWS[daw].title} was not found. If you use it: ${install}`);
+  if (!existsSync(path))
+    return dawFound
+      ? fail(`It is not in ${dir ?? folder}. ${install}`)
+      : note(`${DAWS[daw].title} was not found. If you use it: ${install}`);
   const version = /VERSION = "([\w.-]+)"/.exec(readFileSync(path, 'utf8'))?.[1];
-  return version === VERSION ? ok(`${version}, in ${dir ?? folder}`) : fail(`It is version ${version ?? 'unknown'}, and the bridge is ${VERSION}. ${install}`);
+  return version === VERSION
+    ? ok(`${version}, in ${dir ?? folder}`)
+    : fail(`It is version ${version ?? 'unknown'}, and the bridge is ${VERSION}. ${install}`);
 }
 
 export function checkBitwig(port: number): Promise<Finding> {
@@ -72,7 +87,10 @@ export function checkBitwig(port: number): Promise<Finding> {
       resolve(finding);
       timer = setTimeout(() => listener.close(), 0);
     };
-    let timer = setTimeout(() => settle(note('No report came. If Bitwig is open, add Tickwire under Settings > Controllers.')), LISTEN_MS);
+    let timer = setTimeout(
+      () => settle(note('No report came. If Bitwig is open, add Tickwire under Settings > Controllers.')),
+      LISTEN_MS,
+    );
     const listener = listenUdp(
       { host: '127.0.0.1', port },
       {
@@ -80,9 +98,17 @@ export function checkBitwig(port: number): Promise<Finding> {
           try {
             const message = readScriptMessage(new TextDecoder().decode(bytes));
             if (message.type !== 'report') return;
-            settle(message.version === VERSION ? ok('its script is reporting') : fail(`It runs script ${message.version}. Run "tickwire install bitwig", and restart Bitwig.`));
+            settle(
+              message.version === VERSION
+                ? ok('its script is reporting')
+                : fail(
+                    `It runs script ${message.version}. Run "tickwire install bitwig", and restart Bitwig.`,
+                  ),
+            );
           } catch {
-            settle(fail('Its script is of another version. Run "tickwire install bitwig", and restart Bitwig.'));
+            settle(
+              fail('Its script is of another version. Run "tickwire install bitwig", and restart Bitwig.'),
+            );
           }
         },
         fault: (reason) => settle(fail(`${reason} Stop that, and run this again.`)),
@@ -94,15 +120,23 @@ export function checkBitwig(port: number): Promise<Finding> {
 /** `expected` is whether the user has said that REAPER is there. */
 export async function checkReaper(address: ReaperAddress, expected: boolean): Promise<Finding> {
   const http = openHttp(address.origin, address.auth);
-  const result = await new Promise<HttpResult>((resolve) => http.get(`/_/${POLL_QUERIES.join(';')}`, resolve));
+  const result = await new Promise<HttpResult>((resolve) =>
+    http.get(`/_/${POLL_QUERIES.join(';')}`, resolve),
+  );
   http.close();
   const absent = expected ? fail : note;
   if ('error' in result) return absent(describeReaperFault(address, result.error));
-  if (result.status === 401) return absent('It wants a password. Add --reaper http://USER:PASSWORD@127.0.0.1:8080.');
+  if (result.status === 401)
+    return absent('It wants a password. Add --reaper http://USER:PASSWORD@127.0.0.1:8080.');
   try {
     const { script } = readReply(result.body);
-    if (!script) return note('It answers, but Tickwire.lua is not running. Run it from the action list, for loops and the frame rate.');
-    return script.version === VERSION ? ok('it answers, with Tickwire.lua') : fail(`It runs script ${script.version}. Run "tickwire install reaper".`);
+    if (!script)
+      return note(
+        'It answers, but Tickwire.lua is not running. Run it from the action list, for loops and the frame rate.',
+      );
+    return script.version === VERSION
+      ? ok('it answers, with Tickwire.lua')
+      : fail(`It runs script ${script.version}. Run "tickwire install reaper".`);
   } catch (error) {
     return absent(describeReaperFault(address, messageOf(error)));
   }
@@ -111,13 +145,16 @@ export async function checkReaper(address: ReaperAddress, expected: boolean): Pr
 export function checkTiming(): Finding {
   const silence = new Int32Array(new SharedArrayBuffer(4));
   const oversleeps: number[] = [];
-  for (const end = now() + 1; now() < end; ) {
+  for (const end = now() + 1; now() < end;) {
     const began = now();
     Atomics.wait(silence, 0, 0, 5);
     oversleeps.push((now() - began) * 1000 - 5);
   }
   const [median, p95] = [percentile(oversleeps, 0.5), percentile(oversleeps, 0.95)];
   const figures = `sleeps end ${median.toFixed(2)} ms late (median), ${p95.toFixed(2)} ms (p95)`;
-  if (p95 > 2.5 * median + 2) return fail(`${figures}. Ticks will be late too. Close other programs, and turn off power saving.`);
-  return median > 1 ? note(`${figures}. The bridge makes up for it by using more of a core. Keep the machine on mains power.`) : ok(figures);
+  if (p95 > 2.5 * median + 2)
+    return fail(`${figures}. Ticks will be late too. Close other programs, and turn off power saving.`);
+  return median > 1
+    ? note(`${figures}. The bridge makes up for it by using more of a core. Keep the machine on mains power.`)
+    : ok(figures);
 }

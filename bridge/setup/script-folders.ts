@@ -5,7 +5,9 @@ import { posix, win32 } from 'node:path';
 
 export type DawName = 'bitwig' | 'reaper';
 
-export const DAWS: Readonly<Record<DawName, { readonly title: string; readonly files: readonly [string, ...string[]] }>> = {
+export const DAWS: Readonly<
+  Record<DawName, { readonly title: string; readonly files: readonly [string, ...string[]] }>
+> = {
   bitwig: { title: 'Bitwig', files: ['Tickwire.control.js', 'Tickwire-MIDI.control.js'] },
   reaper: { title: 'REAPER', files: ['Tickwire.lua'] },
 };
@@ -27,7 +29,9 @@ export const thisSystem: System = {
   registeredDocuments() {
     try {
       const key = String.raw`HKCU\Software\Microsoft\Windows\CurrentVersion\Explorer\User Shell Folders`;
-      return /REG_\w+\s+(.+)/.exec(execFileSync('reg', ['query', key, '/v', 'Personal'], { encoding: 'utf8' }))?.[1]?.trim();
+      return /REG_\w+\s+(.+)/
+        .exec(execFileSync('reg', ['query', key, '/v', 'Personal'], { encoding: 'utf8' }))?.[1]
+        ?.trim();
     } catch {
       return undefined;
     }
@@ -35,24 +39,41 @@ export const thisSystem: System = {
 };
 
 /** Where a DAW looks for scripts, and whether the DAW has been run here. */
-export function scriptFolder(daw: DawName, system = thisSystem): { readonly folder: string; readonly dawFound: boolean } {
+export function scriptFolder(
+  daw: DawName,
+  system = thisSystem,
+): { readonly folder: string; readonly dawFound: boolean } {
   const { join } = system.platform === 'win32' ? win32 : posix;
-  const candidates = daw === 'bitwig' ? documentFolders(system).map((folder) => join(folder, 'Bitwig Studio')) : [join(settingsFolder(system), 'REAPER')];
+  const candidates =
+    daw === 'bitwig'
+      ? documentFolders(system).map((folder) => join(folder, 'Bitwig Studio'))
+      : [join(settingsFolder(system), 'REAPER')];
   const found = candidates.find((folder) => system.exists(folder));
-  return { folder: join(found ?? candidates[0] ?? '', daw === 'bitwig' ? 'Controller Scripts' : 'Scripts'), dawFound: found !== undefined };
+  return {
+    folder: join(found ?? candidates[0] ?? '', daw === 'bitwig' ? 'Controller Scripts' : 'Scripts'),
+    dawFound: found !== undefined,
+  };
 }
 
 function documentFolders(system: System): string[] {
   const { platform, home, env } = system;
   if (platform !== 'win32') return [platform === 'darwin' ? posix.join(home, 'Documents') : home];
-  const registered = system.registeredDocuments()?.replace(/%(\w+)%/g, (whole, name: string) => env[name] ?? whole);
-  const inOneDrive = [env.OneDrive, env.OneDriveCommercial].flatMap((folder) => (folder ? [win32.join(folder, 'Documents')] : []));
+  const registered = system
+    .registeredDocuments()
+    ?.replace(/%(\w+)%/g, (whole, name: string) => env[name] ?? whole);
+  const inOneDrive = [env.OneDrive, env.OneDriveCommercial].flatMap((folder) =>
+    folder ? [win32.join(folder, 'Documents')] : [],
+  );
   // The registry's answer comes in the console's code page, so one with other letters may name nothing.
-  const likely = [...(registered ? [registered] : []), ...inOneDrive].filter((folder) => system.exists(folder));
+  const likely = [...(registered ? [registered] : []), ...inOneDrive].filter((folder) =>
+    system.exists(folder),
+  );
   return [...likely, win32.join(home, 'Documents')];
 }
 
 function settingsFolder({ platform, home, env }: System): string {
   if (platform === 'win32') return env.APPDATA ?? win32.join(home, 'AppData', 'Roaming');
-  return platform === 'darwin' ? posix.join(home, 'Library', 'Application Support') : (env.XDG_CONFIG_HOME ?? posix.join(home, '.config'));
+  return platform === 'darwin'
+    ? posix.join(home, 'Library', 'Application Support')
+    : (env.XDG_CONFIG_HOME ?? posix.join(home, '.config'));
 }

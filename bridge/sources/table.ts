@@ -3,6 +3,7 @@ import { autoSource } from './auto.ts';
 import { bitwigSource } from './bitwig.ts';
 import { bridgeSource } from './bridge.ts';
 import { internalSource } from './internal.ts';
+import { ltcSource } from './ltc.ts';
 import { clockSource, mtcSource } from './midi.ts';
 import { reaperSource } from './reaper.ts';
 import type { SourcePlan } from './source.ts';
@@ -14,5 +15,6 @@ export const SOURCES: KindTable<SourcePlan> = {
   reaper: reaperSource,
   mtc: mtcSource,
   clock: clockSource,
+  ltc: ltcSource,
   bridge: bridgeSource,
 };

@@ -59,10 +59,13 @@ export class Connection {
     this.passThrough.noteSync(message, at);
   }
 
-  /** False when the queue is full. */
-  queue(message: MidiBytes, now: Instant): boolean {
-    this.midiBytes += message.length;
-    return this.passThrough.add(message, now);
+  queue(messages: readonly MidiBytes[], now: Instant): void {
+    for (const message of messages) this.midiBytes += message.length;
+    if (messages.every((message) => this.passThrough.add(message, now))) return;
+    this.notify({
+      type: 'warn',
+      text: `${this.name}: MIDI is arriving faster than the port can take it, and some was dropped. Send less.`,
+    });
   }
 
   expectsEvents(): boolean {

@@ -34,8 +34,8 @@ export class Patchbay {
     return plug;
   }
 
-  unplug(plug: Plug): void {
-    this.plugs.delete(plug);
+  unplug(plug: object): void {
+    this.plugs.delete(plug as Plug);
   }
 
   setPorts(ports: PortNames, now: Instant): void {

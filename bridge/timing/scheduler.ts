@@ -1,12 +1,12 @@
 import type { MidiBytes } from '../../plugin/midi/bytes.ts';
-import type { Lane } from '../../plugin/render/lane.ts';
 import type { Broadcast } from '../../plugin/render/renderer.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { OUTPUTS } from '../outputs/table.ts';
 import type { OpenOutput } from '../ports/output-port.ts';
 import { buildSpec } from '../spec/spec.ts';
 import type { Connection } from './connection.ts';
-import type { Notice, Order } from './orders.ts';
+import { Lanes } from './lanes.ts';
+import { CONTROL_TRACK, type Notice, type Order } from './orders.ts';
 import { Patchbay, type Plug } from './patchbay.ts';
 
 export const UPKEEP_SECONDS = 0.25;
@@ -19,13 +19,12 @@ const PASSED_AT_ONCE = 8;
 
 interface Output {
   readonly id: number;
-  readonly lane: Lane | undefined;
+  readonly lanes: Lanes;
   readonly yields: boolean;
-  readonly plug: Plug;
-  /** The connection and its count of joins when the lane last told it everything. */
-  told: { readonly connection: Connection; readonly joins: number } | null;
-  due: Instant;
-  hushedUntil: Instant;
+  readonly plug: Pick<Plug, 'connection' | 'missing'>;
+  /** The connection and its count of joins when it was last told everything. */
+  told?: { readonly connection: Connection; readonly joins: number };
+  hushedUntil?: Instant;
   sent: number;
   late: number;
 }
@@ -33,9 +32,18 @@ interface Output {
 /** What the timing thread does, apart from waiting. It has no clock, so it also runs in virtual time. */
 export class Scheduler {
   closed = false;
-  private outputs: Output[] = [];
+  private outputs: Output[] = [
+    {
+      id: CONTROL_TRACK,
+      lanes: new Lanes(),
+      yields: true,
+      plug: { connection: null, missing: null },
+      sent: 0,
+      late: 0,
+    },
+  ];
   private readonly patchbay: Patchbay;
-  private latest: { readonly broadcast: Broadcast; readonly at: Instant } | null = null;
+  private latest: Broadcast | null = null;
   private readonly batch: { readonly output: Output; readonly message: MidiBytes }[] = [];
   private upkeepAt: Instant = -Infinity;
   private announcedReady = false;
@@ -49,28 +57,32 @@ export class Scheduler {
   }
 
   take(order: Order, now: Instant): void {
+    const output = 'id' in order ? this.outputs.find(({ id }) => id === order.id) : undefined;
     switch (order.type) {
       case 'add':
         this.add(order.id, order.spec, now);
         break;
       case 'remove':
-        this.remove((output) => output.id === order.id, now);
+        this.remove((candidate) => candidate === output, now);
         break;
       case 'offset':
-        this.outputs.find((output) => output.id === order.id)?.lane?.setOffset(order.offset);
+        output?.lanes.setOffset(order.offset);
+        break;
+      case 'cues':
+        output?.lanes.setCues(order.tracks, now);
         break;
       case 'follow':
-        this.latest = order;
-        for (const { lane } of this.outputs) lane?.follow(order.broadcast, order.at);
+        this.latest = order.broadcast;
+        for (const { lanes } of this.outputs) lanes.follow(order.broadcast, order.at);
         break;
       case 'ports':
         this.patchbay.setPorts(order.ports, now);
         break;
       case 'pass':
-        this.queue(order.id, order.messages, now);
+        output?.plug.connection?.queue(order.messages, now);
         break;
       case 'hush':
-        for (const output of this.outputs) if (output.id === order.id) output.hushedUntil = order.until;
+        if (output) output.hushedUntil = order.until;
         break;
       case 'confess':
         this.confesses = order.on;
@@ -80,8 +92,6 @@ export class Scheduler {
         this.patchbay.maintain(now);
         this.closed = true;
     }
-    if (order.type !== 'pass')
-      for (const output of this.outputs) output.due = output.lane?.nextDue() ?? Infinity;
   }
 
   /** Whether a port needs the event loop to finish opening. */
@@ -95,11 +105,10 @@ export class Scheduler {
       const { connection } = output.plug;
       if (connection?.opening) continue;
       if (connection && (output.told?.connection !== connection || output.told.joins !== connection.joins)) {
-        if (output.told || connection.joins > 0) output.lane?.rejoin();
         output.told = { connection, joins: connection.joins };
-        output.due = output.lane?.nextDue() ?? Infinity;
+        output.lanes.rejoin();
       }
-      due = Math.min(due, output.due);
+      due = Math.min(due, output.lanes.due);
     }
     return due;
   }
@@ -107,19 +116,18 @@ export class Scheduler {
   /** Works out what goes out at `at`, so that nothing is left to do then but to send it. */
   prepare(at: Instant): void {
     const ready = this.outputs.filter(
-      (output) => output.due <= at + BATCH_SECONDS && !output.plug.connection?.opening,
+      ({ lanes, plug }) => lanes.due <= at + BATCH_SECONDS && !plug.connection?.opening,
     );
     const urgent = ready.some((output) => !output.yields);
     for (const output of ready) {
-      if (!output.lane || (urgent && output.yields)) continue;
-      const messages = output.lane.run(Math.max(at, output.due));
-      for (const message of at < output.hushedUntil ? [] : messages) {
+      if (urgent && output.yields) continue;
+      const messages = output.lanes.run(Math.max(at, output.lanes.due));
+      for (const message of at < (output.hushedUntil ?? at) ? [] : messages) {
         this.batch.push({ output, message });
         if (!output.yields) output.plug.connection?.countSync(message, at);
       }
-      output.due = output.lane.nextDue();
     }
-    if (this.confesses && this.batch.length > 0) {
+    if (this.confesses && urgent && this.batch.length > 0) {
       this.notify({
         type: 'sending',
         at,
@@ -131,12 +139,11 @@ export class Scheduler {
   /** `late` is how long ago the batch was due. Returns whether a port now needs the event loop to turn. */
   send(late = 0): boolean {
     for (const { output, message } of this.batch) {
-      if (output.plug.connection?.send(message)) output.sent++;
+      if (output.id === CONTROL_TRACK) this.notify({ type: 'crossed', cue: message });
+      else if (output.plug.connection?.send(message)) output.sent++;
       output.late = Math.max(output.late, late);
     }
-    const expectsEvents = this.batch.some(({ output }) => output.plug.connection?.expectsEvents());
-    this.batch.length = 0;
-    return expectsEvents;
+    return this.batch.splice(0).some(({ output }) => output.plug.connection?.expectsEvents());
   }
 
   /** Sends a few of the messages that other programs have queued, where they fit. Returns whether any left. */
@@ -146,7 +153,7 @@ export class Scheduler {
       const { connection } = output.plug;
       if (!connection?.passThrough.waiting || connection.opening) continue;
       const nextSync = Math.min(
-        ...this.outputs.map(({ plug, due }) => (plug.connection === connection ? due : Infinity)),
+        ...this.outputs.map(({ plug, lanes }) => (plug.connection === connection ? lanes.due : Infinity)),
       );
       for (
         let message;
@@ -176,40 +183,30 @@ export class Scheduler {
       fault: plug.missing ?? plug.connection?.fault ?? null,
     }));
     for (const output of this.outputs) output.late = 0;
-    if (outputs.length > 0) this.notify({ type: 'health', outputs });
+    if (outputs.length > 1) this.notify({ type: 'health', outputs });
   }
 
   private add(id: number, spec: string, now: Instant): void {
-    const { timed } = buildSpec(spec, OUTPUTS);
+    const { timed, offset } = buildSpec(spec, OUTPUTS);
     if (!timed) return;
-    const lane = timed.createLane?.((text) => this.notify({ type: 'warn', text }));
-    if (this.latest) lane?.follow(this.latest.broadcast, now);
-    const plug = this.patchbay.plug(timed.address, now);
+    const lanes = new Lanes(
+      timed.createLane?.((text) => this.notify({ type: 'warn', text })),
+      offset,
+    );
+    if (this.latest) lanes.follow(this.latest, now);
     this.outputs.push({
       id,
-      lane,
+      lanes,
       yields: timed.yields ?? false,
-      plug,
-      told: null,
-      due: Infinity,
-      hushedUntil: -Infinity,
+      plug: this.patchbay.plug(timed.address, now),
       sent: 0,
       late: 0,
     });
   }
 
-  private queue(id: number, messages: readonly MidiBytes[], now: Instant): void {
-    const connection = this.outputs.find((output) => output.id === id)?.plug.connection;
-    if (!connection || messages.every((message) => connection.queue(message, now))) return;
-    this.notify({
-      type: 'warn',
-      text: `${connection.name}: MIDI is arriving faster than the port can take it, and some was dropped. Send less.`,
-    });
-  }
-
   private remove(chosen: (output: Output) => boolean, now: Instant): void {
-    for (const { lane, plug } of this.outputs.filter(chosen)) {
-      for (const message of lane?.close(now) ?? []) plug.connection?.send(message);
+    for (const { lanes, plug } of this.outputs.filter(chosen)) {
+      for (const message of lanes.close(now)) plug.connection?.send(message);
       this.patchbay.unplug(plug);
     }
     this.outputs = this.outputs.filter((output) => !chosen(output));

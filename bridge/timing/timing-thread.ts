@@ -56,8 +56,7 @@ export class TimingThread implements Timing {
 
   private remember(order: Order): void {
     if (order.type === 'remove') {
-      this.standing.delete(`add ${order.id}`);
-      this.standing.delete(`offset ${order.id}`);
+      for (const type of ['add', 'offset', 'cues']) this.standing.delete(`${type} ${order.id}`);
     } else if (order.type !== 'hush' && order.type !== 'pass') {
       this.standing.set('id' in order ? `${order.type} ${order.id}` : order.type, order);
     }

@@ -12,7 +12,10 @@ export class MidiPorts implements Extension {
   private readonly input: MidiInput;
   private readonly output: MidiOutput;
 
-  constructor(private readonly controller: Controller, overhear: (message: MidiBytes, at: Instant) => void) {
+  constructor(
+    private readonly controller: Controller,
+    overhear: (message: MidiBytes, at: Instant) => void,
+  ) {
     this.input = new MidiInput(controller, () => this.daw.timeline, overhear);
     this.output = new MidiOutput((message) => this.input.echoes.noteSent(0, message, controller.clock.now()));
   }

@@ -20,8 +20,10 @@ const PROBE_BEAT = 16;
 const UNUSED_PORT = 9;
 
 const ms = (seconds: number): string => `${(seconds * 1000).toFixed(1)} ms`;
-const spread = (values: readonly number[]): string => [0, 0.5, 0.95].map((share) => ms(percentile(values, share))).join(' / ');
-const differences = (values: readonly number[]): number[] => values.slice(1).map((value, index) => value - (values[index] ?? 0));
+const spread = (values: readonly number[]): string =>
+  [0, 0.5, 0.95].map((share) => ms(percentile(values, share))).join(' / ');
+const differences = (values: readonly number[]): number[] =>
+  values.slice(1).map((value, index) => value - (values[index] ?? 0));
 
 /** Measures what is not documented of Bitwig, and prints a report for a bug report. It puts back what it changes. */
 export class Probe implements Extension {
@@ -34,7 +36,9 @@ export class Probe implements Extension {
     private readonly controller: Controller,
     private readonly midiOut: API.MidiOut | null = null,
   ) {
-    const button = host.getPreferences().getSignalSetting('Measure this Bitwig (use an empty project)', 'Probe', 'Run');
+    const button = host
+      .getPreferences()
+      .getSignalSetting('Measure this Bitwig (use an empty project)', 'Probe', 'Run');
     button.addSignalObserver(guard(() => (this.steps ??= this.run())));
   }
 
@@ -62,22 +66,39 @@ export class Probe implements Extension {
 
   private *run(): Steps {
     const { transport, reader, clock, link } = this.controller;
-    if (transport.isPlaying().get() || transport.isArrangerRecordEnabled().get() || transport.isArrangerLoopEnabled().get() || reader.automationWrite || link.chasing) {
-      host.showPopupNotification('Tickwire: stop, and turn off loop, record and automation write. Then run the probe again.');
+    if (
+      transport.isPlaying().get() ||
+      transport.isArrangerRecordEnabled().get() ||
+      transport.isArrangerLoopEnabled().get() ||
+      reader.automationWrite ||
+      link.chasing
+    ) {
+      host.showPopupNotification(
+        'Tickwire: stop, and turn off loop, record and automation write. Then run the probe again.',
+      );
       return;
     }
     host.showPopupNotification('Tickwire: the probe is running. Leave Bitwig alone for 15 seconds.');
     const playStart = transport.playStartPosition().get();
     this.heard = [];
-    const lines = [`Tickwire ${VERSION} probe: Bitwig ${host.getHostVersion()}, API ${host.getHostApiVersion()}, ${clock.fine ? 'nanoTime' : 'no Java clock'}`];
+    const lines = [
+      `Tickwire ${VERSION} probe: Bitwig ${host.getHostVersion()}, API ${host.getHostApiVersion()}, ${clock.fine ? 'nanoTime' : 'no Java clock'}`,
+    ];
     try {
       lines.push(`1. sendMidi with F1, F2, F8: ${yield* this.sendSystemMessages()}`);
       const positions = yield* this.watchPositions();
       const tempoChange = yield* this.changeTempo();
       const locate = yield* this.timeLocate();
       const stops = yield* this.tryStops();
-      lines.push(`2. F1, F2, F8 at the input: ${this.describeHeard()}`, `3. Positions: ${positions}`, `4. Seconds: ${tempoChange}`);
-      lines.push(`5. ${stops}; a locate shows after ${locate}`, `6. Datagrams: ${yield* this.tryDatagrams()}`);
+      lines.push(
+        `2. F1, F2, F8 at the input: ${this.describeHeard()}`,
+        `3. Positions: ${positions}`,
+        `4. Seconds: ${tempoChange}`,
+      );
+      lines.push(
+        `5. ${stops}; a locate shows after ${locate}`,
+        `6. Datagrams: ${yield* this.tryDatagrams()}`,
+      );
     } finally {
       this.heard = null;
       this.controller.control.obey({ type: 'untrim' }, clock.now());
@@ -96,13 +117,17 @@ export class Probe implements Extension {
       return `throws (${messageOf(error)})`;
     }
     yield SETTLE;
-    return this.heard?.length ? 'passes (they came back)' : 'does not throw; none came back (loop the output to the input to tell why)';
+    return this.heard?.length
+      ? 'passes (they came back)'
+      : 'does not throw; none came back (loop the output to the input to tell why)';
   }
 
   private describeHeard(): string {
     if (!this.midiOut) return 'not tried';
     const heard = this.heard ?? [];
-    const counts = SYSTEM_MESSAGES.map((status) => heard.filter((message) => message.status === status).length);
+    const counts = SYSTEM_MESSAGES.map(
+      (status) => heard.filter((message) => message.status === status).length,
+    );
     const clocks = differences(heard.filter(({ status }) => status === CLOCK).map(({ at }) => at));
     return `${counts.join(', ')}; ${clocks.length > 10 ? `clock gaps ${spread(clocks)}` : 'send it clock during the probe to measure jitter'}`;
   }
@@ -125,7 +150,8 @@ export class Probe implements Extension {
 
   private *changeTempo(): Steps<string> {
     const { transport, control, clock } = this.controller;
-    const read = (): string => `${transport.playPositionInSeconds().get().toFixed(3)} s at beat ${transport.playPosition().get().toFixed(3)}, ${transport.tempo().getRaw().toFixed(1)} BPM`;
+    const read = (): string =>
+      `${transport.playPositionInSeconds().get().toFixed(3)} s at beat ${transport.playPosition().get().toFixed(3)}, ${transport.tempo().getRaw().toFixed(1)} BPM`;
     const [before, seconds, began] = [read(), transport.playPositionInSeconds().get(), clock.now()];
     control.obey({ type: 'trim', value: transport.tempo().getRaw() * 1.25 }, began);
     yield 1;

@@ -7,7 +7,8 @@ import { VirtualBridge } from '../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../hosts/virtual-world.js';
 import { ms, target } from './measure.js';
 
-export const about = 'Models of Bitwig and REAPER in virtual time, with 512-sample blocks; each figure is the worst of 10 seeds';
+export const about =
+  'Models of Bitwig and REAPER in virtual time, with 512-sample blocks; each figure is the worst of 10 seeds';
 
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 const REAPER = 'reaper@http://127.0.0.1:8080';
@@ -23,7 +24,11 @@ const reaper = (script) => ({
 });
 
 const DAWS = {
-  Bitwig: { spec: 'bitwig', steer: 'tempo', open: (world, options) => new BitwigHost(world, options).start().transport },
+  Bitwig: {
+    spec: 'bitwig',
+    steer: 'tempo',
+    open: (world, options) => new BitwigHost(world, options).start().transport,
+  },
   REAPER: reaper(true),
   'REAPER without its script': reaper(false),
 };
@@ -54,10 +59,20 @@ export async function run() {
   for (const [name, daw] of Object.entries(DAWS)) {
     const runs = await overSeeds((seed) => leading(daw, seed));
     target(`${name} leading, 3 s to 3 min: error in ms`, 1000 * worst(runs.map(worst)), 2);
-    target(`${name} leading, 3 s to 3 min: wander (p95) in ms`, 1000 * worst(runs.map((errors) => wander(errors))), 0.5);
+    target(
+      `${name} leading, 3 s to 3 min: wander (p95) in ms`,
+      1000 * worst(runs.map((errors) => wander(errors))),
+      0.5,
+    );
     const early = runs.map((errors) => wander(errors.slice(0, 17 * 48)));
-    console.log(`        from 3 to 20 s alone, wander is ${ms(quantile(early, 0.5))} ms for the median seed and ${ms(worst(early))} ms for the worst`);
-    target(`${name} chasing at 300 ppm, from 2 s: frames off`, 25 * worst(await overSeeds((seed) => chasing(daw, daw.spec, 2, seed))), 1);
+    console.log(
+      `        from 3 to 20 s alone, wander is ${ms(quantile(early, 0.5))} ms for the median seed and ${ms(worst(early))} ms for the worst`,
+    );
+    target(
+      `${name} chasing at 300 ppm, from 2 s: frames off`,
+      25 * worst(await overSeeds((seed) => chasing(daw, daw.spec, 2, seed))),
+      1,
+    );
     const steered = await overSeeds((seed) => chasing(daw, `${daw.spec},steer=${daw.steer}`, 6, seed));
     target(`${name} steered at 300 ppm, from 6 s: ms off`, 1000 * worst(steered), 5);
   }

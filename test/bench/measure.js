@@ -27,7 +27,8 @@ export function cpuSeconds(pid) {
 
 export function residentMegabytes(pid, field = 'VmHWM') {
   return (
-    Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024
+    Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) /
+    1024
   );
 }
 

@@ -4,13 +4,19 @@ import { cpus } from 'node:os';
 import { build } from 'rolldown';
 import { cleanUp } from '../hosts/built-command.js';
 
-const ALL = ['ticks', 'followers', 'daws', 'network'];
+const ALL = ['ticks', 'followers', 'daws', 'network', 'cues', 'ltc'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 
 /** Node 20 cannot import TypeScript, so each benchmark is bundled. The bundle sits beside it, for its paths to hold. */
 async function load(name) {
   const [input, file] = [`test/bench/${name}.js`, `test/bench/${name}.bundle.js`];
-  await build({ input, platform: 'node', external: (id) => (/^[@a-z]/.test(id) && id !== input) || id.includes('hosts/built-command'), makeAbsoluteExternalsRelative: false, output: { file } });
+  await build({
+    input,
+    platform: 'node',
+    external: (id) => (/^[@a-z]/.test(id) && id !== input) || id.includes('hosts/built-command'),
+    makeAbsoluteExternalsRelative: false,
+    output: { file },
+  });
   return import(`./${name}.bundle.js`).finally(() => rmSync(file));
 }
 

@@ -3,7 +3,15 @@ import { join } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
 import { parseConfig, readConfig, saveOutputs } from '../../bridge/config/config-file.ts';
 import { connect } from '../../dist/client-node.js';
-import { cleanUp, scratchFolder, startBridge, tickwire, udpPeer, undoLater, until } from '../hosts/built-command.js';
+import {
+  cleanUp,
+  scratchFolder,
+  startBridge,
+  tickwire,
+  udpPeer,
+  undoLater,
+  until,
+} from '../hosts/built-command.js';
 import { announcements, playClock } from '../hosts/gear.js';
 
 afterEach(cleanUp);
@@ -19,15 +27,21 @@ it.each(readdirSync('docs/examples/config'))('the example %s opens', (name) => {
 });
 
 it('has a key for every flag of run, and a schema for editors', () => {
-  const flags = [...tickwire(['run', '--help']).stdout.matchAll(/^ {2}--([a-z-]+)/gm)].map(([, flag]) => flag);
+  const flags = [...tickwire(['run', '--help']).stdout.matchAll(/^ {2}--([a-z-]+)/gm)].map(
+    ([, flag]) => flag,
+  );
   const { properties } = JSON.parse(readFileSync('dist/tickwire.schema.json'));
-  expect(Object.keys(properties).sort()).toEqual([...flags.filter((flag) => flag !== 'config'), 'version'].sort());
+  expect(Object.keys(properties).sort()).toEqual(
+    [...flags.filter((flag) => flag !== 'config'), 'version'].sort(),
+  );
 });
 
 it('means the same however it is quoted, cased and saved', () => {
   const plain = readConfig(saved('rate: 29.97\nstart: 01:00:00:00\nplay: true\nout:\n  - clock@A,spp=off\n'));
-  const untidy = '\ufeffRate: "29.97"\r\nSTART: \'01:00:00:00\'\r\nplay: YES\r\ntempo_map:\r\nOutputs: clock@A,spp=off\r\n';
-  for (const content of [untidy, Buffer.from(untidy, 'utf16le'), Buffer.from(untidy, 'utf16le').swap16()]) expect(readConfig(saved(content))).toEqual(plain);
+  const untidy =
+    '\ufeffRate: "29.97"\r\nSTART: \'01:00:00:00\'\r\nplay: YES\r\ntempo_map:\r\nOutputs: clock@A,spp=off\r\n';
+  for (const content of [untidy, Buffer.from(untidy, 'utf16le'), Buffer.from(untidy, 'utf16le').swap16()])
+    expect(readConfig(saved(content))).toEqual(plain);
   expect(plain).toMatchObject({ rate: '29.97', start: { hours: 1 }, play: true });
 });
 
@@ -48,12 +62,30 @@ it.each([
 
 describe('saving', () => {
   it('keeps comments, forms and line ends', () => {
-    const lines = ['# My rig', 'rate: 29.97 # NTSC', 'out:', '  # drums', '  - clock@A # TR-8', '  - mtc@Old # was the desk', '  - kind: mtc', '    port: B # video', ''];
+    const lines = [
+      '# My rig',
+      'rate: 29.97 # NTSC',
+      'out:',
+      '  # drums',
+      '  - clock@A # TR-8',
+      '  - mtc@Old # was the desk',
+      '  - kind: mtc',
+      '    port: B # video',
+      '',
+    ];
     const file = saved(lines.join('\r\n'));
     const specs = ['clock@A,offset=-3ms', 'mtc@B,offset=1f', 'mmc@C: 2 #1'];
     saveOutputs(file, specs);
     const text = readFileSync(file, 'utf8');
-    for (const kept of ['# My rig\r\n', 'rate: 29.97 # NTSC', '# drums', 'offset=-3ms # TR-8', 'port: B # video', '# was the desk']) expect(text).toContain(kept);
+    for (const kept of [
+      '# My rig\r\n',
+      'rate: 29.97 # NTSC',
+      '# drums',
+      'offset=-3ms # TR-8',
+      'port: B # video',
+      '# was the desk',
+    ])
+      expect(text).toContain(kept);
     expect([readConfig(file).outputs, readdirSync(join(file, '..'))]).toEqual([specs, ['tickwire.yaml']]);
   });
 

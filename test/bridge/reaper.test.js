@@ -22,7 +22,14 @@ async function studio(settings, { script = true, ...options } = {}) {
   const bridge = new VirtualBridge(world, settings);
   hosts.push(reaper);
   world.run(1);
-  return { world, reaper, bridge, clock: bridge.sent('virtual:clock'), mtc: bridge.sent('virtual:mtc'), now: () => reaper.truthAt(world.now()) };
+  return {
+    world,
+    reaper,
+    bridge,
+    clock: bridge.sent('virtual:clock'),
+    mtc: bridge.sent('virtual:mtc'),
+    now: () => reaper.truthAt(world.now()),
+  };
 }
 
 function expectTight(errors) {
@@ -43,14 +50,25 @@ describe.each([
 ])('%s', (_, options) => {
   it('leads through a ramp, a change to 6/8, stalls and dropped connections', async () => {
     const automation = [0, 32, 96].map((beats, index) => ({ beats, tempo: [100, 100, 150][index] }));
-    const { world, reaper, bridge, clock, mtc } = await studio(LEADING, { ...options, automation, meters: [[0, 4, 4], [16, 6, 8]], dropChance: 0.005 });
+    const { world, reaper, bridge, clock, mtc } = await studio(LEADING, {
+      ...options,
+      automation,
+      meters: [
+        [0, 4, 4],
+        [16, 6, 8],
+      ],
+      dropChance: 0.005,
+    });
     const from = world.now() + 3;
     reaper.command('1007');
     world.run(180);
     expect(announcements(clock)).toEqual(['FA']);
     expectTight(clockErrors(clock, reaper, from));
     expectTight(mtcErrors(mtc, reaper, from));
-    expect([bridge.state().tempo, bridge.bridge.hub.transport.timeline.meter]).toMatchObject([expect.closeTo(150, 3), { numerator: 6, denominator: 8 }]);
+    expect([bridge.state().tempo, bridge.bridge.hub.transport.timeline.meter]).toMatchObject([
+      expect.closeTo(150, 3),
+      { numerator: 6, denominator: 8 },
+    ]);
   });
 
   it('follows a play rate', async () => {
@@ -84,7 +102,10 @@ describe.each([
     ['', 0.04, 2],
     [',steer=rate', 0.005, 8],
   ])('chases timecode%s', async (steer, tolerance, settling) => {
-    const { world, reaper, now } = await studio({ source: 'mtc@udp://127.0.0.1:9000', outputs: [REAPER + steer] }, { ...options, driftPpm: 300 });
+    const { world, reaper, now } = await studio(
+      { source: 'mtc@udp://127.0.0.1:9000', outputs: [REAPER + steer] },
+      { ...options, driftPpm: 300 },
+    );
     const began = world.now();
     transmit(world, 9000, jittered(mtcSignal({ frame: 2500, seconds: 200 }), world.random, 0.001));
     world.run(settling);
@@ -97,11 +118,17 @@ describe.each([
 });
 
 it('with the script, has the frame rate, start, markers and loop', async () => {
-  const { world, reaper, bridge, clock } = await studio(LEADING, { frameRate: [30 / 1.001, true], startOffset: 3599.9964 });
+  const { world, reaper, bridge, clock } = await studio(LEADING, {
+    frameRate: [30 / 1.001, true],
+    startOffset: 3599.9964,
+  });
   reaper.markers = [['Chorus', 30]];
   bridge.command('loop', { on: true, start: 4, length: 4 });
   world.run(2.5);
-  expect([bridge.state().timecode, bridge.bridge.hub.source.read().markers]).toEqual(['01:00:00;00', [{ name: 'Chorus', beats: 60 }]]);
+  expect([bridge.state().timecode, bridge.bridge.hub.source.read().markers]).toEqual([
+    '01:00:00;00',
+    [{ name: 'Chorus', beats: 60 }],
+  ]);
   bridge.command('play');
   world.run(60);
   const ticks = playClock(clock).map(({ tick }) => tick);
@@ -136,7 +163,10 @@ it('rides out a freeze and a killed script, and picks up a restarted REAPER', as
 });
 
 it('is stopped and restored by its script when the bridge is killed', async () => {
-  const { world, reaper, bridge, now } = await studio({ source: 'mtc@udp://127.0.0.1:9000', outputs: [`${REAPER},steer=rate`] });
+  const { world, reaper, bridge, now } = await studio({
+    source: 'mtc@udp://127.0.0.1:9000',
+    outputs: [`${REAPER},steer=rate`],
+  });
   transmit(world, 9000, mtcSignal({ seconds: 30, speed: 1.02 }));
   world.run(8);
   expect(reaper.playRate).toBeCloseTo(1.02, 2);
@@ -146,14 +176,24 @@ it('is stopped and restored by its script when the bridge is killed', async () =
 });
 
 it('names a missing password, and never shows a given one', async () => {
-  const { bridge } = await studio({ outputs: [REAPER, 'reaper@http://me:secret@127.0.0.1:8081,password=secret'] }, { auth: 'me:secret' });
+  const { bridge } = await studio(
+    { outputs: [REAPER, 'reaper@http://me:secret@127.0.0.1:8081,password=secret'] },
+    { auth: 'me:secret' },
+  );
   expect(bridge.log.join()).toMatch(/wants a password/);
-  expect(JSON.stringify([bridge.log, bridge.bridge.outputs.list()]) + tickwire(['run', '--out', 'reaper@http://a:secret@b,x=1']).stderr).not.toContain('secret');
+  expect(
+    JSON.stringify([bridge.log, bridge.bridge.outputs.list()]) +
+      tickwire(['run', '--out', 'reaper@http://a:secret@b,x=1']).stderr,
+  ).not.toContain('secret');
 });
 
 it.each([
   ['Bitwig leads REAPER', { source: 'bitwig', outputs: [`${REAPER},steer=rate`] }, (bitwig) => bitwig.play()],
-  ['REAPER leads Bitwig', { source: REAPER, outputs: ['bitwig,steer=tempo'] }, (_, reaper) => reaper.command('1007')],
+  [
+    'REAPER leads Bitwig',
+    { source: REAPER, outputs: ['bitwig,steer=tempo'] },
+    (_, reaper) => reaper.command('1007'),
+  ],
 ])('%s', async (_, settings, play) => {
   const { world, reaper, bridge, now } = await studio(settings, { driftPpm: -80 });
   const host = new BitwigHost(world).start();

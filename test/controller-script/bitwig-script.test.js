@@ -152,8 +152,26 @@ describe('the probe', () => {
   const BUTTON = 'Probe/Measure this Bitwig (use an empty project)';
 
   it.each([
-    [{}, [/1\..*throws/, /4\..*rescaled/, /5\..*stopped rewinds.*playing stops.*after \d\d/, /6\..*sending throws.*"Control Surface"/]],
-    [{ ...OTHER_WAY, seconds: 'elapsed' }, [/no Java/, /1\..*passes/, /2\..*1, 1, 1/, /4\..*run on/, /stopped does nothing.*playing does nothing/, /is silent/]],
+    [
+      {},
+      [
+        /1\..*throws/,
+        /4\..*rescaled/,
+        /5\..*stopped rewinds.*playing stops.*after \d\d/,
+        /6\..*sending throws.*"Control Surface"/,
+      ],
+    ],
+    [
+      { ...OTHER_WAY, seconds: 'elapsed' },
+      [
+        /no Java/,
+        /1\..*passes/,
+        /2\..*1, 1, 1/,
+        /4\..*run on/,
+        /stopped does nothing.*playing does nothing/,
+        /is silent/,
+      ],
+    ],
   ])('finds out how the model is set, and puts everything back (%#)', (unknowns, findings) => {
     const { world, host, daw } = start({ ...unknowns, script: 'Tickwire-MIDI', portsAssigned: true });
     host.onMidi = (bytes) => bytes[0] !== 0xf0 && host.receiveMidi(bytes);
@@ -161,8 +179,12 @@ describe('the probe', () => {
     world.run(0.5);
     host.press(BUTTON);
     world.run(15);
-    for (const finding of [/3\. Positions: every [\d.]+ ms \/ 2[34]/, ...findings]) expect(host.printed.join('\n')).toMatch(finding);
-    expect([daw.truthAt(world.now()), host.faults]).toMatchObject([{ playing: false, tempo: 120, playStart: 3 }, []]);
+    for (const finding of [/3\. Positions: every [\d.]+ ms \/ 2[34]/, ...findings])
+      expect(host.printed.join('\n')).toMatch(finding);
+    expect([daw.truthAt(world.now()), host.faults]).toMatchObject([
+      { playing: false, tempo: 120, playStart: 3 },
+      [],
+    ]);
   });
 
   it('will not run while Bitwig plays', () => {

@@ -98,7 +98,9 @@ export class BitwigHost {
     this.context = vm.createContext({
       host: buildApi(this),
       loadAPI: (version) => (this.apiVersion = version),
-      ...(options.java && { Java: { type: () => ({ nanoTime, currentThread: () => ({ getName: () => 'Control Surface' }) }) } }),
+      ...(options.java && {
+        Java: { type: () => ({ nanoTime, currentThread: () => ({ getName: () => 'Control Surface' }) }) },
+      }),
     });
     this.wallClockShift = 1.8e9;
     vm.runInContext(

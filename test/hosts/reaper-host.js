@@ -73,16 +73,24 @@ export class ReaperHost {
     const { playing, recording } = this.#state();
     const start = (fields) => this.#seek(this.#cursor, { playing: true, ...fields });
     if (name === 'TRANSPORT' || name === 'BEATPOS') return [this.#position(name)];
-    if (name === 'MARKER') return ['MARKER_LIST', ...this.markers.map(([title, at], id) => `MARKER\t${title}\t${id + 1}\t${at.toFixed(15)}`), 'MARKER_LIST_END'];
-    if (name === 'GET') return [['EXTSTATE', rest[1], rest[2], this.extState.get(`${rest[1]}/${rest[2]}`) ?? ''].join('\t')];
-    if (name === '1007') start(); // While playing, it starts over from the edit cursor.
+    if (name === 'MARKER')
+      return [
+        'MARKER_LIST',
+        ...this.markers.map(([title, at], id) => `MARKER\t${title}\t${id + 1}\t${at.toFixed(15)}`),
+        'MARKER_LIST_END',
+      ];
+    if (name === 'GET')
+      return [['EXTSTATE', rest[1], rest[2], this.extState.get(`${rest[1]}/${rest[2]}`) ?? ''].join('\t')];
+    if (name === '1007')
+      start(); // While playing, it starts over from the edit cursor.
     else if (name === '1008') this.#pause(playing);
     else if (name === '1013' && playing) engine.change(0, () => ({ recording: !recording }));
     else if (name === '1013') start({ recording: true });
     else if (name === '1016' || name === '40667') this.#stop();
     else if (text.startsWith('SET/POS/')) this.#setPosition(Number(rest[1]), playing);
     else if (text.startsWith('SET/REPEAT/')) this.#setLoop({ on: rest[1] === '1' });
-    else if (text.startsWith('SET/EXTSTATE/')) this.extState.set(`${rest[1]}/${rest[2]}`, decodeURIComponent(rest[3]));
+    else if (text.startsWith('SET/EXTSTATE/'))
+      this.extState.set(`${rest[1]}/${rest[2]}`, decodeURIComponent(rest[3]));
     else if (name === 'OSC') this.#osc(...rest.join('/').split(':'));
     else this.faults.push(`unknown command ${text}`);
     return [];
@@ -101,12 +109,25 @@ export class ReaperHost {
       time_precise: () => [this.world.now() + 777],
       TimeMap2_timeToQN: (_, seconds) => [curve().beatsOf(seconds)],
       TimeMap2_timeToBeats: (_, seconds) => this.#count(seconds).slice(1, 3).reverse(),
-      TimeMap_GetTimeSigAtTime: (_, seconds) => [...this.#count(seconds).slice(3), curve().tempoAt(curve().beatsOf(seconds))],
+      TimeMap_GetTimeSigAtTime: (_, seconds) => [
+        ...this.#count(seconds).slice(3),
+        curve().tempoAt(curve().beatsOf(seconds)),
+      ],
       CountTempoTimeSigMarkers: () => [markers().length],
-      GetTempoTimeSigMarker: (_, index) => [true, markers()[index].seconds, 0, 0, markers()[index].tempo, 0, 0, markers()[index].slope !== 0],
+      GetTempoTimeSigMarker: (_, index) => [
+        true,
+        markers()[index].seconds,
+        0,
+        0,
+        markers()[index].tempo,
+        0,
+        0,
+        markers()[index].slope !== 0,
+      ],
       TimeMap_curFrameRate: () => options.frameRate,
       GetProjectTimeOffset: () => [options.startOffset],
-      GetSet_LoopTimeRange2: (_, set, isLoop) => (set || !isLoop ? [0, 0] : [this.#loop.start, this.#loop.end]),
+      GetSet_LoopTimeRange2: (_, set, isLoop) =>
+        set || !isLoop ? [0, 0] : [this.#loop.start, this.#loop.end],
       Master_GetPlayRate: () => [this.#rate],
       CSurf_OnPlayRateChange: (rate) => (this.#osc('playrate/raw', rate), []),
       OnStopButton: () => (this.#stop(), []),
@@ -164,7 +185,10 @@ export class ReaperHost {
   #position(name) {
     const { seconds } = this.#state();
     const [total, bars, inBar, ...signature] = this.#count(seconds);
-    const fields = name === 'TRANSPORT' ? [seconds.toFixed(6), +this.#loop.on, '0:00.000', '1.1.00'] : [seconds.toFixed(15), total.toFixed(15), bars, inBar.toFixed(15), ...signature];
+    const fields =
+      name === 'TRANSPORT'
+        ? [seconds.toFixed(6), +this.#loop.on, '0:00.000', '1.1.00']
+        : [seconds.toFixed(15), total.toFixed(15), bars, inBar.toFixed(15), ...signature];
     return [name, this.#stateBits(), ...fields].join('\t');
   }
 
@@ -194,7 +218,9 @@ export class ReaperHost {
 
   #setLoop(change) {
     const { on, start, end } = Object.assign(this.#loop, change);
-    this.engine.change(0, ({ curve }) => ({ loop: on && end > start ? { start: curve.beatsOf(start), end: curve.beatsOf(end) } : null }));
+    this.engine.change(0, ({ curve }) => ({
+      loop: on && end > start ? { start: curve.beatsOf(start), end: curve.beatsOf(end) } : null,
+    }));
   }
 
   #osc(address, text) {
@@ -206,7 +232,8 @@ export class ReaperHost {
       const curve = (this.engine.project = TempoCurve.flat(value));
       this.#changes++;
       this.engine.change(0, () => ({ curve }));
-    } else if (address === 'loop/start/time') this.#setLoop(value >= this.#loop.end ? { end: value } : { start: value });
+    } else if (address === 'loop/start/time')
+      this.#setLoop(value >= this.#loop.end ? { end: value } : { start: value });
     else if (address === 'loop/end/time') this.#setLoop({ end: value });
     else this.faults.push(`unknown OSC address ${address}`);
   }
@@ -229,8 +256,15 @@ export class ReaperHost {
       if (auth !== this.options.auth && this.options.auth) respond({ status: 401, body: '' });
       else if (!path.startsWith('/_/')) respond({ status: 404, body: '' });
       else {
-        const lines = path.slice(3).split(';').flatMap((command) => this.command(command));
-        respond(this.world.random() < this.options.dropChance ? null : { status: 200, body: lines.map((line) => `${line}\n`).join('') });
+        const lines = path
+          .slice(3)
+          .split(';')
+          .flatMap((command) => this.command(command));
+        respond(
+          this.world.random() < this.options.dropChance
+            ? null
+            : { status: 200, body: lines.map((line) => `${line}\n`).join('') },
+        );
       }
     }
   }

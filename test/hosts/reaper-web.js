@@ -10,7 +10,9 @@ export function openVirtualHttp(world, origin, auth) {
       travel(() => {
         const reaper = world.servers.get(Number(new URL(origin).port));
         if (!reaper) return done({ error: 'ECONNREFUSED' });
-        reaper.request(path, auth, (reply) => travel(() => done(reply ? { ...reply, at: world.now() } : { error: 'ECONNRESET' })));
+        reaper.request(path, auth, (reply) =>
+          travel(() => done(reply ? { ...reply, at: world.now() } : { error: 'ECONNRESET' })),
+        );
       }),
     close: () => (open = false),
   };
@@ -19,10 +21,18 @@ export function openVirtualHttp(world, origin, auth) {
 /** A ReaperHost behind a real HTTP server on loopback. */
 export async function serveReaper(reaper) {
   const server = createServer((request, response) => {
-    const auth = Buffer.from(request.headers.authorization?.slice('Basic '.length) ?? '', 'base64').toString();
-    reaper.request(request.url, auth, (reply) => (reply ? response.writeHead(reply.status).end(reply.body) : request.socket.destroy()));
+    const auth = Buffer.from(
+      request.headers.authorization?.slice('Basic '.length) ?? '',
+      'base64',
+    ).toString();
+    reaper.request(request.url, auth, (reply) =>
+      reply ? response.writeHead(reply.status).end(reply.body) : request.socket.destroy(),
+    );
   }).listen(0, '127.0.0.1');
   const web = { connections: 0, close: () => server.close().closeAllConnections() };
-  await once(server.on('connection', () => web.connections++), 'listening');
+  await once(
+    server.on('connection', () => web.connections++),
+    'listening',
+  );
   return Object.assign(web, { host: `127.0.0.1:${server.address().port}` });
 }

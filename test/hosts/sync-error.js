@@ -27,6 +27,7 @@ export function mtcErrors(messages, daw, from = 0, fps = 25) {
 /** The worst that `gap` gets while a VirtualWorld runs for some seconds. */
 export function gapWhile(world, seconds, gap) {
   let worst = 0;
-  for (const end = world.now() + seconds; world.now() < end; world.run(0.05)) worst = Math.max(worst, Math.abs(gap()));
+  for (const end = world.now() + seconds; world.now() < end; world.run(0.05))
+    worst = Math.max(worst, Math.abs(gap()));
   return worst;
 }

@@ -49,7 +49,10 @@ export class VirtualBridge {
       scanPorts: () => structuredClone(this.systemPorts),
     };
     const log = throttledLog((line) => this.log.push(line), now);
-    this.bridge = new Bridge({ ...DEFAULT_SETTINGS, ...settings }, platform, log, { path: 'tickwire.yaml', fault: null });
+    this.bridge = new Bridge({ ...DEFAULT_SETTINGS, ...settings }, platform, log, {
+      path: 'tickwire.yaml',
+      fault: null,
+    });
     const subscribers = new Subscribers(this.bridge);
     new OscServer(this.bridge, subscribers);
     this.sessions = new Sessions(this.bridge, subscribers);

@@ -67,6 +67,15 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
     expect(await page.locator('img').count()).toBe(0);
   });
 
+  it('counts down to the next cue', async () => {
+    const { page, shows } = await open(['--cues', 'docs/examples/cues.csv']);
+    await shows('#cues', '5|1Verse patch');
+    await shows('#countdown', '0:02.0');
+    await page.click('#play');
+    await shows('#next-cue', 'Verse patch');
+    expect(await page.textContent('#cues .past')).toContain('House lights down');
+  });
+
   it('fits a phone, behind a token', async () => {
     const { page, shows } = await open(
       [

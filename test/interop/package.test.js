@@ -3,22 +3,39 @@ import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node
 import { dirname, join, resolve } from 'node:path';
 import { afterEach, expect, it } from 'vitest';
 import { BitwigHost } from '../hosts/bitwig-host.js';
-import { cleanUp, freePort, scratchFolder, startBridge, udpPeer, undoLater, until } from '../hosts/built-command.js';
+import {
+  cleanUp,
+  freePort,
+  scratchFolder,
+  startBridge,
+  udpPeer,
+  undoLater,
+  until,
+} from '../hosts/built-command.js';
 import { playClock } from '../hosts/gear.js';
 import { RealWorld } from '../hosts/real-world.js';
 
 afterEach(cleanUp);
 
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] });
+const run = (cwd, command, ...args) =>
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] });
 
 /** The work tree as a repository of its own, so that what is not yet committed is tested too. */
 function gitUrl() {
   const repository = scratchFolder();
-  for (const file of run('.', 'git', 'ls-files', '--cached', '--others', '--exclude-standard').trim().split('\n').filter(existsSync)) {
+  for (const file of run('.', 'git', 'ls-files', '--cached', '--others', '--exclude-standard')
+    .trim()
+    .split('\n')
+    .filter(existsSync)) {
     mkdirSync(dirname(join(repository, file)), { recursive: true });
     cpSync(file, join(repository, file));
   }
-  run(repository, 'sh', '-c', 'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test');
+  run(
+    repository,
+    'sh',
+    '-c',
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test',
+  );
   return `git+file://${repository}`;
 }
 
@@ -53,12 +70,25 @@ it.each([
   undoLater(() => world.close());
   writeFileSync(join(home, 'tickwire.yaml'), `out: clock@${gear.url}`);
   const bridge = await startBridge(['--script-port', String(scriptPort)], { cli, cwd: home });
-  const host = new BitwigHost(world, { preferences: { 'Bridge/Port': scriptPort } }).start(readFileSync(join(home, 'scripts/Tickwire.control.js'), 'utf8'));
+  const host = new BitwigHost(world, { preferences: { 'Bridge/Port': scriptPort } }).start(
+    readFileSync(join(home, 'scripts/Tickwire.control.js'), 'utf8'),
+  );
   host.transport.play();
   await until(() => playClock(gear.got).length > 24);
-  expect(await (await fetch(bridge.url)).text()).toMatch(/<style>[^]+id="timecode"[^]+class TickwireClient|TickwireClient = class/);
+  expect(await (await fetch(bridge.url)).text()).toMatch(
+    /<style>[^]+id="timecode"[^]+class TickwireClient|TickwireClient = class/,
+  );
 
   writeFileSync(join(home, 'program.ts'), TYPED_PROGRAM.replace('ADDRESS', JSON.stringify(bridge.url)));
-  run(home, resolve('node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', 'program.ts');
+  run(
+    home,
+    resolve('node_modules/.bin/tsc'),
+    '--strict',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    'program.ts',
+  );
   expect(run(home, process.execPath, 'program.js')).toBe('true 17982\n');
 });

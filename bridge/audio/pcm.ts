@@ -1,0 +1,43 @@
+export const SAMPLE_FORMATS = ['u8', 's16', 's24', 's32', 'f32', 'f64'] as const;
+export type SampleFormat = (typeof SAMPLE_FORMATS)[number];
+
+/** Interleaved and little-endian. */
+export interface PcmFormat {
+  readonly format: SampleFormat;
+  readonly sampleRate: number;
+  readonly channels: number;
+}
+
+export const SAMPLE_RATES = [8000, 768_000] as const;
+export const MAX_CHANNELS = 256;
+
+const bytesOf = (format: SampleFormat): number => Number(format.slice(1)) / 8;
+export const frameBytes = ({ format, channels }: PcmFormat): number => bytesOf(format) * channels;
+
+/** One channel, counted from 0, into `samples`. A loop for each format, so that each stays tight. */
+export function readChannel(bytes: Uint8Array, pcm: PcmFormat, channel: number, samples: Float32Array): void {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const step = frameBytes(pcm);
+  const count = samples.length;
+  let at = channel * bytesOf(pcm.format);
+  switch (pcm.format) {
+    case 'u8':
+      for (let n = 0; n < count; n++, at += step) samples[n] = (view.getUint8(at) - 128) / 0x80;
+      break;
+    case 's16':
+      for (let n = 0; n < count; n++, at += step) samples[n] = view.getInt16(at, true) / 0x8000;
+      break;
+    case 's24':
+      for (let n = 0; n < count; n++, at += step)
+        samples[n] = ((view.getInt16(at + 1, true) << 8) | view.getUint8(at)) / 0x80_0000;
+      break;
+    case 's32':
+      for (let n = 0; n < count; n++, at += step) samples[n] = view.getInt32(at, true) / 0x8000_0000;
+      break;
+    case 'f32':
+      for (let n = 0; n < count; n++, at += step) samples[n] = view.getFloat32(at, true);
+      break;
+    case 'f64':
+      for (let n = 0; n < count; n++, at += step) samples[n] = view.getFloat64(at, true);
+  }
+}

@@ -1,0 +1,152 @@
+import { CsvError, parse } from 'csv-parse/sync';
+import { stringify } from 'csv-stringify/sync';
+import { stringify as toYaml } from 'yaml';
+import { MAX_EVENTS } from '../../plugin/cues/event-list.ts';
+import { InputError, quote } from '../../plugin/input-error.ts';
+import { readText } from '../files/text-file.ts';
+import { YamlFile, plainKey } from '../files/yaml-file.ts';
+import { didYouMean } from '../spec/near-match.ts';
+import { COLUMNS, COLUMN_ALIASES, readRow, type Column, type Row } from './cue-row.ts';
+import type { Cue } from './cue.ts';
+
+interface PlacedRow {
+  readonly row: Row;
+  readonly origin: string;
+}
+
+const MAX_MEGABYTES = 4;
+
+/** The header may come after a title and a few empty rows. */
+const HEADER_WITHIN_LINES = 20;
+const SEPARATORS = [',', ';', '\t'];
+
+/** A spreadsheet would run these as formulas. An apostrophe in front keeps them text, and is dropped on reading. */
+const FORMULA = /^'*[=+\-@\t\r＝＋－＠]/;
+
+const isYaml = (path: string): boolean => /\.ya?ml$/i.test(path);
+
+export function readCueFile(path: string): Cue[] {
+  return parseCues(readText(path, MAX_MEGABYTES).text, path);
+}
+
+/** All of the list, or an InputError that names the first bad line. */
+export function parseCues(text: string, path: string): Cue[] {
+  const rows = isYaml(path) ? yamlRows(text, path) : csvRows(text, path);
+  if (rows.length > MAX_EVENTS) throw new InputError(`${path} has more than ${MAX_EVENTS} cues. Split it.`);
+  return rows.map(({ row, origin }, index) => readRow(row, origin, index));
+}
+
+export function formatCues(rows: readonly Row[], path: string): string {
+  const columns = COLUMNS.filter(
+    (column) => column === 'position' || column === 'name' || rows.some((row) => row[column]),
+  );
+  if (isYaml(path))
+    return toYaml({
+      cues: rows.map((row) =>
+        Object.fromEntries(columns.flatMap((column) => (row[column] ? [[column, row[column]]] : []))),
+      ),
+    });
+  const cells = rows.map((row) =>
+    columns.map((column) => row[column] ?? '').map((cell) => (FORMULA.test(cell) ? `'${cell}` : cell)),
+  );
+  // Drop-frame labels hold a semicolon, and Excel needs the mark to take a file for UTF-8.
+  return stringify([columns, ...cells], { bom: true, record_delimiter: 'windows', quoted_match: /[;\n]/ });
+}
+
+function columnOf(title: string): Column | undefined {
+  const key = plainKey(title.slice(0, 60));
+  const name = Object.entries(COLUMN_ALIASES).find(([alias]) => alias === key)?.[1] ?? key;
+  return COLUMNS.find((column) => column === name);
+}
+
+function csvRows(text: string, path: string): PlacedRow[] {
+  const lines = text.split('\n', HEADER_WITHIN_LINES);
+  const titlesOf = (line: string, separator: string): string[] =>
+    line.split(separator, 200).map((title) => title.replaceAll('"', ''));
+  const separatorOf = (line: string): string | undefined =>
+    SEPARATORS.find((separator) => titlesOf(line, separator).map(columnOf).includes('position'));
+  const headerIndex = lines.findIndex(separatorOf);
+  if (headerIndex < 0)
+    throw new InputError(
+      `${path} has no header with a "position" column. Begin it with a row such as: position,name,midi`,
+    );
+
+  let records: { record: string[]; info: { lines: number } }[];
+  try {
+    const options = {
+      delimiter: separatorOf(lines[headerIndex] ?? ''),
+      relax_column_count: true,
+      relax_quotes: true,
+      trim: true,
+      info: true,
+    };
+    const body = text.slice(
+      lines.slice(0, headerIndex).reduce((length, line) => length + line.length + 1, 0),
+    );
+    records = parse(body, {
+      ...options,
+      skip_empty_lines: true,
+      to: 2 * MAX_EVENTS + 1,
+    }) as unknown as typeof records;
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    throw new InputError(
+      `${path}, line ${headerIndex + Number(error.lines)} or before: a quotation mark is not closed. Save the list again from the spreadsheet.`,
+    );
+  }
+  if (records.length > 2 * MAX_EVENTS)
+    throw new InputError(`${path} has more than ${2 * MAX_EVENTS} rows. Split it, or delete the empty ones.`);
+
+  const [header, ...body] = records;
+  const columns = (header?.record ?? []).map((title, index, titles) => {
+    const column = columnOf(title);
+    // Other columns are the user's own. A slip in one of ours would silently lose its actions.
+    const slip = !column && title.length > 4 && didYouMean(title, ['position', 'transport', 'punch']);
+    if (slip)
+      throw new InputError(`${path}, line ${headerIndex + 1}: there is no column ${quote(title)}.${slip}`);
+    const twice =
+      column && column !== 'notes' && titles.findIndex((other) => columnOf(other) === column) !== index;
+    if (twice)
+      throw new InputError(`${path}, line ${headerIndex + 1}: two columns mean "${column}". Rename one.`);
+    return column;
+  });
+  return body.flatMap(({ record, info }) => {
+    const origin = `${path}, line ${headerIndex + info.lines - (record.join('').split('\n').length - 1)}`;
+    if (record.every((cell) => cell === '') || (record[0]?.startsWith('#') && columns[0] === 'position'))
+      return [];
+    if (record.slice(columns.length).some(Boolean))
+      throw new InputError(
+        `${origin}: there are more cells than columns. Put text that holds the separator in quotes.`,
+      );
+    const cells = columns.flatMap((column, index) => {
+      const cell = record[index] ?? '';
+      return column ? [[column, cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell]] : [];
+    });
+    return [{ row: Object.fromEntries(cells) as Row, origin }];
+  });
+}
+
+function yamlRows(text: string, path: string): PlacedRow[] {
+  const file = new YamlFile(text, path, COLUMN_ALIASES);
+  const top = file.value();
+  const nested = typeof top === 'object' && top !== null && 'cues' in top;
+  const entries = nested ? top.cues : top;
+  if (!Array.isArray(entries))
+    throw new InputError(`${path} holds no list of cues. Begin each with "- position: 01:00:00:00".`);
+  return entries.map((entry: unknown, index) => {
+    const origin = file.lineAt(nested ? ['cues', index] : [index]);
+    if (typeof entry !== 'object' || entry === null || Array.isArray(entry))
+      throw new InputError(`${origin}: a cue has keys, as in "position: 01:00:00:00".`);
+    const cells = Object.entries(entry as Record<string, unknown>).map(([key, value]) => {
+      const values = [value].flat();
+      if (!columnOf(key))
+        throw new InputError(
+          `${origin}: a cue has no ${quote(key)}.${didYouMean(key, COLUMNS) || ` It has: ${COLUMNS.join(', ')}.`}`,
+        );
+      if (values.some((one) => typeof one !== 'string'))
+        throw new InputError(`${origin}, ${key}: write text, or a list of texts.`);
+      return [key, values.join('\n')];
+    });
+    return { row: Object.fromEntries(cells) as Row, origin };
+  });
+}

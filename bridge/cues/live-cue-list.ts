@@ -1,0 +1,51 @@
+import { messageOf } from '../../plugin/input-error.ts';
+import type { Workings } from '../attachment.ts';
+import { watchForEdits } from '../files/watch-file.ts';
+import type { Cue } from './cue.ts';
+
+/** On demand, like the libraries that it needs. */
+export async function loadCues(path: string): Promise<Cue[]> {
+  return (await import('./cue-file.ts')).readCueFile(path);
+}
+
+/** Keeps the cues of the file that the settings name in force, through edits. A broken edit changes nothing. */
+export class LiveCueList {
+  private path: string | undefined;
+  private stopWatching: () => void = () => undefined;
+
+  constructor(
+    private readonly bridge: Workings,
+    loaded: readonly Cue[],
+  ) {
+    this.watch();
+    bridge.cues.set(this, loaded);
+  }
+
+  /** Call when the settings have changed. */
+  refresh(): void {
+    if (this.bridge.settings.cues === this.path) return;
+    this.watch();
+    this.reload();
+  }
+
+  close(): void {
+    this.stopWatching();
+  }
+
+  private watch(): void {
+    this.close();
+    this.path = this.bridge.settings.cues;
+    if (this.path !== undefined) this.stopWatching = watchForEdits(this.path, () => this.reload());
+  }
+
+  private reload(): void {
+    const { cues, log } = this.bridge;
+    (this.path === undefined ? Promise.resolve([]) : loadCues(this.path)).then(
+      (loaded) => {
+        cues.set(this, loaded);
+        log.info(`${loaded.length} cues are loaded.`);
+      },
+      (error: unknown) => log.warn(`${messageOf(error)} The cues from before are still running.`),
+    );
+  }
+}

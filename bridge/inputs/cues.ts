@@ -1,0 +1,151 @@
+import { modulo } from '../../plugin/arithmetic.ts';
+import { EventList, MAX_EVENTS, MAX_INFO_BYTES, type CueingEvent } from '../../plugin/cues/event-list.ts';
+import { messageOf } from '../../plugin/input-error.ts';
+import { isForDevice, type MidiBytes } from '../../plugin/midi/bytes.ts';
+import { decodeCueing, encodeCueing, type CueingMessage } from '../../plugin/midi/cueing.ts';
+import { MidiStreamParser } from '../../plugin/midi/stream-parser.ts';
+import { dayFramesToSong } from '../../plugin/time/timecode-format.ts';
+import { framesPerDay, timecodeToFrames } from '../../plugin/time/timecode.ts';
+import type { Attach, Attachment, Workings } from '../attachment.ts';
+import { NO_ACTIONS, type Cue } from '../cues/cue.ts';
+import { sendPaced } from '../cues/list-transfer.ts';
+import { loadEventList, saveEventList } from '../cues/unit-store.ts';
+import type { MidiTap } from '../ports/midi-inputs.ts';
+import { formatAddress, parsePortAddress, type PortAddress } from '../ports/port-address.ts';
+import { deviceId } from '../spec/option-values.ts';
+import { defineKind, type Options } from '../spec/spec.ts';
+
+const OPTIONS = { device: deviceId, file: String, reply: parsePortAddress };
+const DEFAULT_FILE = 'tickwire-cues.json';
+
+/** A list arrives as many messages. Each batch of them is saved and put in force once. */
+const BATCH_SECONDS = 0.2;
+const SAVE_RETRY_SECONDS = 5;
+
+/** An MTC cueing unit: it keeps the events that a cue list manager sends, and plays them. */
+class CueingUnit implements Attachment {
+  private list = new EventList();
+  private readonly path: string;
+  private readonly tap: MidiTap;
+  private readonly replyPort: ReturnType<Workings['outputs']['addUnlisted']> | null;
+  private loadFault: string | null = null;
+  private cancelCommit: (() => void) | null = null;
+  private cancelAnswer: () => void = () => undefined;
+
+  constructor(
+    private readonly bridge: Workings,
+    private readonly address: PortAddress,
+    private readonly options: Options<typeof OPTIONS>,
+  ) {
+    this.path = options.file ?? DEFAULT_FILE;
+    try {
+      this.list = loadEventList(this.path);
+    } catch (error) {
+      bridge.log.warn((this.loadFault = messageOf(error)));
+    }
+    const replyTo = options.reply ?? (address.type === 'udp' ? null : address);
+    this.replyPort = replyTo && bridge.outputs.addUnlisted(`midi@${formatAddress(replyTo)}`);
+    this.tap = bridge.midiInputs.listen(address, (bytes, _at, from) => {
+      const cueing = decodeCueing(bytes);
+      if (cueing && isForDevice(cueing.device, options.device)) this.take(cueing.message, from);
+    });
+    this.publish();
+  }
+
+  fault(): string | null {
+    return this.loadFault ?? this.tap.fault();
+  }
+
+  close(): void {
+    if (this.cancelCommit) this.save();
+    this.cancelCommit?.();
+    this.cancelAnswer();
+    this.tap.close();
+    this.replyPort?.remove();
+    this.bridge.cues.set(this, []);
+  }
+
+  private take(message: CueingMessage, from: string): void {
+    const { dispatcher, platform, log } = this.bridge;
+    if (message.type === 'system-stop')
+      dispatcher.dispatchOrWarn({ type: 'stop' }, platform.now(), 'System stop');
+    else if (message.type === 'request') this.answer(this.list.toMessages(message.time), from);
+    else if (message.type === 'add' && !message.time) this.fireNow(message);
+    else if (this.list.take(message)) this.commitIn(BATCH_SECONDS);
+    else
+      log.warn(
+        `A cueing event was refused: a unit holds ${MAX_EVENTS}, with ${MAX_INFO_BYTES} bytes of info each. Delete some.`,
+      );
+  }
+
+  /** With no info of its own, it plays the stored event of that number. */
+  private fireNow({ kind, number, info }: Pick<CueingEvent, 'kind' | 'number' | 'info'>): void {
+    const stored = this.list.withNumber(number).find((event) => event.kind === kind);
+    const { outputs, cues } = this.bridge;
+    const messages = messagesIn(info.length > 0 ? info : (stored?.info ?? []));
+    for (const name of outputs.midiNames()) outputs.sendMidi(name, messages);
+    cues.act({ kind, commands: [], origin: `Event ${number}` });
+  }
+
+  private answer(messages: readonly CueingMessage[], from: string): void {
+    const { replyPort, tap, options } = this;
+    const send = (message: MidiBytes): void =>
+      replyPort ? replyPort.send([message]) : tap.reply?.(message, from);
+    this.cancelAnswer();
+    this.cancelAnswer = sendPaced(
+      messages.map((message) => encodeCueing(message, options.device)),
+      options.reply ?? this.address,
+      this.bridge.platform,
+      send,
+    );
+  }
+
+  private commitIn(seconds: number): void {
+    this.cancelCommit ??= this.bridge.platform.after(seconds, () => {
+      this.cancelCommit = null;
+      this.publish();
+      if (!this.save()) this.commitIn(SAVE_RETRY_SECONDS);
+    });
+  }
+
+  private save(): boolean {
+    try {
+      if (this.loadFault === null) saveEventList(this.path, this.list);
+      return true;
+    } catch (error) {
+      this.bridge.log.warn(`${messageOf(error)} The events still play, and saving will be tried again.`);
+      return false;
+    }
+  }
+
+  private publish(): void {
+    const { enabled, offset } = this.list;
+    const cueOf = ({ kind, number, time, info, name }: CueingEvent): Cue => ({
+      ...NO_ACTIONS,
+      origin: `Event ${number}`,
+      name: Buffer.from(name).toString() || `Event ${number}`,
+      kind,
+      number,
+      midi: messagesIn(info),
+      place(format) {
+        const frames =
+          timecodeToFrames(time.label, format.rate) -
+          (offset ? timecodeToFrames(offset.label, format.rate) : 0);
+        return { seconds: dayFramesToSong(modulo(frames, framesPerDay(format.rate)), format) };
+      },
+    });
+    this.bridge.cues.set(this, enabled ? this.list.events().map(cueOf) : []);
+  }
+}
+
+const messagesIn = (info: MidiBytes): MidiBytes[] => new MidiStreamParser().push(info);
+
+export const cuesInput = defineKind({
+  example: 'cues@PORT',
+  port: parsePortAddress,
+  options: OPTIONS,
+  build:
+    (options, address): Attach =>
+    (bridge) =>
+      new CueingUnit(bridge, address, options),
+});

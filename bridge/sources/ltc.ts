@@ -1,0 +1,129 @@
+import { LateLine } from '../../plugin/follow/late-line.ts';
+import { LtcFollower } from '../../plugin/follow/ltc-follower.ts';
+import { messageOf } from '../../plugin/input-error.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import { AUDIO_VALUES, AudioInput, STANDARD_INPUT } from '../audio/audio-input.ts';
+import { CodeFinder } from '../audio/code-finder.ts';
+import { frameBytes } from '../audio/pcm.ts';
+import type { MidiTap } from '../ports/midi-inputs.ts';
+import { defineKind, type Options } from '../spec/spec.ts';
+import { SIGNAL_OPTIONS, SignalSource, followOptions } from './signal-source.ts';
+import type { SourceContext, SourcePlan } from './source.ts';
+
+const OPTIONS = { ...SIGNAL_OPTIONS, ...AUDIO_VALUES };
+
+/** Recorded audio is played in slices of this length. */
+const SLICE_SECONDS = 0.02;
+
+/** No live input gets this far ahead of the clock, even with a pipe's worth waiting. It must be a recording. */
+const RECORDED_IF_AHEAD = 3;
+
+/** Audio this much later than its samples say has lost some, as in an overrun. */
+const OVERRUN_SECONDS = 0.25;
+const OVERRUN_BLOCKS = 8;
+const LONGEST_BLOCK_SECONDS = 0.5;
+
+/** Feeds audio to a follower: live audio by when it arrives, and a recording at its own pace. */
+class LtcInput implements MidiTap {
+  private trouble: string | null = null;
+  private closed = false;
+  private readonly input: AudioInput;
+  private readonly arrivals = new LateLine();
+  private lateBlocks = 0;
+  /** The instant of sample 0, for a recording. */
+  private playedFrom: Instant | null = null;
+
+  constructor(
+    private readonly path: string,
+    private readonly follower: LtcFollower,
+    private readonly context: SourceContext,
+    options: Options<typeof OPTIONS>,
+  ) {
+    this.input = new AudioInput(path);
+    this.read(options).then(
+      () => this.end(`${this.input.name} has ended, so there is no more timecode.`),
+      (error: unknown) => this.end(messageOf(error)),
+    );
+  }
+
+  fault(): string | null {
+    return this.trouble;
+  }
+
+  close(): void {
+    this.closed = true;
+    this.input.close();
+  }
+
+  private end(why: string): void {
+    if (!this.closed) this.context.services.log.warn((this.trouble = why));
+  }
+
+  private async read({
+    format,
+    channels,
+    channel,
+    'sample-rate': sampleRate,
+  }: Options<typeof OPTIONS>): Promise<void> {
+    const { platform } = this.context.services;
+    const header = await this.input.open({ format, channels, sampleRate });
+    const finder = new CodeFinder(header, channel);
+    const bytesPerSecond = header.sampleRate * frameBytes(header);
+    const sliceBytes = Math.ceil(SLICE_SECONDS * header.sampleRate) * frameBytes(header);
+    const began = platform.now();
+    if (this.path !== STANDARD_INPUT) this.playedFrom = began;
+    const timeOf = (sample: number): Instant => this.timeOf(sample / header.sampleRate);
+    let seconds = 0;
+
+    for await (const block of this.input.blocks(header)) {
+      if (this.playedFrom === null && seconds - (platform.now() - began) > RECORDED_IF_AHEAD)
+        this.playedFrom = platform.now() - seconds;
+      const step = this.playedFrom === null ? block.length : sliceBytes;
+      for (let at = 0; at < block.length && !this.closed; at += step) {
+        const slice = block.subarray(at, at + step);
+        seconds += slice.length / bytesPerSecond;
+        if (this.playedFrom === null) this.noteArrival(seconds, platform.now());
+        else
+          await new Promise<void>((resolve) =>
+            platform.after(this.timeOf(seconds) - platform.now(), resolve),
+          );
+        const frames = finder.push(slice);
+        const now = platform.now();
+        for (const frame of frames)
+          this.follower.take(
+            frame,
+            timeOf,
+            now,
+            Math.min(LONGEST_BLOCK_SECONDS, slice.length / bytesPerSecond),
+          );
+        this.context.changed(now);
+      }
+    }
+  }
+
+  private noteArrival(seconds: number, now: Instant): void {
+    const lateness = this.arrivals.count > 0 ? this.arrivals.valueAt(now) - seconds : 0;
+    this.lateBlocks = lateness > OVERRUN_SECONDS ? this.lateBlocks + 1 : 0;
+    // Audio that had been waiting in the pipe makes each block seem earlier than the last, until it is drained.
+    if (this.lateBlocks >= OVERRUN_BLOCKS || lateness < -SLICE_SECONDS) this.arrivals.restart();
+    this.arrivals.add(now, seconds);
+  }
+
+  private timeOf(seconds: number): Instant {
+    if (this.playedFrom !== null) return this.playedFrom + seconds;
+    const now = this.context.services.platform.now();
+    return now + (seconds - this.arrivals.valueAt(now)) / this.arrivals.slope();
+  }
+}
+
+export const ltcSource = defineKind({
+  example: 'ltc@FILE',
+  port: String,
+  options: OPTIONS,
+  build:
+    (options, path): SourcePlan =>
+    (context) => {
+      const follower = new LtcFollower(followOptions(options, context));
+      return new SignalSource('ltc', follower, new LtcInput(path, follower, context, options), context);
+    },
+});
