@@ -9,7 +9,7 @@ const importsOnly = (regex, message) => ({
 export default typescript.config(
   { ignores: ['dist/'] },
   js.configs.recommended,
-  { files: ['**/*.{js,mjs}'], languageOptions: { globals: globals.node } },
+  { files: ['**/*.{js,mjs,cjs}'], languageOptions: { globals: globals.node } },
   { files: ['test/interop/*.test.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['**/*.ts'],

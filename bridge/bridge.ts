@@ -29,7 +29,7 @@ const STALL_SECONDS = 0.1;
 const PORT_SCAN_SECONDS = 0.5;
 
 /** Time for a start to reach the timing thread, and for Start to lead the first clock. */
-const START_LEAD = 0.003;
+const START_LEAD = 0.0018;
 
 /** One source, its outputs, and the commands between them. */
 export class Bridge implements Workings {

@@ -11,9 +11,10 @@ import { TimingThread } from './timing/timing-thread.ts';
 
 /**
  * The timing thread runs a little code a few hundred times a second, always from cold caches. Compiling all of it
- * once, simply, beats optimizing it mid-show; and a full collection to save idle memory is a late tick.
+ * once, simply, beats optimizing it mid-show; and a full collection to save idle memory is a late tick, as is waiting
+ * for the collector's helper threads on a busy machine.
  */
-const STEADY_ENGINE = ['--always-sparkplug', '--no-opt', '--no-memory-reducer'];
+const STEADY_ENGINE = ['--always-sparkplug', '--no-opt', '--no-memory-reducer', '--no-parallel-scavenge'];
 
 export function nodePlatform(): Platform {
   for (const flag of STEADY_ENGINE) setFlagsFromString(flag);

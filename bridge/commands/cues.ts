@@ -130,7 +130,10 @@ async function get(
   });
   line.send(encodeCueing({ type: 'request', time: ANY_TIME }, flags.device));
   // The standard has no end of list, so a silence must do.
-  for (let before = -1; heard !== before; await delay((flags.wait ?? 1) * 1000)) before = heard;
+  for (let before = -1; heard !== before;) {
+    before = heard;
+    await delay((flags.wait ?? 1) * 1000);
+  }
   line.close();
 
   const rows = list.events().map(({ kind, number, time: { label, rate }, info, name }): Row => ({

@@ -10,6 +10,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EROFS: 'the disk is read-only. Choose another place',
   EEXIST: 'it exists already. Choose another name, or add --force to replace it',
   ENOSPC: 'the disk is full. Free some space, or choose another disk',
+  EFBIG: 'the file would be too large for this disk. Choose another disk',
   EDQUOT: 'the disk quota is used up. Free some space, or choose another disk',
 };
 

@@ -43,7 +43,7 @@ export function scriptFolder(
   daw: DawName,
   system = thisSystem,
 ): { readonly folder: string; readonly dawFound: boolean } {
-  const { join } = system.platform === 'win32' ? win32 : posix;
+  const join = (...parts: string[]): string => (system.platform === 'win32' ? win32 : posix).join(...parts);
   const candidates =
     daw === 'bitwig'
       ? documentFolders(system).map((folder) => join(folder, 'Bitwig Studio'))

@@ -4,6 +4,7 @@ import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from '
 import { messageOf } from '../../plugin/input-error.ts';
 import { now } from '../monotonic-clock.ts';
 import type { Notice, Order, Timing } from './orders.ts';
+import { makeRealTime } from './priority.ts';
 import type { WorkerData } from './worker.ts';
 
 /** Keeps a thread that dies at every start from taking the whole machine. */
@@ -77,6 +78,10 @@ export class TimingThread implements Timing {
     const worker = new Worker(this.script, { workerData, transferList: [port2] });
     this.running = { worker, port: port1, doorbell: workerData.doorbell };
     port1.on('message', this.notify);
+
+    worker.once('message', (threadId: number | null) => {
+      if (threadId !== null) makeRealTime(threadId);
+    });
 
     let cause = 'no reason given';
     worker.on('error', (error) => (cause = messageOf(error)));

@@ -1,8 +1,9 @@
 // The timing thread's entry point.
-import { receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
+import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
 import { now } from '../monotonic-clock.ts';
 import { openDecoy, openOutput } from '../ports/output-port.ts';
 import type { Order } from './orders.ts';
+import { raiseOwnPriority } from './priority.ts';
 import { Scheduler } from './scheduler.ts';
 import { TimingLoop } from './timing-loop.ts';
 
@@ -38,5 +39,6 @@ function turn(): void {
   else setImmediate(turn);
 }
 
+parentPort?.postMessage(raiseOwnPriority());
 loop.calibrate();
 turn();

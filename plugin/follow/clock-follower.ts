@@ -33,6 +33,8 @@ export class ClockFollower implements MidiFollower {
   private tempo: number | null = null;
   /** The song's clock number less the flywheel's count, while the song moves. */
   private songShift: number | null = null;
+  /** Whether the leader has just stopped or moved, and so may begin a new train of clocks. */
+  private mayShift = false;
   private runningFree = false;
   private nudged = 0;
 
@@ -61,6 +63,7 @@ export class ClockFollower implements MidiFollower {
     const keepsPlace = counter.moves === moves || (this.options.lock === 'phase' && counter.running);
     if (keepsPlace && this.songShift !== null) return;
     this.songShift = null;
+    this.mayShift = true;
     this.runningFree = false;
     if (!counter.running || this.timeline.speed === 0) this.rest(now);
   }
@@ -105,8 +108,9 @@ export class ClockFollower implements MidiFollower {
     const { flywheel, counter } = this;
     const { tracker } = flywheel;
     const index = ++this.clocks;
-    const starts = counter.running && this.songShift === null;
-    // Most leaders begin a new train of clocks at Start. A first long gap may just be a slow tempo.
+    const starts = this.mayShift || (counter.running && this.songShift === null);
+    this.mayShift = false;
+    // A first long gap may just be a slow tempo.
     const longGap =
       tracker.history.length !== 1
         ? flywheel.signalAt(at) === 'gone'

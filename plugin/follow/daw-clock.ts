@@ -27,8 +27,12 @@ export class DawClock {
     else this.behind = [];
 
     const latest = this.behind.slice(-FAR_BEHIND.samples);
-    const farBehind = latest.length === FAR_BEHIND.samples && latest.every((s) => s.gap > FAR_BEHIND.seconds);
-    if (farBehind || this.behind.length >= SLIGHTLY_BEHIND.samples) {
+    const gaps = latest.map((sample) => sample.gap);
+    // A backlog of our own is far behind too, but each of its samples less so than the one before.
+    const steady = Math.max(...gaps) - Math.min(...gaps) < FAR_BEHIND.seconds;
+    const farBehind =
+      latest.length === FAR_BEHIND.samples && Math.min(...gaps) > FAR_BEHIND.seconds && steady;
+    if (farBehind || (this.behind.length >= SLIGHTLY_BEHIND.samples && steady)) {
       const samples = farBehind ? latest : this.behind;
       this.restart();
       for (const sample of samples) this.line.add(sample.at, sample.played);

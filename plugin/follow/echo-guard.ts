@@ -12,6 +12,9 @@ const LATE = 0.03;
 /** A loop is forgotten after this long with nothing sent, in case the cable has been moved. */
 const FORGET_SECONDS = 0.3;
 
+/** A loop is believed for good once this many echoes have come with the leader's own messages between them. */
+const ON_TRIAL = 6;
+
 interface Sent {
   readonly output: number;
   readonly message: MidiBytes;
@@ -27,7 +30,10 @@ interface Sent {
  */
 export class EchoGuard {
   private sent: Sent[] = [];
-  private readonly loops = new Map<number, { readonly delay: number; usedAt: Instant }>();
+  private readonly loops = new Map<
+    number,
+    { readonly delay: number; usedAt: Instant; dropped: number; passed: number }
+  >();
 
   noteSent(output: number, message: MidiBytes, at: Instant): void {
     const loop = this.loops.get(output);
@@ -50,11 +56,21 @@ export class EchoGuard {
       const delay = this.loops.get(sent.output)?.delay ?? NaN;
       return age > Math.max(0, delay - EARLY) && age < delay + LATE;
     });
+    if (recurs) this.weigh(original);
     if (!original) return false;
     this.sent = this.sent.filter((sent) => sent !== original);
     if (message[0] === START || message[0] === CONTINUE || decodeFullFrame(message)) {
-      this.loops.set(original.output, { delay: at - original.at, usedAt: at });
+      this.loops.set(original.output, { delay: at - original.at, usedAt: at, dropped: 0, passed: 0 });
     }
     return true;
+  }
+
+  /** A leader that starts twice looks like a loop. But then nothing else arrives between the supposed echoes. */
+  private weigh(original: Sent | undefined): void {
+    this.loops.forEach((loop, output) => {
+      if (!original) loop.passed++;
+      else if (original.output === output && ++loop.dropped === ON_TRIAL && loop.passed < ON_TRIAL / 2)
+        this.loops.delete(output);
+    });
   }
 }

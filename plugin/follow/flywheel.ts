@@ -27,6 +27,7 @@ export class Flywheel {
   heardAt: Instant = -Infinity;
   private aimedAt: Instant = -Infinity;
   private wasSettled = false;
+  private searching = false;
 
   constructor(
     range: PeriodRange,
@@ -62,8 +63,9 @@ export class Flywheel {
     if (negligible && now - this.aimedAt < REFRESH_SECONDS) return 'kept';
     this.wasSettled ||= tracker.settled;
     const { relock = 'fast' } = this.options;
-    const searching = relock === 'fast' ? !tracker.settled : !this.wasSettled;
-    const most = searching ? FINDING_THE_SPEED : RELOCK[relock].most;
+    const stillOff = this.searching && gap(now) > RELOCK.fast.most * SLEW_SECONDS + tracker.jitter;
+    this.searching = relock === 'fast' ? !tracker.settled || stillOff : !this.wasSettled;
+    const most = this.searching ? FINDING_THE_SPEED : RELOCK[relock].most;
     slew.aim(now, tracker.indexAt(now), 1 / tracker.period, SLEW_SECONDS + 10 * tracker.jitter, most);
     this.aimedAt = now;
     return 'bent';

@@ -3,6 +3,12 @@ import type { Pulse } from './line-fit.ts';
 /** No cable or driver is steadier than this. */
 const LEAST_NOISE = 0.00002;
 
+/** More than the largest audio block causes. Beyond it, the signal is broken, not noisy. */
+const MOST_NOISE = 0.03;
+
+/** The noise is no worse than the worst in a stretch this long, so a bad patch is forgotten when it is over. */
+const STRETCH_PULSES = 128;
+
 /** Neighbouring pulses show plain jitter. Further ones show the slow sawtooth that audio blocks cause. */
 const LAGS = [1, 7];
 
@@ -15,10 +21,12 @@ const CLIP = 9;
 export class NoiseGauge {
   private variances = LAGS.map(() => 0);
   private count = 0;
+  /** The worst square in the present stretch of pulses. */
+  private stretch = { pulses: 0, worst: 0 };
   private recent: Pulse[] = [];
 
   get variance(): number {
-    return Math.max(LEAST_NOISE * LEAST_NOISE, ...this.variances);
+    return Math.min(MOST_NOISE * MOST_NOISE, Math.max(LEAST_NOISE * LEAST_NOISE, ...this.variances));
   }
 
   /** Raises the estimate to what other evidence shows, worth this many pulses. */
@@ -43,7 +51,11 @@ export class NoiseGauge {
       const first = this.recent[this.recent.length - 1 - 2 * lag];
       if (!middle || !first || pulse.index - first.index !== 2 * lag) return variance;
       const square = Math.pow(pulse.at - 2 * middle.at + first.at, 2) / 6;
+      this.stretch.worst = Math.max(this.stretch.worst, square);
       return variance + (Math.min(square, limit) - variance) / this.count;
     });
+    if (++this.stretch.pulses < STRETCH_PULSES) return;
+    this.variances = this.variances.map((variance) => Math.min(variance, this.stretch.worst || variance));
+    this.stretch = { pulses: 0, worst: 0 };
   }
 }

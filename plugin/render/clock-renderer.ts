@@ -54,7 +54,8 @@ export class ClockRenderer implements Renderer {
   private pulse: Beats = 0;
   /** Whether what must precede `pulse` has been sent. */
   private prepared = false;
-  private gearRunning = false;
+  /** Null until we have started or stopped it: a bridge that was killed may have left it running. */
+  private gearRunning: boolean | null = null;
   private gearJoinsAt: Beats = 0;
   private gearPointer: number | null = 0;
   private gearSignature: Signature | null = null;
@@ -155,8 +156,11 @@ export class ClockRenderer implements Renderer {
         'The song is past the reach of a Song Position Pointer (1,024 bars of 4/4), so the pointer wraps.',
       );
     }
+    // Running gear ignores a pointer.
+    const stop = this.gearRunning === null ? [[STOP]] : [];
+    this.gearRunning = false;
     this.gearPointer = step;
-    return [encodeSongPosition(step)];
+    return [...stop, encodeSongPosition(step)];
   }
 
   private stopGear(): MidiBytes[] {

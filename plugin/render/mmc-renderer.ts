@@ -6,9 +6,14 @@ import { AT_REST, motionOf, secondsAt, type Timeline } from '../time/timeline.ts
 import type { Instant } from '../time/units.ts';
 import type { Entry, Renderer } from './renderer.ts';
 
+/** A correction of more than this is worth a Locate. */
+const RELOCATE_SECONDS = 0.1;
+
 /** Tells a machine what the transport did. One command a message, since much gear reads only the first. */
 export class MmcRenderer implements Renderer {
   private segment = AT_REST;
+  /** MMC has no "on the next clock", so what is foreseen must wait for its instant. */
+  private held: MidiBytes[] = [];
 
   constructor(private readonly device?: number) {}
 
@@ -20,7 +25,8 @@ export class MmcRenderer implements Renderer {
 
     // Merely starting the bridge must not send a machine back to zero.
     const untouched = previous === AT_REST && segment.speed === 0 && segment.seconds === 0;
-    const relocates = entry !== 'steer' && !untouched;
+    const moved = Math.abs(secondsAt(segment, now) - secondsAt(previous, now)) > RELOCATE_SECONDS;
+    const relocates = (entry !== 'steer' || moved) && !untouched;
     if (relocates) {
       const motion = motionOf(segment);
       const frames = songToFrames(secondsAt(segment, Math.max(now, segment.at)), format);
@@ -33,14 +39,17 @@ export class MmcRenderer implements Renderer {
     // A locate takes a machine out of record. Strobe on a stopped one would set it rolling.
     const records = segment.recording && motionOf(segment) === 'forward';
     if (records && (relocates || !previous.recording)) commands.push({ type: 'record-strobe' });
-    return commands.map((command) => encodeMmc([command], this.device));
+    this.held = (relocates ? [] : this.held).concat(
+      commands.map((command) => encodeMmc([command], this.device)),
+    );
+    return segment.at > now && segment.speed !== 0 ? [] : this.render();
   }
 
   nextDue(): Instant {
-    return Infinity;
+    return this.held.length > 0 ? this.segment.at : Infinity;
   }
 
   render(): MidiBytes[] {
-    return [];
+    return this.held.splice(0);
   }
 }

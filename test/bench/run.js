@@ -4,7 +4,8 @@ import { cpus } from 'node:os';
 import { build } from 'rolldown';
 import { cleanUp } from '../hosts/built-command.js';
 
-const ALL = ['ticks', 'followers', 'daws', 'network', 'cues', 'ltc'];
+// `day` and `soak` take long, and run only when named.
+const ALL = ['ticks', 'load', 'response', 'followers', 'daws', 'network', 'cues', 'ltc'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 
 /** Node 20 cannot import TypeScript, so each benchmark is bundled. The bundle sits beside it, for its paths to hold. */

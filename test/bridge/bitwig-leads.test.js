@@ -80,7 +80,7 @@ describe.each([
     const { world, daw, clock, mtc, bridge } = studio(unknowns);
     daw.locate(32);
     world.run(0.5);
-    expect(announcements(clock)).toEqual(['F2 00 01']);
+    expect(announcements(clock)).toEqual(['FC', 'F2 00 01']);
     expect(announcements(mtc)).toEqual(['F0 7F 7F 01 01 20 00 10 00 F7']);
     expect(bridge.state()).toMatchObject({
       playing: false,
@@ -90,7 +90,7 @@ describe.each([
     });
     daw.play();
     world.run(2);
-    expect(announcements(clock)).toEqual(['F2 00 01', 'F2 00 01', 'FB']);
+    expect(announcements(clock)).toEqual(['FC', 'F2 00 01', 'F2 00 01', 'FB']);
   });
 
   it.each([200, 1])('announces a locate to beat %i while playing, once', (beats) => {

@@ -140,6 +140,13 @@ describe.each([0.0003, 0.004, 0.011, 0.05])('with our output fed back after %f s
   });
 });
 
+it('does not take a leader that starts twice for a loop', () => {
+  const { world, bridge } = studio({ source: `clock@${IN}`, outputs: ['clock@virtual:out'] });
+  transmit(world, 9000, [START, ...clockSignal({ beats: 20 }).toSpliced(1, 0, { ...START, at: 0.02 })]);
+  world.run(9);
+  expect(bridge.state()).toMatchObject({ tempo: expect.closeTo(120, 0), beats: expect.closeTo(18, 0) });
+});
+
 describe('MMC in', () => {
   const machine = (options = '') => studio({ inputs: [`mmc@${IN}${options}`] });
 

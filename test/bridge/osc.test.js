@@ -230,7 +230,7 @@ describe('state', () => {
     });
     const heard = listen(6000);
     bridge.command('play');
-    const began = world.now() + 0.003;
+    const began = world.now() + 0.0018;
     world.run(10);
     expect(heard.every(([address]) => address.startsWith('/bühne/transport/'))).toBe(true);
     expect(

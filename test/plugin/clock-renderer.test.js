@@ -23,7 +23,7 @@ it('sends Start a millisecond before a clock on beat zero', () => {
 it('from beat 0.52 ticks at number 13, and lets gear join on the next sixteenth', () => {
   const out = player().jump({ beats: 0.52 }).run(0.2);
   expect(out.times(0xf8)[0]).toBeCloseTo((13 / 24 - 0.52) / 2, 9);
-  expect(announcements(out.sent)).toEqual(['F2 03 00', 'FB']);
+  expect(announcements(out.sent)).toEqual(['FC', 'F2 03 00', 'FB']);
   expect(playClock(out.sent)[0]).toEqual({ tick: 18, at: expect.closeTo(0.115, 9) });
 });
 
@@ -54,7 +54,7 @@ it('keeps the beat across a loop of 17 sixteenths', () => {
     Array.from({ length: 10200 }, (_, index) => 96 + (index % 102)),
   );
   expect(worst(ticks.map(({ at }, index) => at - index * TICK))).toBeLessThan(1e-9);
-  expect(announcements(out.sent).slice(2, 5)).toEqual(['FC', 'F2 10 00', 'FB']);
+  expect(announcements(out.sent).slice(3, 6)).toEqual(['FC', 'F2 10 00', 'FB']);
 });
 
 it('announces a wrap once when a correction arrives in the middle of it', () => {
@@ -129,7 +129,7 @@ it('wraps the pointer past 16,383 with a warning, and clocks on', () => {
   const out = player({}, {}, (text) => warnings.push(text))
     .jump({ beats: 4097 })
     .run(1);
-  expect(announcements(out.sent)).toEqual(['F2 04 00', 'FB']);
+  expect(announcements(out.sent)).toEqual(['FC', 'F2 04 00', 'FB']);
   expect([warnings.length, out.times(0xf8).length]).toEqual([1, 48]);
 });
 
