@@ -18,9 +18,9 @@ import { buildSpec } from './spec/spec.ts';
 import type { Log } from './terminal/log.ts';
 import type { Notice, Timing } from './timing/orders.ts';
 
-/** How often time-outs are looked at, while another leader plays and otherwise. No tick depends on it. */
+/** How often time-outs are looked at, while another leader or a tempo map plays, and otherwise. No tick depends on it. */
 const POLL_SECONDS = 0.04;
-const RESTING_POLL_SECONDS = 0.25;
+const RESTING_POLL_SECONDS = 0.5;
 
 /** A poll this much overdue shows that the main thread was stalled. */
 const STALL_SECONDS = 0.1;
@@ -136,7 +136,8 @@ export class Bridge implements Workings {
     const stalled = now - this.pollAt > STALL_SECONDS;
     const { timeline } = this.hub.transport;
     this.pollIn(
-      stalled || (timeline.speed !== 0 && this.hub.source.name !== 'internal')
+      stalled ||
+        (timeline.speed !== 0 && (this.hub.source.name !== 'internal' || this.tempoMap.points.length > 1))
         ? POLL_SECONDS
         : RESTING_POLL_SECONDS,
     );

@@ -8,7 +8,7 @@ import { parseTake } from '../cues/take.ts';
 import { INPUTS } from '../inputs/table.ts';
 import { now } from '../monotonic-clock.ts';
 import { nodePlatform } from '../node-platform.ts';
-import { loadOsc } from '../osc/osc-codec.ts';
+import { loadOsc } from '../on-demand.ts';
 import { OUTPUTS } from '../outputs/table.ts';
 import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
 import { Servers } from '../server/servers.ts';

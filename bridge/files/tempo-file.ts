@@ -1,9 +1,10 @@
-import midiFile, { type MidiData, type MidiEvent } from 'midi-file';
+import type { MidiData, MidiEvent } from 'midi-file';
 import { InputError } from '../../plugin/input-error.ts';
 import { TempoMap, type MapChange } from '../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import { labelFault } from '../../plugin/time/timecode.ts';
 import { DEFAULT_TEMPO, MAX_TEMPO } from '../../plugin/time/timeline.ts';
+import { loadMidiFile } from '../on-demand.ts';
 import { explaining } from '../spec/spec.ts';
 import { readBytes } from './read-file.ts';
 
@@ -101,7 +102,7 @@ function parseChunks(bytes: Buffer): MidiData {
     at = end;
   }
   try {
-    const data = midiFile.parseMidi(bounded(Buffer.concat(chunks)));
+    const data = loadMidiFile().parseMidi(bounded(Buffer.concat(chunks)));
     if (data.tracks.length === data.header.numTracks) return data;
   } catch {
     // Its complaints are about bytes, and would mean nothing to the user.

@@ -1,6 +1,6 @@
 import { unwatchFile, watchFile } from 'node:fs';
 
-const LOOK_MS = 300;
+const LOOK_MS = 700;
 
 /** An editor may empty a file and then fill it, so a change counts once it has been left alone for this long. */
 const SETTLE_MS = 150;

@@ -1,7 +1,6 @@
-import { createRequire } from 'node:module';
-import type OSC from 'osc-js';
 import { InputError } from '../../plugin/input-error.ts';
 import { LIMITS } from '../limits.ts';
+import { loadOsc } from '../on-demand.ts';
 
 export type OscValue = number | string | boolean | Uint8Array | null;
 
@@ -22,13 +21,6 @@ const BUNDLE_HEADER_BYTES = 16;
 
 /** Tags that osc-js does not know, and one of the same size that it does. */
 const STAND_INS: Readonly<Record<string, string>> = { S: 's', c: 'i', r: 'i', m: 'i' };
-
-let library: typeof OSC | undefined;
-
-/** On demand, so that the timing thread, which shares our tables, never pays for it. */
-export function loadOsc(): typeof OSC {
-  return (library ??= createRequire(import.meta.url)('osc-js') as typeof OSC);
-}
 
 // osc-js writes each character as one byte, so text is given to it as the Latin-1 spelling of its UTF-8.
 const toWire = (text: string): string => Buffer.from(text).toString('latin1');

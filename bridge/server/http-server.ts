@@ -9,11 +9,12 @@ import {
 import { isIPv6, type AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { Duplex } from 'node:stream';
-import { WebSocketServer } from 'ws';
+import type { WebSocketServer } from 'ws';
 import { messageOf } from '../../plugin/input-error.ts';
 import { stateAt } from '../../plugin/protocol/state.ts';
 import type { Workings } from '../attachment.ts';
 import { LIMITS } from '../limits.ts';
+import { loadWs } from '../on-demand.ts';
 import { REBIND_MS, describeBindFault } from '../ports/udp-listener.ts';
 import { isLoopback, refusalOf } from './access.ts';
 import { clientLibrary, dashboardPage, type Page } from './pages.ts';
@@ -28,7 +29,7 @@ export class HttpServer {
   /** Settles when the port is ours, or has been found taken. */
   readonly tried: Promise<void>;
   private readonly server: Server = createServer((request, response) => this.respond(request, response));
-  private readonly sockets = new WebSocketServer({ noServer: true, maxPayload: LIMITS.messageBytes });
+  private sockets: WebSocketServer | undefined;
   private readonly bind: string;
   private readonly token: string | null;
   private retry: NodeJS.Timeout | undefined;
@@ -57,7 +58,7 @@ export class HttpServer {
 
   close(): void {
     clearTimeout(this.retry);
-    for (const socket of this.sockets.clients) {
+    for (const socket of this.sockets?.clients ?? []) {
       socket.close(GOING_AWAY, 'The bridge is closing.');
       socket.terminate();
     }
@@ -139,6 +140,7 @@ export class HttpServer {
       reason: `There are ${LIMITS.sockets} clients already. Close one.`,
     };
     const refusal = this.refusal(request) ?? full;
+    this.sockets ??= new (loadWs().WebSocketServer)({ noServer: true, maxPayload: LIMITS.messageBytes });
     if (!refusal)
       this.sockets.handleUpgrade(request, socket, head, (client) => serveSocket(client, this.sessions));
     else

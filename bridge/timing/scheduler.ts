@@ -9,7 +9,7 @@ import { Lanes } from './lanes.ts';
 import { CONTROL_TRACK, type Notice, type Order } from './orders.ts';
 import { Patchbay, type Plug } from './patchbay.ts';
 
-export const UPKEEP_SECONDS = 0.25;
+export const UPKEEP_SECONDS = 0.5;
 
 /** Messages this close are rendered together, since the first one's send would make the next late anyway. */
 const BATCH_SECONDS = 0.00002;

@@ -24,7 +24,7 @@ const COMMIT_SECONDS = 0.001;
 const SPARE_SECONDS = 0.002;
 
 /** A turn of the event loop costs more than all else that a message needs, so it gets one only this often. */
-const EVENT_LOOP_SECONDS = 0.1;
+const EVENT_LOOP_SECONDS = 0.25;
 
 const OPENING_SECONDS = 0.003;
 const LONGEST_POSTPONEMENT = 0.02;
@@ -38,7 +38,7 @@ const CALIBRATION_SLEEPS = 5;
 export class TimingLoop {
   /** A timer of period P oversleeps by P/2 on the median, and by P at worst. */
   private readonly sleepMargin: SpinMargin;
-  private readonly napMargin = new SpinMargin({ factor: 1.2, extra: 0.00002, largest: COMMIT_SECONDS / 2 });
+  private readonly napMargin = new SpinMargin({ factor: 1.15, extra: 0.00001, largest: COMMIT_SECONDS / 2 });
   private upkeptAt: Instant = -Infinity;
   private cold = false;
   private postponed: { readonly order: Order; readonly until: Instant } | null = null;

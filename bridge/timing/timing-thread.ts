@@ -1,34 +1,23 @@
-import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
-import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import { messageOf } from '../../plugin/input-error.ts';
+import { receiveMessageOnPort } from 'node:worker_threads';
 import { now } from '../monotonic-clock.ts';
 import type { Notice, Order, Timing } from './orders.ts';
 import { makeRealTime } from './priority.ts';
-import type { WorkerData } from './worker.ts';
+import { launchThread, type Thread } from './thread-launch.ts';
 
 /** Keeps a thread that dies at every start from taking the whole machine. */
 const RESTART_GAP_SECONDS = 1;
 
 const CLOSE_MS = 1000;
 
-interface Running {
-  readonly worker: Worker;
-  readonly port: MessagePort;
-  readonly doorbell: Int32Array;
-}
-
 /** Starts the timing thread, passes orders to it, and starts it again with the same orders if it dies. */
 export class TimingThread implements Timing {
-  private running: Running | null = null;
+  private running: Thread | null = null;
   private closing = false;
   /** The orders that still hold, by what each one is about. */
   private readonly standing = new Map<string, Order>();
 
-  constructor(
-    private readonly notify: (notice: Notice) => void,
-    private readonly script = new URL('timing-worker.js', import.meta.url),
-  ) {
+  constructor(private readonly notify: (notice: Notice) => void) {
     this.start();
   }
 
@@ -45,13 +34,10 @@ export class TimingThread implements Timing {
 
   async close(): Promise<void> {
     this.closing = true;
-    const worker = this.running?.worker;
-    if (!worker) return;
+    if (!this.running) return;
+    const { worker, ended } = this.running;
     this.post({ type: 'close' });
-    await Promise.race([
-      once(worker, 'exit').catch(() => undefined),
-      delay(CLOSE_MS, undefined, { ref: false }),
-    ]);
+    await Promise.race([ended, delay(CLOSE_MS, undefined, { ref: false })]);
     void worker.terminate();
   }
 
@@ -73,21 +59,14 @@ export class TimingThread implements Timing {
   private start(): void {
     if (this.closing) return;
     const startedAt = now();
-    const { port1, port2 } = new MessageChannel();
-    const workerData: WorkerData = { port: port2, doorbell: new Int32Array(new SharedArrayBuffer(4)) };
-    const worker = new Worker(this.script, { workerData, transferList: [port2] });
-    this.running = { worker, port: port1, doorbell: workerData.doorbell };
-    port1.on('message', this.notify);
-
+    const { worker, port, ended } = (this.running = launchThread());
+    port.on('message', this.notify);
     worker.once('message', (threadId: number | null) => {
       if (threadId !== null) makeRealTime(threadId);
     });
-
-    let cause = 'no reason given';
-    worker.on('error', (error) => (cause = messageOf(error)));
-    worker.on('exit', () => {
+    void ended.then((cause) => {
       this.running = null;
-      port1.close();
+      port.close();
       if (this.closing) return;
       this.notify({
         type: 'warn',

@@ -1,0 +1,14 @@
+import { createRequire } from 'node:module';
+import type * as MidiFile from 'midi-file';
+import type OSC from 'osc-js';
+import type * as Ws from 'ws';
+
+/** Each library adds tens of milliseconds to a start, and the timing thread, which shares our tables, needs none. */
+function onDemand(name: string): () => unknown {
+  let library: unknown;
+  return () => (library ??= createRequire(import.meta.url)(name));
+}
+
+export const loadOsc = onDemand('osc-js') as () => typeof OSC;
+export const loadWs = onDemand('ws') as () => typeof Ws;
+export const loadMidiFile = onDemand('midi-file') as () => typeof MidiFile;
