@@ -3,7 +3,7 @@ import { InputError, messageOf } from '../plugin/input-error.ts';
 import type { Command, LeaderCommand } from '../plugin/protocol/command.ts';
 import { pulseAtOrAfter } from '../plugin/render/pulse-grid.ts';
 import { barLength, barLineAtOrAfter, barLineAtOrBefore } from '../plugin/time/meter.ts';
-import { parsePosition } from '../plugin/time/position.ts';
+import { parsePosition, positionNear } from '../plugin/time/position.ts';
 import { TapTempo } from '../plugin/time/tap-tempo.ts';
 import { TempoMap } from '../plugin/time/tempo-map.ts';
 import { positionAt, type Timeline } from '../plugin/time/timeline.ts';
@@ -134,7 +134,7 @@ export class Dispatcher {
       case 'toggle':
         return [{ type: here.speed !== 0 || here.next || this.cancelPlay ? 'stop' : 'play' }];
       case 'pause':
-        return [{ type: 'stop' }, { type: 'locate', position: { seconds: here.seconds } }];
+        return [{ type: 'stop' }, { type: 'locate', position: positionNear(here, 0) }];
       case 'record':
         return [{ type: 'record', on: command.on ?? !here.recording }];
       case 'tap': {

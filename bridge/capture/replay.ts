@@ -18,7 +18,7 @@ import type { Transport } from '../../plugin/protocol/state.ts';
 import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import type { Delivery } from './capture-format.ts';
 
-export const FOLLOWERS = { mtc: MtcFollower, clock: ClockFollower, mmc: MmcFollower };
+const FOLLOWERS = { mtc: MtcFollower, clock: ClockFollower, mmc: MmcFollower };
 export type Signal = keyof typeof FOLLOWERS;
 
 export interface ReplayOptions extends Partial<TimecodeFormat>, Pick<FollowOptions, 'map'> {

@@ -21,6 +21,7 @@ export function addConvertCommand(program: Command): void {
       examples(
         'tickwire convert 01:02:03:04 --start 01:00:00:00 --tempo 96',
         'tickwire convert "33|1" --tempo-map song.mid --json',
+        'tickwire convert --start 01:00:00:00 -- -2s',
       ),
     )
     .action(convert);

@@ -3,7 +3,6 @@ import { Bridge } from '../bridge.ts';
 import { checkRouting } from '../check-routing.ts';
 import { LiveSettings } from '../config/live-settings.ts';
 import { LiveCueList, loadCues } from '../cues/live-cue-list.ts';
-import { ANY_METER } from '../cues/cue-row.ts';
 import { parseTake } from '../cues/take.ts';
 import { INPUTS } from '../inputs/table.ts';
 import { now } from '../monotonic-clock.ts';
@@ -12,7 +11,7 @@ import { loadOsc } from '../on-demand.ts';
 import { OUTPUTS } from '../outputs/table.ts';
 import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
 import { Servers } from '../server/servers.ts';
-import { formatOf, type Settings } from '../settings.ts';
+import type { Settings } from '../settings.ts';
 import { SOURCES } from '../sources/table.ts';
 import { portNumber } from '../spec/option-values.ts';
 import { buildSpec, type KindTable } from '../spec/spec.ts';
@@ -111,10 +110,7 @@ export function addRunCommand(program: Command): void {
 async function run(live: LiveSettings): Promise<void> {
   const stop = interrupted();
   const settings = await live.load();
-  const cues = settings.cues === undefined ? [] : await loadCues(settings.cues);
-  // With the rate given, a label that does not exist at it is known to be wrong now.
-  if (settings.rate)
-    for (const cue of cues) cue.place(formatOf(settings), settings.tempoFile?.map ?? ANY_METER);
+  const cues = settings.cues === undefined ? [] : await loadCues(settings.cues, settings);
   const screen = new Screen();
   const log = throttledLog((line) => screen.line(line), now);
   const bridge = new Bridge(settings, nodePlatform(), log, live);

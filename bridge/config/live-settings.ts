@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import { InputError, messageOf } from '../../plugin/input-error.ts';
+import { checkLabel } from '../../plugin/time/timecode.ts';
 import { checkRouting } from '../check-routing.ts';
 import { watchForEdits } from '../files/watch-file.ts';
 import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
 import { explaining } from '../spec/spec.ts';
 import type { Log } from '../terminal/log.ts';
 
-export const DEFAULT_CONFIG = 'tickwire.yaml';
+const DEFAULT_CONFIG = 'tickwire.yaml';
 
 /** On demand: the YAML and schema libraries take as long to load as all the rest. */
 const configFile = (): Promise<typeof import('./config-file.ts')> => import('./config-file.ts');
@@ -41,7 +42,8 @@ export class LiveSettings {
     const reload = async (): Promise<void> => {
       if (!this.hasFile && Object.keys(this.fromFile).length === 0) return;
       const fromFile = (await configFile()).readConfig(this.path);
-      if (Object.keys(given(fromFile)).length === 0) throw new InputError(`${this.path} is empty.`);
+      if (Object.keys(given(fromFile)).length === 0)
+        throw new InputError(`${this.path} sets nothing. To run with no outputs, write "out: []".`);
       apply(this.adopt(fromFile));
       this.fault = null;
       log.info(`Applied ${this.path}.`);
@@ -69,7 +71,10 @@ export class LiveSettings {
     const overridden =
       flags.tempo === undefined && !flags.tempoFile ? {} : { tempo: flags.tempo, tempoFile: flags.tempoFile };
     const settings = { ...DEFAULT_SETTINGS, ...given(fromFile), ...given(flags), ...overridden };
-    explaining(this.path, () => checkRouting(settings));
+    explaining(this.path, () => {
+      checkRouting(settings);
+      if (settings.start && settings.rate) checkLabel(settings.start, settings.rate);
+    });
     this.fromFile = given(fromFile);
     return settings;
   }

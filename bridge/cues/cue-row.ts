@@ -4,7 +4,7 @@ import { EVENT_KINDS, MAX_EVENT_NUMBER, encodeShowControlGo } from '../../plugin
 import { MidiStreamParser } from '../../plugin/midi/stream-parser.ts';
 import type { Command } from '../../plugin/protocol/command.ts';
 import { meterFromZero } from '../../plugin/time/meter.ts';
-import { parsePosition } from '../../plugin/time/position.ts';
+import { parsePosition, type Position } from '../../plugin/time/position.ts';
 import { TempoMap } from '../../plugin/time/tempo-map.ts';
 import { AT_REST } from '../../plugin/time/timeline.ts';
 import { MIDNIGHT } from '../../plugin/time/timecode.ts';
@@ -50,7 +50,7 @@ const MAX_NAME_LENGTH = 200;
 export const ANY_METER = new TempoMap([
   { ...AT_REST, meter: meterFromZero({ numerator: 64, denominator: 4 }) },
 ]);
-export const checkPosition = (text: string): unknown =>
+export const checkPosition = (text: string): Position =>
   parsePosition(text, { rate: '30', start: MIDNIGHT }, ANY_METER);
 
 /** `index` counts cues from 0, and numbers those that have no number. */

@@ -58,7 +58,13 @@ export class CueSheet {
       tempoMap.points.length > 1
         ? [tempoMap.points.length, tempoMap.points.at(-1)]
         : [timeline.meter.numerator, timeline.meter.denominator];
-    const basis = JSON.stringify([format, map, targets, settings.take, settings.take && lock === 'none']);
+    const basis = JSON.stringify([
+      format,
+      map,
+      targets,
+      settings.take,
+      settings.take && [hub.source.name, lock === 'none', Math.round(timeline.tempo)],
+    ]);
     if (basis === this.compiledFor) return;
     this.compiledFor = basis;
 
@@ -158,15 +164,12 @@ export class CueSheet {
       }
     };
     const { take } = settings;
+    const takeAndLeader = JSON.stringify([take, hub.source.name]);
     const [taking] = take ? attempt(() => takeCues(take, format, map)) : [];
-    if (taking && lock !== 'none' && this.takeLocated !== JSON.stringify(take)) {
-      this.takeLocated = JSON.stringify(take);
+    if (taking && lock !== 'none' && this.takeLocated !== takeAndLeader) {
+      this.takeLocated = takeAndLeader;
       platform.after(0, () =>
-        dispatcher.dispatchOrWarn(
-          { type: 'locate', position: { seconds: taking.from } },
-          platform.now(),
-          'The take',
-        ),
+        dispatcher.dispatchOrWarn({ type: 'locate', position: taking.from }, platform.now(), 'The take'),
       );
     }
     const cues = [...[...this.lists.values()].flat(), ...(taking?.cues ?? [])];

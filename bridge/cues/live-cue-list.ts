@@ -1,11 +1,16 @@
 import { messageOf } from '../../plugin/input-error.ts';
 import type { Workings } from '../attachment.ts';
 import { watchForEdits } from '../files/watch-file.ts';
+import { formatOf, type SongSettings } from '../settings.ts';
+import { ANY_METER } from './cue-row.ts';
 import type { Cue } from './cue.ts';
 
 /** On demand, like the libraries that it needs. */
-export async function loadCues(path: string): Promise<Cue[]> {
-  return (await import('./cue-file.ts')).readCueFile(path);
+export async function loadCues(path: string, song: SongSettings): Promise<Cue[]> {
+  const cues = (await import('./cue-file.ts')).readCueFile(path);
+  // With the rate given, a label that does not exist at it is known to be wrong now.
+  if (song.rate) for (const cue of cues) cue.place(formatOf(song), song.tempoFile?.map ?? ANY_METER);
+  return cues;
 }
 
 /** Keeps the cues of the file that the settings name in force, through edits. A broken edit changes nothing. */
@@ -40,7 +45,7 @@ export class LiveCueList {
 
   private reload(): void {
     const { cues, log } = this.bridge;
-    (this.path === undefined ? Promise.resolve([]) : loadCues(this.path)).then(
+    (this.path === undefined ? Promise.resolve([]) : loadCues(this.path, this.bridge.settings)).then(
       (loaded) => {
         cues.set(this, loaded);
         log.info(`${loaded.length} cues are loaded.`);

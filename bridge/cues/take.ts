@@ -1,5 +1,5 @@
 import { InputError } from '../../plugin/input-error.ts';
-import { parsePosition, pointOf } from '../../plugin/time/position.ts';
+import { parsePosition, pointOf, type Position } from '../../plugin/time/position.ts';
 import type { TempoMap } from '../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import { duration } from '../spec/option-values.ts';
@@ -15,6 +15,7 @@ export interface Take {
   readonly postRoll: number;
 }
 
+const BACKWARDS = "The take's drop-out is not after its drop-in. Swap them.";
 const position = (text: string): string => (checkPosition(text), text);
 const OPTIONS = {
   in: position,
@@ -23,13 +24,24 @@ const OPTIONS = {
   'post-roll': duration(0.1, 600),
 };
 
+/** Points in different units can be compared only once the tempo is known. */
+function inOrder(take: Take): Take {
+  const [from, to] = [take.dropIn, take.dropOut].map(
+    (text) => Object.entries<number>({ ...checkPosition(text) })[0],
+  );
+  const sameForm = take.dropIn.replace(/[\d.-]/g, '') === take.dropOut.replace(/[\d.-]/g, '');
+  // Labels far apart may lie either side of midnight.
+  if (sameForm && from && to && to[1] <= from[1] && from[1] - to[1] < 43_200) throw new InputError(BACKWARDS);
+  return take;
+}
+
 const TABLE = {
   take: defineKind({
     example: 'in=01:00:10:00,out=01:00:20:00',
     port: null,
     options: OPTIONS,
     build({ in: dropIn, out: dropOut, 'pre-roll': preRoll = 3, 'post-roll': postRoll = 1 }): Take {
-      if (dropIn && dropOut) return { dropIn, dropOut, preRoll, postRoll };
+      if (dropIn && dropOut) return inOrder({ dropIn, dropOut, preRoll, postRoll });
       throw new InputError(
         'A take needs both points, as in in=01:00:10:00,out=01:00:20:00,pre-roll=3s,post-roll=1s.',
       );
@@ -46,28 +58,31 @@ export function takeCues(
   take: Take,
   format: TimecodeFormat,
   map: TempoMap,
-): { readonly from: number; readonly cues: Cue[] } {
-  const [dropIn = 0, dropOut = 0] = [take.dropIn, take.dropOut].map(
-    (text) => pointOf(parsePosition(text, format, map), map).seconds,
-  );
-  if (dropOut <= dropIn) throw new InputError("The take's drop-out is not after its drop-in. Swap them.");
-  const from = Math.max(Math.min(0, dropIn), dropIn - take.preRoll);
+): { readonly from: Position; readonly cues: Cue[] } {
+  const dropIn = parsePosition(take.dropIn, format, map);
+  const dropOut = parsePosition(take.dropOut, format, map);
+  if (pointOf(dropOut, map).seconds <= pointOf(dropIn, map).seconds) throw new InputError(BACKWARDS);
+  // Each roll is in the unit of its own point, so that no change of tempo can put it on the wrong side.
+  const rolled = (point: Position, shift: number): Position => {
+    const at = pointOf(point, map);
+    const { seconds, beats } = map.atSeconds(at.seconds + shift);
+    return 'beats' in point
+      ? { beats: Math.max(Math.min(0, at.beats), beats) }
+      : { seconds: Math.max(Math.min(0, at.seconds), seconds) };
+  };
+  const from = rolled(dropIn, -take.preRoll);
   const cue = { ...NO_ACTIONS, origin: 'The take', number: 0 };
-  const typed =
-    (text: string): Cue['place'] =>
-    () =>
-      parsePosition(text, format, map);
   return {
     from,
     cues: [
-      { ...cue, name: 'Drop in', kind: 'punch-in', place: typed(take.dropIn) },
-      { ...cue, name: 'Drop out', kind: 'punch-out', place: typed(take.dropOut) },
+      { ...cue, name: 'Drop in', kind: 'punch-in', place: () => dropIn },
+      { ...cue, name: 'Drop out', kind: 'punch-out', place: () => dropOut },
       {
         ...cue,
         name: 'Again',
         kind: 'cue',
-        place: () => ({ seconds: dropOut + take.postRoll }),
-        commands: [{ type: 'locate', position: { seconds: from } }],
+        place: () => rolled(dropOut, take.postRoll),
+        commands: [{ type: 'locate', position: from }],
       },
     ],
   };

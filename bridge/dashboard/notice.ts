@@ -4,7 +4,7 @@ import { byId } from './elements.ts';
 const SHOWN_MS = 8000;
 let hiding: number | undefined;
 
-export function showNotice(text: string): void {
+function showNotice(text: string): void {
   const notice = byId('notice', HTMLElement);
   notice.textContent = text;
   notice.hidden = text === '';

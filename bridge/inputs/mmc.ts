@@ -23,7 +23,7 @@ export const mmcInput = defineKind({
         device,
       );
       return bridge.midiInputs.listen(address, (message, at, from) => {
-        const actions = reader.read(message, positionAt(hub.transport.timeline, at).seconds);
+        const actions = reader.read(message, positionAt(hub.transport.timeline, at));
         if (actions.length > 0) outputs.hushMmc(from, bridge.ports);
         for (const action of actions) dispatcher.dispatchOrWarn(action, platform.now(), `MMC ${action.type}`);
       });

@@ -21,7 +21,7 @@ export interface System {
   registeredDocuments(): string | undefined;
 }
 
-export const thisSystem: System = {
+const thisSystem: System = {
   platform: process.platform,
   home: homedir(),
   env: process.env,

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { LateLine } from '../../plugin/follow/late-line.ts';
 import { LtcFollower } from '../../plugin/follow/ltc-follower.ts';
 import { messageOf } from '../../plugin/input-error.ts';
@@ -5,6 +6,7 @@ import type { Instant } from '../../plugin/time/units.ts';
 import { AUDIO_VALUES, AudioInput, STANDARD_INPUT } from '../audio/audio-input.ts';
 import { CodeFinder } from '../audio/code-finder.ts';
 import { frameBytes } from '../audio/pcm.ts';
+import { fileError } from '../files/read-file.ts';
 import type { MidiTap } from '../ports/midi-inputs.ts';
 import { defineKind, type Options } from '../spec/spec.ts';
 import { SIGNAL_OPTIONS, SignalSource, followOptions } from './signal-source.ts';
@@ -118,7 +120,10 @@ class LtcInput implements MidiTap {
 
 export const ltcSource = defineKind({
   example: 'ltc@FILE',
-  port: String,
+  port(path) {
+    if (path === STANDARD_INPUT || existsSync(path)) return path;
+    throw fileError('read', path, { code: 'ENOENT' });
+  },
   options: OPTIONS,
   build:
     (options, path): SourcePlan =>

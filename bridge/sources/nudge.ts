@@ -1,4 +1,5 @@
 import type { LeaderCommand } from '../../plugin/protocol/command.ts';
+import { positionNear } from '../../plugin/time/position.ts';
 import { framesToSeconds } from '../../plugin/time/rate.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import { positionAt, type Timeline } from '../../plugin/time/timeline.ts';
@@ -12,6 +13,8 @@ export function nudgeAsLocate(
   now: Instant,
 ): Exclude<LeaderCommand, { type: 'nudge' }> {
   if (command.type !== 'nudge') return command;
-  const seconds = positionAt(timeline, now).seconds + framesToSeconds(command.frames, rate);
-  return { type: 'locate', position: { seconds } };
+  return {
+    type: 'locate',
+    position: positionNear(positionAt(timeline, now), framesToSeconds(command.frames, rate)),
+  };
 }

@@ -7,7 +7,7 @@ import type { Screen } from './screen.ts';
 
 const REFRESH_MS = 100;
 
-export function describeStatus({ hub, outputs }: Bridge, now: Instant): string {
+function describeStatus({ hub, outputs }: Bridge, now: Instant): string {
   const state = stateAt(hub.transport, now);
   const { meter, beats, recording } = positionAt(hub.transport.timeline, now);
   const all = outputs.list();

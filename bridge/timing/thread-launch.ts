@@ -7,7 +7,13 @@ import type { WorkerData } from './worker.ts';
  * once, simply, beats optimizing it mid-show; and a full collection to save idle memory is a late tick, as is
  * waiting for the collector's helper threads on a busy machine.
  */
-const STEADY_ENGINE = ['--always-sparkplug', '--no-opt', '--no-memory-reducer', '--no-parallel-scavenge'];
+const STEADY_ENGINE = [
+  '--always-sparkplug',
+  '--no-opt',
+  '--no-memory-reducer',
+  '--no-memory-reducer-for-small-heaps',
+  '--no-parallel-scavenge',
+];
 
 export interface Thread {
   readonly worker: Worker;

@@ -8,6 +8,9 @@ import { launchThread, type Thread } from './thread-launch.ts';
 /** Keeps a thread that dies at every start from taking the whole machine. */
 const RESTART_GAP_SECONDS = 1;
 
+/** Starting another program holds up the main thread, so it waits until the bridge is ready. */
+const REAL_TIME_MS = 200;
+
 const CLOSE_MS = 1000;
 
 /** Starts the timing thread, passes orders to it, and starts it again with the same orders if it dies. */
@@ -62,7 +65,7 @@ export class TimingThread implements Timing {
     const { worker, port, ended } = (this.running = launchThread());
     port.on('message', this.notify);
     worker.once('message', (threadId: number | null) => {
-      if (threadId !== null) makeRealTime(threadId);
+      if (threadId !== null) setTimeout(() => makeRealTime(threadId), REAL_TIME_MS).unref();
     });
     void ended.then((cause) => {
       this.running = null;

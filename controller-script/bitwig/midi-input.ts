@@ -110,7 +110,7 @@ export class MidiInput {
     this.chase?.follower.take(message, now);
     // Running timecode says all that MMC would, and more exactly.
     if (!this.obeyMmc.on || this.chase?.follower.timeline.speed) return;
-    for (const action of this.mmc.read(message, positionAt(this.daw(), now).seconds)) {
+    for (const action of this.mmc.read(message, positionAt(this.daw(), now))) {
       this.commandedAt = now;
       if (action.type !== 'shuttle') this.send([action], now);
     }

@@ -37,7 +37,9 @@ const LONGEST_DELAY = 1;
 
 /** How long after a locate shows that the DAW's reports give a position worth judging. */
 const SETTLE_SECONDS = 0.35;
-const GIVE_UP_SECONDS = 1.5;
+
+/** A locate by a frame or so may never show as a jump. The DAW's follower takes this long to glide to it. */
+const GIVE_UP_SECONDS = 2.5;
 
 /** Just short of a frame, so that the locate has landed by the time that the error would reach one. */
 const TOLERANCE_FRAMES = 0.93;
@@ -81,7 +83,7 @@ export class Chaser {
   step({ timeline, format, lock, known }: Transport, daw: ChasedDaw, now: Instant): DawCommand[] {
     const shift = offsetSeconds(this.options.offset ?? NO_OFFSET, format.rate);
     const leaderIn = (seconds: number): Timeline => positionAt(timeline, now + seconds - shift);
-    const leader = positionAt(timeline, now);
+    const leader = leaderIn(0);
     const moved = this.leader ? isJump(this.leader, leader) : lock !== 'none' && leader.seconds !== 0;
     this.leader = leader;
     if (!known.position) return this.release();
@@ -97,7 +99,7 @@ export class Chaser {
     if (this.attempt && !this.settled(this.attempt, here, now)) return this.steer(leader, daw, null, now);
     if (here.speed === 0) return this.locate(leaderIn, daw, now);
 
-    const error = (this.error = this.errorOf(here, leaderIn(0)));
+    const error = (this.error = this.errorOf(here, leader));
     const frame = framesToSeconds(this.attempt ? LANDING_FRAMES : TOLERANCE_FRAMES, format.rate);
     const steered = this.steering.written !== null && !this.attempt && !this.refusal;
     if (this.attempt?.shownAt !== undefined) this.learn(this.attempt.kind, error);
@@ -143,10 +145,8 @@ export class Chaser {
 
   private settled(attempt: Attempt, daw: Timeline, now: Instant): boolean {
     if (daw.speed !== 0 && daw.epoch !== attempt.dawEpoch) attempt.shownAt ??= now;
-    // A locate by less than a report's interval may never show as a jump.
-    const patience = attempt.kind === 'jump' ? this.delays.jump + 2 * SETTLE_SECONDS : GIVE_UP_SECONDS;
     return attempt.shownAt === undefined
-      ? now - attempt.at > patience
+      ? now - attempt.at > GIVE_UP_SECONDS
       : now - attempt.shownAt > SETTLE_SECONDS;
   }
 

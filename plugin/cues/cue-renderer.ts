@@ -30,11 +30,20 @@ export class CueRenderer implements Renderer {
     const moved =
       Math.abs(positionAt(segment, now) - positionAt(previous, now)) * (inBeats ? 60 / segment.tempo : 1);
     const playsOn =
-      motionOf(previous) === 'forward' && segment.lap <= previous.lap && moved < STUMBLE_SECONDS;
+      motionOf(previous) === 'forward' &&
+      segment.speed !== 0 &&
+      segment.lap <= previous.lap &&
+      moved < STUMBLE_SECONDS;
+    const wound = motionOf(previous) === 'reverse' || motionOf(previous) === 'shuttle';
+    // An early output has fired cues beyond the place where the song stops, and must not fire them again.
+    const inPlace =
+      previous !== AT_REST &&
+      !wound &&
+      Math.abs(positionAt(segment, segment.at) - positionAt(previous, segment.at)) < 1e-6;
     this.segment = segment;
     // After a stall the song is where it should be, but what it crossed meanwhile is past.
     const stalled = entry === 'join' && this.nextDue(Infinity) < now - STUMBLE_SECONDS;
-    if (!playsOn || stalled)
+    if (!(playsOn || inPlace) || stalled)
       this.cursor = firstAtOrAfter(
         this.track.positions,
         positionAt(segment, renderFrom(segment, now, entry)),

@@ -3,14 +3,16 @@ import { isForDevice, type MidiBytes } from '../midi/bytes.ts';
 import { decodeMmc, type MmcCommand } from '../midi/mmc.ts';
 import type { RatedTimecode } from '../midi/mtc.ts';
 import { MAX_SHUTTLE_SPEED, type LeaderCommand } from '../protocol/command.ts';
+import { positionNear, type Position } from '../time/position.ts';
 import { RATES, type RateName } from '../time/rate.ts';
 import { labelToSong } from '../time/timecode-format.ts';
 import { MIDNIGHT, labelFault } from '../time/timecode.ts';
+import type { SongPoint } from '../time/timeline.ts';
 import type { Seconds } from '../time/units.ts';
 import type { FollowOptions } from './follower.ts';
 
 /** Rewind and Fast Forward step by this much. A step works with every leader; a DAW cannot wind. */
-export const WIND_SECONDS = 5;
+const WIND_SECONDS = 5;
 
 export type MmcAction = Exclude<LeaderCommand, { type: 'nudge' }>;
 
@@ -27,23 +29,29 @@ export class MmcReader {
     private readonly device?: number,
   ) {}
 
-  /** `seconds` is where the song is now. */
-  read(message: MidiBytes, seconds: Seconds): MmcAction[] {
+  /** `song` is where the song is now. */
+  read(message: MidiBytes, song: SongPoint): MmcAction[] {
     const mmc = decodeMmc(message);
     if (!mmc || !isForDevice(mmc.device, this.device)) return [];
     const actions: MmcAction[] = [];
-    let here = seconds;
+    let here: Position = positionNear(song, 0);
     for (const command of mmc.commands) {
-      for (const action of this.translate(command, here)) {
-        if (action.type === 'locate' && 'seconds' in action.position) here = action.position.seconds;
+      for (const action of this.translate(command, here, song)) {
+        if (action.type === 'locate') here = action.position;
         actions.push(action);
       }
     }
     return actions;
   }
 
-  private translate(command: MmcCommand, here: Seconds): MmcAction[] {
+  private translate(command: MmcCommand, here: Position, song: SongPoint): MmcAction[] {
     const locate = (seconds: Seconds): MmcAction => ({ type: 'locate', position: { seconds } });
+    const from = 'seconds' in here ? here.seconds : song.seconds;
+    // After a Locate in the same message, only the seconds are known.
+    const step = (shift: number): MmcAction =>
+      'beats' in here
+        ? { type: 'locate', position: positionNear(song, from + shift - song.seconds) }
+        : locate(from + shift);
     switch (command.type) {
       case 'play':
       case 'deferred-play':
@@ -52,14 +60,14 @@ export class MmcReader {
         return [{ type: 'stop' }];
       case 'pause':
       case 'record-pause':
-        return [{ type: 'stop' }, locate(here)]; // A DAW's stop goes back to where it started.
+        return [{ type: 'stop' }, step(0)]; // A DAW's stop goes back to where it started.
       case 'record-strobe':
       case 'record-exit':
         return [{ type: 'record', on: command.type === 'record-strobe' }];
       case 'rewind':
-        return [locate(Math.max(Math.min(0, here), here - WIND_SECONDS))];
+        return [from > WIND_SECONDS ? step(-WIND_SECONDS) : locate(Math.min(0, from))];
       case 'fast-forward':
-        return [locate(here + WIND_SECONDS)];
+        return [step(WIND_SECONDS)];
       case 'shuttle':
         if (command.speed === 0 || command.speed === 1)
           return [{ type: command.speed === 0 ? 'stop' : 'play' }];

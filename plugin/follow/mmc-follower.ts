@@ -31,7 +31,7 @@ export class MmcFollower {
   }
 
   take(message: MidiBytes, at: Instant): void {
-    for (const action of this.reader.read(message, positionAt(this.timeline, at).seconds)) {
+    for (const action of this.reader.read(message, positionAt(this.timeline, at))) {
       this.transport.obey(action, at);
       this.lock = 'locked';
     }

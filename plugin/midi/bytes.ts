@@ -14,7 +14,7 @@ export const STOP = 0xfc;
 // A universal SysEx is F0, one of these two, a device id, the body, F7.
 export const NON_REAL_TIME = 0x7e;
 export const REAL_TIME = 0x7f;
-export const ALL_DEVICES = 0x7f;
+const ALL_DEVICES = 0x7f;
 
 export interface Universal {
   readonly device: number;

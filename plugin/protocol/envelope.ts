@@ -2,7 +2,7 @@ import { InputError } from '../input-error.ts';
 import { Fields } from './fields.ts';
 
 /** Every message is one JSON object with this as `v`, and a `type`. Readers ignore fields that they do not know. */
-export const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 1;
 
 export class VersionError extends InputError {}
 

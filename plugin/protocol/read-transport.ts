@@ -37,7 +37,7 @@ function readTimecode(fields: Fields): Timecode {
   };
 }
 
-export function readMeter(fields: Fields): Meter {
+function readMeter(fields: Fields): Meter {
   return {
     numerator: fields.integer('numerator', 1, 1024),
     denominator: fields.integer('denominator', 1, 64),

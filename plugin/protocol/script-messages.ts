@@ -88,7 +88,7 @@ export function readBridgeMessage(text: string): BridgeMessage {
   return { type, token, id: fields.text('id', 64), command: readDawCommand(fields) };
 }
 
-export function readMarker(value: unknown): Marker {
+function readMarker(value: unknown): Marker {
   const fields = new Fields(value, 'A marker');
   return { name: fields.text('name'), beats: readBeats(fields, 'beats') };
 }

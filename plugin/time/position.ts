@@ -1,12 +1,15 @@
 import { InputError, quote } from '../input-error.ts';
-import type { TempoMap } from './tempo-map.ts';
+import { slideToSeconds, type TempoMap } from './tempo-map.ts';
 import { labelToSong, type TimecodeFormat } from './timecode-format.ts';
 import { parseTimecode } from './timecode.ts';
 import type { SongPoint } from './timeline.ts';
 import type { Beats, Seconds } from './units.ts';
 
 /** A position in the unit it was given in, so that a DAW can convert it with its own tempo map. */
-export type Position = { readonly seconds: Seconds } | { readonly beats: Beats };
+export type Position =
+  | { readonly seconds: Seconds }
+  | { readonly beats: Beats }
+  | { readonly seconds: Seconds; readonly beats: Beats };
 
 /** Two days, and the beats in them at the highest tempo: past any song, and safe for all arithmetic. */
 export const MAX_SECONDS = 172_800;
@@ -49,6 +52,15 @@ function readPosition(text: string, format: TimecodeFormat, map: TempoMap): Posi
   return { beats: map.atBarBeat({ bar, beat }).beats };
 }
 
+/** A position so many seconds from where the song is, in both units. */
+export function positionNear(here: SongPoint, shift: number): Position {
+  const { seconds, beats } = slideToSeconds(here, here.seconds + shift);
+  return { seconds, beats };
+}
+
 export function pointOf(position: Position, map: TempoMap): SongPoint {
+  // After a tempo change in mid-play, the two no longer convert by a constant tempo, so both are given.
+  if ('seconds' in position && 'beats' in position && map.points.length === 1)
+    return { ...map.points[0], ...position };
   return 'seconds' in position ? map.atSeconds(position.seconds) : map.atBeats(position.beats);
 }

@@ -99,7 +99,7 @@ describe.each([
     world.run(4);
     daw.locate(beats);
     const from = world.now() + 3;
-    world.run(20);
+    world.run(90);
     expect(announcements(clock).map((text) => text.slice(0, 2))).toEqual(['FA', 'FC', 'F2', 'FB']);
     expect(announcements(mtc)).toHaveLength(2);
     expectTight(clockErrors(clock, daw, from));

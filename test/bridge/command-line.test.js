@@ -37,6 +37,8 @@ it.each([
   ['--source constructor', /The kinds are: auto/],
   ['--source internal@A', /takes no port/],
   ['--rate 25 --start 01:00:00:27', /00 to 24/],
+  ['--take in=5s,out=2s', /Swap them/],
+  ['--source ltc@gone.wav', /no such file/],
   ['--tempo 120,5', /with a point/],
   ['--http-port 70000', /--http-port.*65535/],
 ])('run %s names the fault and the fix', (flags, advice) => {

@@ -93,6 +93,17 @@ describe('a cue', () => {
     expect(gear[0].at - bridge.sent('virtual:desk')[0].at).toBeCloseTo(0.02, 9);
   });
 
+  it('is not repeated by an early output when the song stops just short of it', () => {
+    const { world, bridge } = show('position,midi,transport\n1s,,stop\n1.1s,C0 02,', {
+      outputs: ['midi@virtual:early,offset=-200ms'],
+    });
+    for (const seconds of [2, 2]) {
+      bridge.command('play');
+      world.run(seconds);
+    }
+    expect(announcements(bridge.sent('virtual:early'))).toEqual(['C0 02']);
+  });
+
   it('is warned of when it has nowhere to go', () => {
     expect(show('position,osc\n1s,/go').bridge.log).toContainEqual(
       expect.stringMatching(/line 2.*--out osc@/),
@@ -127,6 +138,18 @@ it('a take rolls Bitwig round pre-roll, drop-in, drop-out and post-roll', () => 
     [9, false],
     [11, true],
   ]);
+});
+
+it('a take in bars finds Bitwig when it connects, at its own tempo', () => {
+  const { world, bridge } = show('', { take: parseTake('in=3|1,out=4|1,pre-roll=2s,post-roll=0.5s') });
+  const { transport } = new BitwigHost(world, { tempo: 60 }).start();
+  world.run(2);
+  expect(bridge.state().beats).toBe(6);
+  transport.play();
+  expect(
+    [3, 3.4, 1].map((seconds) => (world.run(seconds), transport.truthAt(world.now()).recording)),
+  ).toEqual([true, false, false]);
+  expect(bridge.state().beats).toBeLessThan(8);
 });
 
 it('Art-Net carries every frame on its edge, and each locate', () => {

@@ -206,3 +206,18 @@ it('taps the tempo of the internal source', () => {
   }
   expect(bridge.state().tempo).toBe(150);
 });
+
+it('keeps its place in beats and seconds through a pause, a nudge and a wind, after a change of tempo', () => {
+  const { world, bridge, send } = studio({ inputs: [`mmc@${IN}`] });
+  bridge.command('play');
+  world.run(10);
+  bridge.command('tempo', { bpm: 60 });
+  const { seconds, beats } = bridge.state();
+  bridge.command('nudge', { frames: 25 });
+  bridge.command('pause');
+  send('F0 7F 7F 06 04 09 F7');
+  expect(bridge.state()).toMatchObject({
+    seconds: expect.closeTo(seconds + 6, 5),
+    beats: expect.closeTo(beats + 6, 5),
+  });
+});

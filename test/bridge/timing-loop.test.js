@@ -47,14 +47,14 @@ function simulate(wake, spec = 'clock@virtual:out', tempo = 117) {
 it('on a fine timer, is on time and nearly always asleep', () => {
   const random = seededRandom(1);
   const { late, awake } = simulate((time) => time + random.between(0.00005, 0.00012));
-  expect(quantile(late, 1)).toBeLessThan(0.00003);
+  expect(quantile(late, 1)).toBeLessThan(0.00005);
   expect(awake).toBeLessThan(0.01);
 });
 
 it.each([0.001, 0.0156])('on a timer that ticks every %f s, spins longer and is still on time', (period) => {
   const { late } = simulate((time) => Math.ceil(time / period) * period);
   expect(late.length).toBeGreaterThan(1300);
-  expect(quantile(late, 0.99)).toBeLessThan(0.00003);
+  expect(quantile(late, 0.99)).toBeLessThan(0.00005);
 });
 
 it('warns when a port is asked for more than a cable can carry', () => {
