@@ -69,7 +69,7 @@ async function send(
 ): Promise<void> {
   const song = songSettings(flags);
   const [format, map] = [formatOf(song), tempoMapOf(song)];
-  const cues = await loadCues(path, song);
+  const cues = await loadCues(path, song, (text) => console.error(plainLine(text)));
   const messages = cues.flatMap((cue): CueingMessage[] => {
     const { kind, number } = cue;
     const time = {

@@ -110,9 +110,10 @@ export function addRunCommand(program: Command): void {
 async function run(live: LiveSettings): Promise<void> {
   const stop = interrupted();
   const settings = await live.load();
-  const cues = settings.cues === undefined ? [] : await loadCues(settings.cues, settings);
   const screen = new Screen();
   const log = throttledLog((line) => screen.line(line), now);
+  const cues =
+    settings.cues === undefined ? [] : await loadCues(settings.cues, settings, (text) => log.warn(text));
   const bridge = new Bridge(settings, nodePlatform(), log, live);
   const cueList = new LiveCueList(bridge, cues);
   const servers = new Servers(bridge);

@@ -25,8 +25,11 @@ const FORMULA = /^'*[=+\-@\t\r＝＋－＠]/;
 
 const isYaml = (path: string): boolean => /\.ya?ml$/i.test(path);
 
-export function readCueFile(path: string): Cue[] {
-  return parseCues(readText(path, MAX_MEGABYTES).text, path);
+export function readCueFile(path: string, warn: (text: string) => void): Cue[] {
+  const { text, guessed } = readText(path, MAX_MEGABYTES);
+  // Excel's plain CSV is not Unicode, and a misspelt name is no reason to hold up a show.
+  if (guessed) warn(`${path} is not Unicode, so its letters may be wrong. Save it as "CSV UTF-8".`);
+  return parseCues(text, path);
 }
 
 /** All of the list, or an InputError that names the first bad line. */

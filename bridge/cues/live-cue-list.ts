@@ -6,8 +6,12 @@ import { ANY_METER } from './cue-row.ts';
 import type { Cue } from './cue.ts';
 
 /** On demand, like the libraries that it needs. */
-export async function loadCues(path: string, song: SongSettings): Promise<Cue[]> {
-  const cues = (await import('./cue-file.ts')).readCueFile(path);
+export async function loadCues(
+  path: string,
+  song: SongSettings,
+  warn: (text: string) => void,
+): Promise<Cue[]> {
+  const cues = (await import('./cue-file.ts')).readCueFile(path, warn);
   // With the rate given, a label that does not exist at it is known to be wrong now.
   if (song.rate) for (const cue of cues) cue.place(formatOf(song), song.tempoFile?.map ?? ANY_METER);
   return cues;
@@ -45,7 +49,8 @@ export class LiveCueList {
 
   private reload(): void {
     const { cues, log } = this.bridge;
-    (this.path === undefined ? Promise.resolve([]) : loadCues(this.path, this.bridge.settings)).then(
+    const warn = (text: string): void => log.warn(text);
+    (this.path === undefined ? Promise.resolve([]) : loadCues(this.path, this.bridge.settings, warn)).then(
       (loaded) => {
         cues.set(this, loaded);
         log.info(`${loaded.length} cues are loaded.`);

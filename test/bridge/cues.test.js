@@ -190,7 +190,9 @@ describe('a cue file', () => {
   ])('reads the same as %s, however it was saved', (name, content) => {
     const file = join(scratchFolder(), name);
     writeFileSync(file, content);
-    expect(essence(readCueFile(file))).toEqual(expected);
+    const warnings = [];
+    expect(essence(readCueFile(file, (text) => warnings.push(text)))).toEqual(expected);
+    expect(warnings).toEqual(name === 'a.csv' ? [expect.stringMatching(/not Unicode.*UTF-8/)] : []);
   });
 
   it.each([
