@@ -1,6 +1,7 @@
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { promisify } from 'node:util';
 import { afterEach, expect, it } from 'vitest';
 import { BitwigHost } from '../hosts/bitwig-host.js';
 import {
@@ -17,20 +18,18 @@ import { RealWorld } from '../hosts/real-world.js';
 
 afterEach(cleanUp);
 
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] });
+/** Never blocks: the Bitwig model lives in this process, and the bridge stops when its DAW falls silent. */
+const run = async (cwd, command, ...args) => (await promisify(execFile)(command, args, { cwd })).stdout;
 
 /** The work tree as a repository of its own, so that what is not yet committed is tested too. */
-function gitUrl() {
+async function gitUrl() {
   const repository = scratchFolder();
-  for (const file of run('.', 'git', 'ls-files', '--cached', '--others', '--exclude-standard')
-    .trim()
-    .split('\n')
-    .filter(existsSync)) {
+  const listed = await run('.', 'git', 'ls-files', '--cached', '--others', '--exclude-standard');
+  for (const file of listed.trim().split('\n').filter(existsSync)) {
     mkdirSync(dirname(join(repository, file)), { recursive: true });
     cpSync(file, join(repository, file));
   }
-  run(
+  await run(
     repository,
     'sh',
     '-c',
@@ -39,9 +38,10 @@ function gitUrl() {
   return `git+file://${repository}`;
 }
 
-function tarball() {
+async function tarball() {
   const folder = scratchFolder();
-  return join(folder, run('.', 'npm', 'pack', '--pack-destination', folder).trim().split('\n').at(-1));
+  const printed = await run('.', 'npm', 'pack', '--pack-destination', folder);
+  return join(folder, printed.trim().split('\n').at(-1));
 }
 
 const TYPED_PROGRAM = `
@@ -61,9 +61,9 @@ it.each([
 ])('installed from %s, it does the main job and all around it', async (_, source) => {
   const home = scratchFolder();
   writeFileSync(join(home, 'package.json'), '{"type":"module"}');
-  run(home, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source());
+  await run(home, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', await source());
   const cli = join(home, 'node_modules/.bin/tickwire');
-  for (const daw of ['bitwig', 'reaper']) run(home, cli, 'install', daw, '--dir', 'scripts');
+  for (const daw of ['bitwig', 'reaper']) await run(home, cli, 'install', daw, '--dir', 'scripts');
   expect(readFileSync(join(home, 'scripts/Tickwire.lua'), 'utf8')).toContain('reaper.defer');
 
   const [gear, scriptPort, world] = [await udpPeer(), await freePort(), new RealWorld()];
@@ -80,7 +80,7 @@ it.each([
   );
 
   writeFileSync(join(home, 'program.ts'), TYPED_PROGRAM.replace('ADDRESS', JSON.stringify(bridge.url)));
-  run(
+  await run(
     home,
     resolve('node_modules/.bin/tsc'),
     '--strict',
@@ -90,5 +90,5 @@ it.each([
     'es2022',
     'program.ts',
   );
-  expect(run(home, process.execPath, 'program.js')).toBe('true 17982\n');
+  expect(await run(home, process.execPath, 'program.js')).toBe('true 17982\n');
 });
