@@ -48,7 +48,7 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
     expectChase('mtc', '29.97df', '00:58:55;00', 3534.9981, 10),
   );
 
-  // In this rig, Ardour 7.3 runs away in about half of its attempts at clock, whoever sends it.
+  // Unreliable, for a reason not yet known: in this rig, Ardour 7.3 often runs away or stands still under clock.
   it('chases our clock', { retry: 24 }, () => expectChase('clock', '25', '00:00:00:00', 0, 4));
 
   it.each([
