@@ -34,11 +34,16 @@ const forBrowsers = (input, file) => ({
   output: { file: `dist/${file}` },
 });
 
+const forNode = {
+  platform: 'node',
+  external: (id) => /^[@a-z][^:]*$/.test(id) && !id.endsWith('.ts'),
+  transform: { target: 'node20' },
+};
+
 export default defineConfig([
   {
     input: {
       cli: 'bridge/cli.ts',
-      'timing-worker': 'bridge/timing/worker.ts',
       'config-file': 'bridge/config/config-file.ts',
     },
     plugins: [
@@ -49,11 +54,11 @@ export default defineConfig([
       ),
       configSchema,
     ],
-    platform: 'node',
-    external: (id) => /^[@a-z][^:]*$/.test(id) && !id.endsWith('.ts'),
-    transform: { target: 'node20' },
+    ...forNode,
     output: { dir: 'dist', cleanDir: true, chunkFileNames: '[name]-[hash].js' },
   },
+  // One CommonJS file: a thread that needs no module loader is ready sooner.
+  { input: 'bridge/timing/worker.ts', ...forNode, output: { file: 'dist/timing-worker.cjs', format: 'cjs' } },
   { input: 'bridge/client/node.ts', external: ['ws'], output: { file: 'dist/client-node.js' } },
   forBrowsers('plugin/index.ts', 'engine.js'),
   forBrowsers('bridge/client/browser.ts', 'client.js'),

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { Bridge } from '../bridge.ts';
 import { checkRouting } from '../check-routing.ts';
@@ -7,8 +8,8 @@ import { parseTake } from '../cues/take.ts';
 import { INPUTS } from '../inputs/table.ts';
 import { now } from '../monotonic-clock.ts';
 import { nodePlatform } from '../node-platform.ts';
-import { loadOsc } from '../on-demand.ts';
 import { OUTPUTS } from '../outputs/table.ts';
+import { rehearseStart } from '../rehearsal.ts';
 import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
 import { Servers } from '../server/servers.ts';
 import type { Settings } from '../settings.ts';
@@ -29,6 +30,9 @@ type Flags = Partial<Settings> &
     readonly in?: string[];
     readonly allowOrigin?: string[];
   };
+
+/** Nobody is waiting on a button, so --play takes the time for the launch to settle. */
+const LAUNCH_PLAY_LEAD = 0.03;
 
 const specIn = (table: KindTable<unknown>) => (text: string) => {
   buildSpec(text, table);
@@ -107,6 +111,13 @@ export function addRunCommand(program: Command): void {
     });
 }
 
+/** Settles once the song should be moving. */
+async function playAtLaunch({ dispatcher, hub }: Bridge): Promise<void> {
+  const at = now() + (hub.source.schedules ? hub.lead() + LAUNCH_PLAY_LEAD : 0);
+  dispatcher.dispatchOrWarn({ type: 'play', at }, now(), '--play');
+  while (now() < at) await delay((at - now()) * 1000);
+}
+
 async function run(live: LiveSettings): Promise<void> {
   const stop = interrupted();
   const settings = await live.load();
@@ -128,10 +139,10 @@ async function run(live: LiveSettings): Promise<void> {
   }, log);
   const hideStatus = showStatus(bridge, screen, now);
   if (live.hasFile) log.info(`Settings: ${live.path}`);
-  void Promise.all([bridge.ready, servers.tried]).then(() => {
+  void Promise.all([bridge.ready, servers.tried]).then(async () => {
+    if (settings.play) await playAtLaunch(bridge);
     log.info('Tickwire is ready. Ctrl-C stops it.');
-    if (settings.play) bridge.dispatcher.dispatchOrWarn({ type: 'play' }, now(), '--play');
-    loadOsc(); // Now, so that the first OSC command does not wait for it.
+    rehearseStart();
   });
 
   await stop;

@@ -85,7 +85,10 @@ export function openDecoy(): { send(): void } {
   let connected = false;
   socket.on('error', () => undefined);
   socket.bind(0, '127.0.0.1', () =>
-    socket.connect(socket.address().port, '127.0.0.1', () => (connected = true)),
+    socket.connect(socket.address().port, '127.0.0.1', () => {
+      connected = true;
+      socket.send(byte); // The very first send is slower still.
+    }),
   );
   return {
     send() {

@@ -24,7 +24,9 @@ export class InternalSource implements Source {
 
   obey(command: LeaderCommand, now: Instant): undefined {
     const { transport, context } = this;
-    transport.obey(nudgeAsLocate(command, transport.timeline, context.format(), now), now, context.lead());
+    // The lead counts from the present: however long the command took to get here, the downbeat is on time.
+    const lead = Math.max(0, context.services.platform.now() - now) + context.lead();
+    transport.obey(nudgeAsLocate(command, transport.timeline, context.format(), now), now, lead);
   }
 
   poll(now: Instant): void {

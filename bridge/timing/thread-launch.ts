@@ -1,19 +1,6 @@
-import { setFlagsFromString } from 'node:v8';
 import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
+import { steadyTheEngine } from './engine-flags.ts';
 import type { WorkerData } from './worker.ts';
-
-/**
- * The timing thread runs a little code a few hundred times a second, always from cold caches. Compiling all of it
- * once, simply, beats optimizing it mid-show; and a full collection to save idle memory is a late tick, as is
- * waiting for the collector's helper threads on a busy machine.
- */
-const STEADY_ENGINE = [
-  '--always-sparkplug',
-  '--no-opt',
-  '--no-memory-reducer',
-  '--no-memory-reducer-for-small-heaps',
-  '--no-parallel-scavenge',
-];
 
 export interface Thread {
   readonly worker: Worker;
@@ -37,10 +24,10 @@ export function launchThread(): Thread {
   thread?.worker.ref();
   if (thread) return thread;
 
-  for (const flag of STEADY_ENGINE) setFlagsFromString(flag);
+  steadyTheEngine();
   const { port1, port2 } = new MessageChannel();
   const workerData: WorkerData = { port: port2, doorbell: new Int32Array(new SharedArrayBuffer(4)) };
-  const worker = new Worker(new URL('timing-worker.js', import.meta.url), {
+  const worker = new Worker(new URL('timing-worker.cjs', import.meta.url), {
     workerData,
     transferList: [port2],
   });

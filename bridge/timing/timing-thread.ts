@@ -2,14 +2,10 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { receiveMessageOnPort } from 'node:worker_threads';
 import { now } from '../monotonic-clock.ts';
 import type { Notice, Order, Timing } from './orders.ts';
-import { makeRealTime } from './priority.ts';
 import { launchThread, type Thread } from './thread-launch.ts';
 
 /** Keeps a thread that dies at every start from taking the whole machine. */
 const RESTART_GAP_SECONDS = 1;
-
-/** Starting another program holds up the main thread, so it waits until the bridge is ready. */
-const REAL_TIME_MS = 200;
 
 const CLOSE_MS = 1000;
 
@@ -62,11 +58,8 @@ export class TimingThread implements Timing {
   private start(): void {
     if (this.closing) return;
     const startedAt = now();
-    const { worker, port, ended } = (this.running = launchThread());
+    const { port, ended } = (this.running = launchThread());
     port.on('message', this.notify);
-    worker.once('message', (threadId: number | null) => {
-      if (threadId !== null) setTimeout(() => makeRealTime(threadId), REAL_TIME_MS).unref();
-    });
     void ended.then((cause) => {
       this.running = null;
       port.close();

@@ -1,9 +1,11 @@
 // The timing thread's entry point.
-import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
+import { receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
 import { now } from '../monotonic-clock.ts';
 import { openDecoy, openOutput } from '../ports/output-port.ts';
+import { compileAtFirstRun } from './engine-flags.ts';
 import type { Order } from './orders.ts';
 import { raiseOwnPriority } from './priority.ts';
+import { rehearse } from './rehearsal.ts';
 import { Scheduler } from './scheduler.ts';
 import { TimingLoop } from './timing-loop.ts';
 
@@ -39,6 +41,8 @@ function turn(): void {
   else setImmediate(turn);
 }
 
-parentPort?.postMessage(raiseOwnPriority());
+raiseOwnPriority();
+compileAtFirstRun();
+rehearse();
 loop.calibrate();
 turn();

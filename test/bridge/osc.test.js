@@ -49,6 +49,16 @@ describe('commands', () => {
     expect(studio().send(osc('/transport/play', ...args)).playing).toBe(true);
   });
 
+  it('keeps the downbeat on the grid when the command was slow to be read', () => {
+    const { world, bridge } = studio({ outputs: ['clock@virtual:Drums'] });
+    world.run(0.1);
+    bridge.bridge.dispatcher.dispatch({ type: 'play' }, world.now() - 0.008);
+    world.run(0.2);
+    const [start, ...clocks] = bridge.sent('virtual:Drums');
+    expect(clocks[0].at - start.at).toBeCloseTo(0.001, 6);
+    expect(worst(gaps(clocks.map(({ at }) => at)).map((gap) => gap - 1 / 48))).toBeLessThan(1e-6);
+  });
+
   it('does nothing on the release of a button, or on a touch message', () => {
     const { send, heard } = studio();
     const packets = [
