@@ -42,19 +42,16 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
     );
   }
 
-  it('chases our MTC at 25 fps', { retry: 2 }, () => expectChase('mtc', '25', '01:00:00:00', 3600, 10));
+  it('chases our MTC at 25 fps', () => expectChase('mtc', '25', '01:00:00:00', 3600, 10));
 
-  it('chases our drop-frame MTC', { retry: 2 }, () =>
-    expectChase('mtc', '29.97df', '00:58:55;00', 3534.9981, 10),
-  );
+  it('chases our drop-frame MTC', () => expectChase('mtc', '29.97df', '00:58:55;00', 3534.9981, 10));
 
-  // Unreliable, for a reason not yet known: in this rig, Ardour 7.3 often runs away or stands still under clock.
-  it('chases our clock', { retry: 24 }, () => expectChase('clock', '25', '00:00:00:00', 0, 4));
+  it('chases our clock', () => expectChase('clock', '25', '00:00:00:00', 0, 6));
 
   it.each([
     ['mtc', '29.97df', 3595, { rate: '29.97df' }],
     ['clock', '25', 0, { tempo: expect.closeTo(120, 0) }],
-  ])('leads us by %s', { retry: 2 }, async (signal, rate, start, expected) => {
+  ])('leads us by %s', async (signal, rate, start, expected) => {
     const port = await freePort();
     const bridge = await startBridge(['--source', `${signal}@udp://127.0.0.1:${port}`, '--tempo', '120']);
     const ardour = await startArdour('lead', signal, port, '--rate', rate, '--start', start, '--seconds', 7);
