@@ -2,10 +2,11 @@ import { InputError } from '../../plugin/input-error.ts';
 import { parsePosition, pointOf, type Position } from '../../plugin/time/position.ts';
 import type { TempoMap } from '../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
+import { MIDNIGHT, parseTimecode } from '../../plugin/time/timecode.ts';
 import { duration } from '../spec/option-values.ts';
 import { buildSpec, defineKind } from '../spec/spec.ts';
 import { NO_ACTIONS, type Cue } from './cue.ts';
-import { checkPosition } from './cue-row.ts';
+import { ANY_METER, checkPosition } from './cue-row.ts';
 
 /** A loop for recording against picture. */
 export interface Take {
@@ -15,7 +16,6 @@ export interface Take {
   readonly postRoll: number;
 }
 
-const BACKWARDS = "The take's drop-out is not after its drop-in. Swap them.";
 const position = (text: string): string => (checkPosition(text), text);
 const OPTIONS = {
   in: position,
@@ -24,14 +24,19 @@ const OPTIONS = {
   'post-roll': duration(0.1, 600),
 };
 
-/** Points in different units can be compared only once the tempo is known. */
-function inOrder(take: Take): Take {
-  const [from, to] = [take.dropIn, take.dropOut].map(
-    (text) => Object.entries<number>({ ...checkPosition(text) })[0],
-  );
-  const sameForm = take.dropIn.replace(/[\d.-]/g, '') === take.dropOut.replace(/[\d.-]/g, '');
-  // Labels far apart may lie either side of midnight.
-  if (sameForm && from && to && to[1] <= from[1] && from[1] - to[1] < 43_200) throw new InputError(BACKWARDS);
+function dropPoints(take: Take, format: TimecodeFormat, map: TempoMap): readonly [Position, Position] {
+  const dropIn = parsePosition(take.dropIn, format, map);
+  const dropOut = parsePosition(take.dropOut, format, map);
+  if (pointOf(dropOut, map).seconds > pointOf(dropIn, map).seconds) return [dropIn, dropOut];
+  throw new InputError("The take's drop-out is not after its drop-in. Swap them.");
+}
+
+/** Points that are written alike can be checked at once, before the tempo, meter and start are known. */
+function checkedEarly(take: Take): Take {
+  const [form, otherForm] = [take.dropIn, take.dropOut].map((text) => /[sb|]/.exec(text.toLowerCase())?.[0]);
+  // Counting timecode from the drop-in lets a take cross midnight.
+  const start = form === undefined ? parseTimecode(take.dropIn) : MIDNIGHT;
+  if (form === otherForm) dropPoints(take, { rate: '30', start }, ANY_METER);
   return take;
 }
 
@@ -41,7 +46,7 @@ const TABLE = {
     port: null,
     options: OPTIONS,
     build({ in: dropIn, out: dropOut, 'pre-roll': preRoll = 3, 'post-roll': postRoll = 1 }): Take {
-      if (dropIn && dropOut) return inOrder({ dropIn, dropOut, preRoll, postRoll });
+      if (dropIn && dropOut) return checkedEarly({ dropIn, dropOut, preRoll, postRoll });
       throw new InputError(
         'A take needs both points, as in in=01:00:10:00,out=01:00:20:00,pre-roll=3s,post-roll=1s.',
       );
@@ -59,9 +64,7 @@ export function takeCues(
   format: TimecodeFormat,
   map: TempoMap,
 ): { readonly from: Position; readonly cues: Cue[] } {
-  const dropIn = parsePosition(take.dropIn, format, map);
-  const dropOut = parsePosition(take.dropOut, format, map);
-  if (pointOf(dropOut, map).seconds <= pointOf(dropIn, map).seconds) throw new InputError(BACKWARDS);
+  const [dropIn, dropOut] = dropPoints(take, format, map);
   // Each roll is in the unit of its own point, so that no change of tempo can put it on the wrong side.
   const rolled = (point: Position, shift: number): Position => {
     const at = pointOf(point, map);

@@ -140,6 +140,13 @@ it('a take rolls Bitwig round pre-roll, drop-in, drop-out and post-roll', () => 
   ]);
 });
 
+it('a take must run forwards, and may cross midnight', () => {
+  for (const points of ['in=5|1,out=4|4', 'in=01:00:10:00,out=01:00:09;24', 'in=8B,out=8b'])
+    expect(() => parseTake(points)).toThrow(/Swap them/);
+  for (const points of ['in=23:59:50:00,out=00:00:10:00', 'in=5|1,out=20b', 'in=01:00:10:00,out=20s'])
+    expect(parseTake(points)).toMatchObject({ preRoll: 3 });
+});
+
 it('a take in bars finds Bitwig when it connects, at its own tempo', () => {
   const { world, bridge } = show('', { take: parseTake('in=3|1,out=4|1,pre-roll=2s,post-roll=0.5s') });
   const { transport } = new BitwigHost(world, { tempo: 60 }).start();
