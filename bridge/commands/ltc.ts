@@ -10,8 +10,7 @@ import {
   checkLabel,
   formatTimecode,
   framesToTimecode,
-  labelFault,
-  parseTimecode,
+  parseTimecodeLength,
   timecodeToFrames,
 } from '../../plugin/time/timecode.ts';
 import { AUDIO_VALUES, AudioInput } from '../audio/audio-input.ts';
@@ -151,10 +150,8 @@ async function read(
 }
 
 function framesIn(length: string, rate: RateName): number {
-  // As a length, a label that drop frame skips is still a whole minute.
-  const label = /[:;]/.test(length) && parseTimecode(length, rate.endsWith('df') ? '30' : rate);
-  const frames = label
-    ? timecodeToFrames(labelFault(label, rate) ? { ...label, frames: 2 } : label, rate)
+  const frames = /[:;]/.test(length)
+    ? parseTimecodeLength(length, rate)
     : secondsToFrames(duration(0, 86_400)(length), rate);
   if (frames > 0) return gridCeil(frames);
   throw new InputError('That is no length. Give at least one frame.');

@@ -16,7 +16,8 @@ export interface Timecode {
 export const MIDNIGHT: Timecode = { hours: 0, minutes: 0, seconds: 0, frames: 0 };
 
 // Drop frame skips labels 00 and 01 at the top of each minute, except every tenth.
-const DROP_MINUTE = 60 * 30 - 2;
+const DROPPED_LABELS = 2;
+const DROP_MINUTE = 60 * 30 - DROPPED_LABELS;
 const DROP_TEN_MINUTES = 10 * DROP_MINUTE + 2;
 
 export function framesPerDay(rate: RateName): number {
@@ -66,14 +67,18 @@ export function secondsToTimecode(seconds: Seconds, rate: RateName): Timecode {
   return framesToTimecode(secondsToFrames(seconds, rate), rate);
 }
 
+function isDropped({ minutes, seconds, frames }: Timecode, rate: RateName): boolean {
+  return RATES[rate].dropFrame && seconds === 0 && frames < DROPPED_LABELS && minutes % 10 !== 0;
+}
+
 /** Why this label does not exist at this rate, or null when it does. */
 export function labelFault(label: Timecode, rate: RateName): string | null {
-  const { labels, dropFrame } = RATES[rate];
+  const { labels } = RATES[rate];
   if (label.hours > 23) return 'hours run from 00 to 23';
   if (label.minutes > 59 || label.seconds > 59) return 'minutes and seconds run from 00 to 59';
   if (label.frames >= labels) return `at ${rate} fps, frames run from 00 to ${labels - 1}`;
   if ((label.subframes ?? 0) > 99) return 'subframes run from 00 to 99';
-  if (dropFrame && label.seconds === 0 && label.frames < 2 && label.minutes % 10 !== 0) {
+  if (isDropped(label, rate)) {
     return 'drop frame skips frames 00 and 01 of this minute, so its first frame is 02';
   }
   return null;
@@ -105,6 +110,12 @@ export function parseTimecode(text: string, rate: RateName = '30'): Timecode {
   };
   checkLabel(label, rate);
   return label;
+}
+
+/** A length that is written as a timecode, in frames. As a length, a label that drop frame skips is its whole minute. */
+export function parseTimecodeLength(text: string, rate: RateName): number {
+  const label = parseTimecode(text, RATES[rate].dropFrame ? '30' : rate);
+  return timecodeToFrames(isDropped(label, rate) ? { ...label, frames: DROPPED_LABELS } : label, rate);
 }
 
 export function checkLabel(label: Timecode, rate: RateName): void {
