@@ -1,4 +1,5 @@
 import { InputError } from '../../plugin/input-error.ts';
+import { FileError } from '../files/read-file.ts';
 import { explaining } from '../spec/spec.ts';
 
 /** The command line itself is wrong: exit status 2. */
@@ -8,7 +9,9 @@ export function asUsage<Result>(read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    throw error instanceof InputError ? new UsageError(error.message) : error;
+    throw error instanceof InputError && !(error instanceof FileError)
+      ? new UsageError(error.message)
+      : error;
   }
 }
 

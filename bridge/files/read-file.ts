@@ -14,10 +14,13 @@ const CAUSES: Readonly<Record<string, string>> = {
   EDQUOT: 'the disk quota is used up. Free some space, or choose another disk',
 };
 
+/** The system refused a file. That is a failure, not wrong usage, wherever the file was named. */
+export class FileError extends InputError {}
+
 export function fileError(doing: 'read' | 'write', path: string, error: unknown): InputError {
   if (error instanceof InputError) return error;
   const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
-  return new InputError(`Cannot ${doing} ${path}: ${cause}.`);
+  return new FileError(`Cannot ${doing} ${path}: ${cause}.`);
 }
 
 /** Looks at the size first, so that the wrong file is refused at once. */

@@ -120,6 +120,7 @@ class LtcInput implements MidiTap {
 
 export const ltcSource = defineKind({
   example: 'ltc@FILE',
+  // Looked for now, so that a slip in a live edit leaves the old source running.
   port(path) {
     if (path === STANDARD_INPUT || existsSync(path)) return path;
     throw fileError('read', path, { code: 'ENOENT' });

@@ -1,4 +1,4 @@
-import { InputError, messageOf, quote } from '../../plugin/input-error.ts';
+import { InputError, quote } from '../../plugin/input-error.ts';
 import { didYouMean } from './near-match.ts';
 
 /** `kind[@port][,option=value]…`, split up but not yet checked. */
@@ -59,7 +59,8 @@ export function explaining<Result>(where: string, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${where}: ${messageOf(error)}`) : error;
+    if (error instanceof InputError) error.message = `${where}: ${error.message}`;
+    throw error;
   }
 }
 

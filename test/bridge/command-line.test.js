@@ -38,7 +38,6 @@ it.each([
   ['--source internal@A', /takes no port/],
   ['--rate 25 --start 01:00:00:27', /00 to 24/],
   ['--take in=5s,out=2s', /Swap them/],
-  ['--source ltc@gone.wav', /no such file/],
   ['--tempo 120,5', /with a point/],
   ['--http-port 70000', /--http-port.*65535/],
 ])('run %s names the fault and the fix', (flags, advice) => {
@@ -48,6 +47,16 @@ it.each([
     stderr: expect.stringMatching(advice),
   });
 });
+
+it.each(['--source ltc@gone.wav', '--tempo-map gone.mid', '--cues gone.csv', '--config gone.yaml'])(
+  'run %s fails',
+  (flags) => {
+    expect(tickwire(['run', ...flags.split(' ')])).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/no such file/),
+    });
+  },
+);
 
 it('plays by itself, answers /state, runs on without a port, and sends Stop on Ctrl-C', async () => {
   const gear = await udpPeer();
