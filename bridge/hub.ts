@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { ALL_KNOWN, type Transport } from '../plugin/protocol/state.ts';
-import { sameFormat } from '../plugin/time/timecode-format.ts';
+import { sameFormat, type TimecodeFormat } from '../plugin/time/timecode-format.ts';
+import { formatTimecode, labelFault } from '../plugin/time/timecode.ts';
 import { AT_REST, mapSegments, type Timeline } from '../plugin/time/timeline.ts';
 import type { Instant } from '../plugin/time/units.ts';
 import type { Services } from './services.ts';
@@ -20,6 +21,7 @@ export class Hub {
   /** The ids of the bridges that the timeline came through, ending with ours. It is how a ring is found. */
   chain: readonly string[] = [this.id];
   private readonly listeners = new Set<Listener>();
+  private startFault: string | null = null;
   private seen: { readonly name: string; readonly timeline: Timeline; readonly epochShift: number } | null =
     null;
 
@@ -73,6 +75,7 @@ export class Hub {
     if (sameTimeline && sameKnown && sameChain && lock === before.lock && sameFormat(format, before.format))
       return;
 
+    if (rate) this.checkStart(format);
     const epochShift =
       sameLeader?.epochShift ?? before.timeline.epoch + EPOCHS_BETWEEN_LEADERS - timeline.epoch;
     this.seen = { name, timeline, epochShift };
@@ -83,6 +86,17 @@ export class Hub {
       known: { ...known, rate },
     };
     for (const listener of this.listeners) listener(this.transport, now);
+  }
+
+  /** Only now can it be checked, when the rate is the leader's or the default. */
+  private checkStart({ start, rate }: TimecodeFormat): void {
+    const fault = labelFault(start, rate);
+    if (fault === this.startFault) return;
+    this.startFault = fault;
+    if (fault)
+      this.services.log.warn(
+        `The start timecode ${formatTimecode(start, rate)} does not exist: ${fault}. Change it, or give --rate.`,
+      );
   }
 
   private open(plan: SourcePlan): Source {

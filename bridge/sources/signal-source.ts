@@ -26,6 +26,7 @@ export function followOptions(
 ): FollowOptions {
   return {
     ...options,
+    patient: true,
     rateFor: (named) => services.settings.rate ?? named,
     get start() {
       return format().start;

@@ -38,6 +38,7 @@ export class MidiInput {
   ) {
     const { settings } = controller;
     this.options = {
+      patient: true,
       // The code cannot tell 29.97 from 30, but the project can.
       rateFor: (named) =>
         RATES[named].code === RATES[settings.format.rate].code ? settings.format.rate : named,

@@ -7,6 +7,9 @@ import type { Instant } from '../../plugin/time/units.ts';
 /** A write shows in the host's values only later. Until then, what we asked for is the better guide. */
 const WRITE_SECONDS = 0.4;
 
+/** The host may round a tempo. Further than this from what we wrote, the user has set it. */
+const SAME_TEMPO = 0.05;
+
 const TEMPO_RANGE = [20, 666] as const;
 
 /** Carries out commands on a transport whose play toggles, and whose stop rewinds when it is already stopped. */
@@ -14,6 +17,7 @@ export class TransportControl {
   /** Our starts and stops that the host has yet to show, oldest first. */
   private asked: { readonly playing: boolean; readonly at: Instant }[] = [];
   private usersTempo: number | null = null;
+  private trimmed: { readonly tempo: number; readonly at: Instant } | null = null;
   private untrimWanted = false;
   private restored: { readonly tempo: number; readonly until: Instant } | null = null;
 
@@ -41,6 +45,7 @@ export class TransportControl {
         // A restored tempo may not show yet, and the trimmed one must not be taken for the user's.
         this.usersTempo ??=
           this.restored && this.restored.until > now ? this.restored.tempo : transport.tempo().getRaw();
+        this.trimmed = { tempo: clamp(command.value, ...TEMPO_RANGE), at: now };
         return this.setTempo(command.value);
       case 'untrim':
         this.untrimWanted = true;
@@ -50,6 +55,7 @@ export class TransportControl {
 
   /** Call each tick. Once the host shows what we asked for, its word counts again: the user may press keys too. */
   poll(now: Instant): void {
+    this.noteUsersEdit(now);
     this.restoreTempo(now);
     const shown = this.transport.isPlaying().get();
     this.asked = this.asked.filter(({ at }) => now - at < WRITE_SECONDS);
@@ -64,6 +70,13 @@ export class TransportControl {
     this.transport.tempo().restoreAutomationControl();
     this.restored = { tempo: this.usersTempo, until: now + WRITE_SECONDS };
     this.usersTempo = null;
+  }
+
+  private noteUsersEdit(now: Instant): void {
+    const { trimmed } = this;
+    if (!trimmed || this.usersTempo === null || now - trimmed.at < WRITE_SECONDS) return;
+    const shown = this.transport.tempo().getRaw();
+    if (Math.abs(shown - trimmed.tempo) > SAME_TEMPO) this.usersTempo = shown;
   }
 
   private playing(now: Instant): boolean {

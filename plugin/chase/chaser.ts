@@ -136,6 +136,7 @@ export class Chaser {
     const target = leaderIn(this.delays[kind]);
     // Seconds are sent at the DAW's own tempo, since a trimmed one would turn them into the wrong beat.
     const bySeconds = this.options.follow === 'time' && this.options.lever === 'tempo';
+    this.steering.doubt();
     const commands = bySeconds ? this.untrim() : this.steer(target, daw, null, now);
     this.driving = true;
     this.error = null;

@@ -20,6 +20,7 @@ export class Steering {
   /** The last value asked for; null while the DAW is at its own pace. */
   written: number | null = null;
   private trim = 0;
+  private doubted = false;
   private trimmedAt: Instant = -Infinity;
 
   /** `pace` would match the leader; `ahead` is the DAW's error in seconds, if known. Null when nothing should be written. */
@@ -28,9 +29,15 @@ export class Steering {
     if (ahead === null) this.trim = 0;
     else if (now - this.trimmedAt >= WRITE_GAP_SECONDS) this.review(ahead, now);
     const value = pace * (1 + this.trim);
-    const change = this.written === null ? Infinity : Math.abs(value / this.written - 1);
+    const change = this.written === null || this.doubted ? Infinity : Math.abs(value / this.written - 1);
+    this.doubted = false;
     const due = this.trim !== before || change > (exact ? 0 : WORTH_WRITING);
     return due ? (this.written = value) : null;
+  }
+
+  /** The user may have changed the pace since it was written, so the next value is written in any case. */
+  doubt(): void {
+    this.doubted = true;
   }
 
   reset(): void {

@@ -3,7 +3,7 @@ import { CLOCKS_PER_BEAT } from '../midi/clock.ts';
 import type { Known } from '../protocol/state.ts';
 import { NO_OFFSET, offsetSeconds } from '../time/offset.ts';
 import { DEFAULT_RATE } from '../time/rate.ts';
-import { TempoMap } from '../time/tempo-map.ts';
+import { TempoMap, slideToBeats } from '../time/tempo-map.ts';
 import {
   AT_REST,
   DEFAULT_TEMPO,
@@ -21,6 +21,7 @@ import { steadyTempo } from './steady-tempo.ts';
 const periodOf = (tempo: number): number => 60 / (tempo * CLOCKS_PER_BEAT);
 const SLOWEST_TEMPO = 5;
 const CLOCKS_PER_TEMPO_REVIEW = 6;
+const NEAR_BEATS = 1;
 
 /** Follows MIDI clock. Every clock refines the tempo; only those between Start or Continue and Stop move the song. */
 export class ClockFollower implements MidiFollower {
@@ -35,6 +36,8 @@ export class ClockFollower implements MidiFollower {
   private songShift: number | null = null;
   /** Whether the leader has just stopped or moved, and so may begin a new train of clocks. */
   private mayShift = false;
+  /** Where the last clock that moved the song left it. */
+  private played: SongPoint | null = null;
   private runningFree = false;
   private nudged = 0;
 
@@ -143,6 +146,7 @@ export class ClockFollower implements MidiFollower {
       const news = this.tempo !== before || (meter !== null && meter !== this.timeline.meter);
       if (course !== 'kept' || news) this.publish(this.songShift, course === 'jumped');
     }
+    this.played = positionAt(this.timeline, now);
     counter.clock(tracker.lost - lost);
     if (this.options.lock === 'trigger' && tracker.history.length >= 2 * CLOCKS_PER_BEAT) this.runFree(now);
   }
@@ -163,9 +167,17 @@ export class ClockFollower implements MidiFollower {
     return this.options.map ? { steadyTempo } : { steadyTempo, tempo: steadyTempo ?? DEFAULT_TEMPO };
   }
 
+  /** With no map, a stop and a Continue keep the seconds that were played. Anywhere else is reckoned at the present tempo. */
   private pointAt(beats: Beats): SongPoint {
-    const point = (this.options.map ?? TempoMap.constant(this.tempo ?? DEFAULT_TEMPO)).atBeats(beats);
-    return { ...point, meter: this.counter.meter ?? point.meter };
+    const { played, options } = this;
+    const point = (options.map ?? TempoMap.constant(this.tempo ?? DEFAULT_TEMPO)).atBeats(beats);
+    const carriesOn =
+      !options.map && played && beats > NEAR_BEATS && Math.abs(beats - played.beats) < NEAR_BEATS;
+    return {
+      ...point,
+      seconds: carriesOn ? slideToBeats(played, beats).seconds : point.seconds,
+      meter: this.counter.meter ?? point.meter,
+    };
   }
 
   private rest(now: Instant): void {

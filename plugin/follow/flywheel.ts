@@ -32,7 +32,7 @@ export class Flywheel {
   constructor(
     range: PeriodRange,
     private readonly options: FollowOptions,
-    blind = false,
+    private readonly blind = false,
   ) {
     this.tracker = new PulseTracker(range, blind);
   }
@@ -55,7 +55,9 @@ export class Flywheel {
     const gap = (at: Instant): number => Math.abs(tracker.indexAt(at) - slew.valueAt(at)) * tracker.period;
     // Being sure of a change of speed takes a few pulses, and what drifted meanwhile is no jump.
     const leeway = 4 * tracker.jitter + (tracker.settled ? 0 : PULSES_TO_NOTICE * tracker.period);
-    if (gap(now) > this.glideLimit + leeway) {
+    // Pulses that are only counted cannot jump, however far a change of speed leaves us from them.
+    const findingSpeed = this.blind && (!tracker.settled || this.searching);
+    if (gap(now) > this.glideLimit + leeway && !findingSpeed) {
       this.snap(now);
       return 'jumped';
     }

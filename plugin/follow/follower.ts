@@ -38,6 +38,11 @@ export interface FollowOptions {
   readonly lock?: 'frame' | 'phase' | 'trigger';
   /** `slow` glides over gaps that `fast` would jump. */
   readonly relock?: 'fast' | 'slow';
+  /**
+   * Whether a full frame at the running position waits a moment to see if quarter frames go on, and does not stop the
+   * song at once. For outputs, a stop 30 ms late is better than a false one.
+   */
+  readonly patient?: boolean;
   /** The rate to read labels at, given the one that the code names. */
   readonly rateFor?: (named: RateName) => RateName;
   readonly start?: Timecode;

@@ -22,6 +22,17 @@ const LATEST_START_FRAMES = 4;
 /** A full frame this close to the running position may be a stop, or only a reminder. */
 const NEAR_FRAMES = 2.5;
 
+/** This many labels in a row that do not run on are code that stands still, as from a parked generator. */
+const STANDING_LABELS = 3;
+
+/** Quarter frames that go on after a full frame do so within this many periods. */
+const PATIENT_PERIODS = 3;
+
+interface Place {
+  readonly frames: number;
+  readonly rate: RateName;
+}
+
 interface Piece {
   readonly number: number;
   readonly nibble: number;
@@ -37,10 +48,13 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
   private counted: number | null = null;
   /** A label that disagreed with us. It counts if the next one bears it out. */
   private doubted: TimecodePulse | null = null;
+  private lastLabel: TimecodePulse | null = null;
+  /** How many labels in a row have neither agreed with us nor followed the one before. */
+  private strayLabels = 0;
   private announced: number | null = null;
   private namedRate: RateName | null = null;
   /** The last near full frame, and whether this sender is known to send them without stopping. */
-  private reminder: { readonly frames: number; readonly rate: RateName; readonly at: Instant } | null = null;
+  private reminder: (Place & { readonly at: Instant }) | null = null;
   private sendsReminders = false;
 
   constructor(options: FollowOptions = {}) {
@@ -61,8 +75,13 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
 
   override poll(now: Instant): void {
     const { reminder } = this;
-    if (reminder && this.run && this.flywheel.signalAt(now) !== 'present')
-      this.locate(reminder.frames, reminder.rate, now);
+    const { period, jitter } = this.flywheel.tracker;
+    const signal = this.flywheel.signalAt(now);
+    if (signal === 'gone') this.strayLabels = 0;
+    if (reminder && this.run) {
+      const waited = !this.sendsReminders && now - reminder.at > PATIENT_PERIODS * period + 4 * jitter;
+      if (waited || signal !== 'present') this.standAt(reminder, now);
+    }
     super.poll(now);
   }
 
@@ -74,7 +93,7 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
       : super.advice();
   }
 
-  private read({ label, rate: named }: RatedTimecode): { frames: number; rate: RateName } | null {
+  private read({ label, rate: named }: RatedTimecode): Place | null {
     const rate = this.options.rateFor?.(named) ?? named;
     if (labelFault(label, rate)) return null;
     this.namedRate = named;
@@ -87,11 +106,15 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
     if (!place || (running !== null && this.options.lock === 'phase')) return;
     const near = running !== null && Math.abs(this.framesBetween(running, place.frames)) < NEAR_FRAMES;
     this.reminder = near ? { ...place, at } : null;
-    if (near && this.sendsReminders) return;
-    this.announced = place.frames;
-    this.counted = this.doubted = null;
+    if (near && (this.sendsReminders || this.options.patient)) return;
     this.pieces = near ? this.pieces.slice(-1) : [];
-    this.locate(place.frames, place.rate, now);
+    this.standAt(place, now);
+  }
+
+  private standAt({ frames, rate }: Place, now: Instant): void {
+    this.announced = frames;
+    this.counted = this.doubted = null;
+    this.locate(frames, rate, now);
   }
 
   private takePiece(piece: Piece, now: Instant): void {
@@ -145,7 +168,7 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
   /** After a full frame, the first piece's nibble is enough to say which frame this is. */
   private startEarly(announced: number, piece: Piece, now: Instant): void {
     const { rate } = this;
-    if (!rate || piece.number !== 0 || this.run) return;
+    if (!rate || piece.number !== 0 || this.run || this.strayLabels >= STANDING_LABELS) return;
     for (let frames = announced; frames <= announced + LATEST_START_FRAMES; frames++) {
       if ((framesToTimecode(frames, rate).frames & 0x0f) !== piece.nibble) continue;
       this.counted = frames;
@@ -164,9 +187,14 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
     }
     // Piece 0 lies on its label's edge in both directions.
     const pulse = { frames: place.frames + (direction > 0 ? 1.75 : 0), at, rate: place.rate, direction };
-    const { run, doubted } = this;
+    const { run, doubted, lastLabel } = this;
+    const agrees = run !== null && this.agrees(pulse);
+    this.strayLabels = agrees || !lastLabel || this.follows(lastLabel, pulse) ? 0 : this.strayLabels + 1;
+    this.lastLabel = pulse;
     this.doubted = null;
-    if (run && this.agrees(pulse)) {
+    if (this.strayLabels >= STANDING_LABELS && this.options.lock !== 'phase') {
+      this.standAt(place, now);
+    } else if (run && agrees) {
       if (doubted && this.counted !== null) this.faults.badLabels++;
       run.confirmed = true;
       this.counted = pulse.frames;
@@ -192,8 +220,12 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
 
   /** Sequences that a stall held back follow each other too, but all at once. */
   private bearsOut(doubted: TimecodePulse, pulse: TimecodePulse): boolean {
-    const follows =
-      pulse.rate === doubted.rate && Math.abs(pulse.frames - doubted.frames - 2 * pulse.direction) < 0.1;
-    return follows && pulse.at - doubted.at > 2 * this.flywheel.tracker.period;
+    return this.follows(doubted, pulse) && pulse.at - doubted.at > 2 * this.flywheel.tracker.period;
+  }
+
+  private follows(earlier: TimecodePulse, { frames, rate, direction }: TimecodePulse): boolean {
+    return (
+      rate === earlier.rate && Math.abs(this.framesBetween(earlier.frames, frames) - 2 * direction) < 0.1
+    );
   }
 }

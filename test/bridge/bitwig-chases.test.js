@@ -170,6 +170,27 @@ it.each(['close', 'kill'])('stops and restores the tempo when the bridge goes by
   expect(now()).toMatchObject({ playing: false, tempo: 120 });
 });
 
+it.each([{}, OTHER_WAY])(
+  'under clock, a tempo set between songs gives way, and is the one restored (%#)',
+  (unknowns) => {
+    const { world, daw, now, play } = studio('clock', 'bitwig', unknowns);
+    const commands = [
+      [2, 0xfa],
+      [6, 0xfc],
+      [12, 0xfb],
+    ].map(([at, status]) => ({ at, bytes: [status] }));
+    play([...commands, ...clockSignal({ at: 0.005, beats: 40, tempo: 100 })].sort((a, b) => a.at - b.at));
+    world.run(7);
+    daw.setTempo(140);
+    world.run(8);
+    const { jumps } = daw;
+    world.run(8);
+    expect([daw.jumps, now().tempo]).toEqual([jumps, expect.closeTo(100, 0)]);
+    world.run(4);
+    expect(now().tempo).toBe(140);
+  },
+);
+
 it('waits out a pre-roll, and keeps an offset', () => {
   const world = new VirtualWorld();
   const host = new BitwigHost(world).start();

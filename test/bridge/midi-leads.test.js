@@ -140,6 +140,75 @@ describe.each([0.0003, 0.004, 0.011, 0.05])('with our output fed back after %f s
   });
 });
 
+const message = (at, text) => ({ at, bytes: bytesOf(text) });
+const inOrder = (...messages) => messages.flat().sort((a, b) => a.at - b.at);
+
+describe('with no loop, a command that we have just sent ourselves', () => {
+  const clocked = (...signal) => {
+    const { world, bridge } = studio({ source: `clock@${IN}`, outputs: ['clock@virtual:out'] });
+    transmit(world, 9000, inOrder(START, ...signal));
+    world.run(4);
+    return bridge.state();
+  };
+
+  it('stops the song just after a loop wrap', () => {
+    const wrap = [message(1.995, 'FC'), message(1.996, 'F2 00 00'), message(1.997, 'FB')];
+    expect(clocked(clockSignal({ at: 0.001, beats: 10 }), wrap, message(2.06, 'FC')).playing).toBe(false);
+  });
+
+  it('moves the pointer just after a stop', () => {
+    const stop = [message(2.01, 'FC'), message(2.02, 'F2 11 00')];
+    expect(clocked(clockSignal({ at: 0.001, beats: 97 / 24 }), stop).beats).toBe(4.25);
+  });
+
+  it('plays just after an MMC locate and stop', () => {
+    const { bridge, send } = studio({ inputs: [`mmc@${IN}`], outputs: ['mmc@virtual:out'] });
+    send('F0 7F 7F 06 03 F7', 1);
+    for (const body of ['44 06 01 20 00 05 00 00', '01', '03']) send(`F0 7F 7F 06 ${body} F7`, 0.02);
+    expect(bridge.state().playing).toBe(true);
+  });
+});
+
+describe.each([0.0003, 0.011, 0.05])('a loop of %f s that is plugged in later', (delay) => {
+  it('multiplies no clock', () => {
+    const rig = studio({ source: `clock@${IN}`, outputs: ['clock@virtual:out'] });
+    const song = inOrder(START, clockSignal({ at: 0.001, beats: 8 }), message(3.99, 'FC'));
+    transmit(rig.world, 9000, song);
+    rig.world.run(5);
+    loopBack(rig, delay);
+    transmit(rig.world, 9000, song);
+    rig.world.run(5);
+    expect(rig.bridge.state()).toMatchObject({
+      playing: false,
+      beats: expect.closeTo(8, 0),
+      tempo: expect.closeTo(120, 0),
+    });
+  });
+
+  it('lets MMC settle', () => {
+    const rig = studio({ inputs: [`mmc@${IN}`], outputs: ['mmc@virtual:out'] });
+    for (const body of ['02', '01']) rig.send(`F0 7F 7F 06 ${body} F7`, 1);
+    loopBack(rig, delay);
+    rig.send('F0 7F 7F 06 02 F7', 1);
+    const { length } = rig.out;
+    rig.world.run(2);
+    expect([rig.bridge.state().playing, rig.out.length]).toEqual([true, length]);
+  });
+});
+
+it('runs on through the first full frame that a leader repeats, and stops on the last', () => {
+  const { world, bridge, out } = studio({ source: `mtc@${IN}`, outputs: ['clock@virtual:out'] });
+  transmit(world, 9000, inOrder(mtcSignal({ seconds: 3 }), fullFrame(0.996, 25), fullFrame(3, 75)));
+  world.run(3.15);
+  expect(announcements(out).filter((text) => text === 'FC')).toHaveLength(1);
+  expect(bridge.state()).toMatchObject({ playing: false, seconds: 3 });
+});
+
+it('warns of a start that does not exist at the rate in force', () => {
+  const { bridge } = studio({ start: { hours: 0, minutes: 0, seconds: 0, frames: 27 } });
+  expect(bridge.log.join()).toMatch(/00:00:00:27 does not exist: at 25 fps/);
+});
+
 it('does not take a leader that starts twice for a loop', () => {
   const { world, bridge } = studio({ source: `clock@${IN}`, outputs: ['clock@virtual:out'] });
   transmit(world, 9000, [START, ...clockSignal({ beats: 20 }).toSpliced(1, 0, { ...START, at: 0.02 })]);

@@ -19,6 +19,33 @@ it('counts the first clock after Start as beat 0, and the 25th as beat 1', () =>
   expect(states[25]).toMatchObject({ beats: expect.closeTo(1, 3), tempo: 90, speed: 1, lock: 'locked' });
 });
 
+it('keeps real seconds through a change of tempo, a stop and a Continue', () => {
+  const follower = new ClockFollower();
+  const played = [START, ...clockSignal({ beats: 8 }), ...clockSignal({ at: 4, beats: 3, tempo: 90 })];
+  expect(follow(follower, [...played, message(5.99, 'FC')]).at(-1).seconds).toBeCloseTo(6, 2);
+  const resumed = follow(follower, [message(7.99, 'FB'), ...clockSignal({ at: 8, beats: 3, tempo: 90 })]);
+  expect(resumed.at(-1).seconds).toBeCloseTo(resumed.at(-1).at - 2, 2);
+  expect(follow(follower, [message(10, 'FC'), message(10.1, 'F2 00 00')]).at(-1).seconds).toBe(0);
+});
+
+it.each([
+  [120, 40],
+  [200, 50],
+  [90, 20],
+  [40, 200],
+])('does not jump when the tempo goes from %i to %i', (from, to) => {
+  const states = run([
+    START,
+    ...clockSignal({ beats: 8, tempo: from }),
+    ...clockSignal({ at: 480 / from, beats: 8, tempo: to }),
+  ]);
+  expect(interruptions(states)).toBe(0);
+  expect(states.at(-1)).toMatchObject({
+    seconds: expect.closeTo(states.at(-1).at, 2),
+    beats: expect.closeTo(16 - 1 / 24, 2),
+  });
+});
+
 it('takes the tempo from clocks while stopped, but not the position', () => {
   const states = run([
     START,

@@ -148,6 +148,20 @@ it('learns that a sender repeats full frames while it plays', () => {
   expect(stateOf(follower, 10.1)).toMatchObject({ playing: false, seconds: 10 });
 });
 
+it('stands on code that repeats one label, follows it elsewhere, and runs when it does', () => {
+  const parked = (at, frame) =>
+    Array.from({ length: 25 }, (_, index) =>
+      mtcSignal({ at: at + index * 0.08, frame, seconds: 0.08 }),
+    ).flat();
+  const follower = new MtcFollower();
+  const standing = follow(follower, [...mtcSignal({ frame: 100, seconds: 0.96 }), ...parked(0.96, 124)]);
+  expect(standing[96 + 32]).toMatchObject({ playing: false, timecode: '00:00:04:24' });
+  const moved = follow(follower, [fullFrame(2.96, 500), ...parked(2.96, 500)]);
+  expect([moved.some(({ playing }) => playing), moved.at(-1).seconds]).toEqual([false, 20]);
+  const running = follow(follower, mtcSignal({ at: 4.96, frame: 502, seconds: 1 }));
+  expect(worst(errors(running.slice(7)))).toBeLessThan(0.001);
+});
+
 it('runs through midnight, where song time starts over unless the song began the evening before', () => {
   const signal = mtcSignal({ frame: 86399 * 25 - 1, seconds: 3 });
   expect(run(signal).at(-1)).toMatchObject({ timecode: '00:00:01:23', seconds: 1.95 });
