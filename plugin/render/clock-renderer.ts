@@ -41,6 +41,7 @@ const NOTATION_LEAD = 0.004;
 /** A correction of more seconds than this is a relocation, not something to catch up with. */
 const RELOCATE_SECONDS = 0.25;
 
+const SIXTEENTH = 0.25;
 const SAME_BEAT = 1e-6;
 
 /**
@@ -81,7 +82,11 @@ export class ClockRenderer implements Renderer {
     const messages = this.gearRunning ? this.stopGear() : [];
     if (entry === 'join' && previous !== AT_REST) this.gearPointer = null;
     this.gearSignature = null;
-    if (this.flowing()) return messages.concat(this.aim(beatsAt(segment, renderFrom(segment, now, entry))));
+    if (this.flowing()) {
+      messages.push(...this.aim(beatsAt(segment, renderFrom(segment, now, entry))));
+      if (segment.lap > previous.lap) this.warnOfLateJoin();
+      return messages;
+    }
     const step = this.pointerStep(segment.beats);
     return segment.speed === 0 && step !== this.gearPointer ? messages.concat(this.point(step)) : messages;
   }
@@ -142,6 +147,15 @@ export class ClockRenderer implements Renderer {
     const step = this.pointerStep(from);
     this.gearJoinsAt = (step * CLOCKS_PER_POINTER_STEP) / this.ppqn;
     return step > 0 ? this.point(step) : [];
+  }
+
+  private warnOfLateJoin(): void {
+    const { loop } = this.segment;
+    if (!loop || this.options.transport === false || this.gearJoinsAt - loop.start.beats <= SIXTEENTH) return;
+    const places = this.options.spp === false ? 'on a bar line' : `every ${CLOCKS_PER_POINTER_STEP} pulses`;
+    this.warn(
+      `Gear can join this clock only ${places}, so it sits out the start of each pass. Move the loop's start, or use transport=off.`,
+    );
   }
 
   /** The pointer counts the gear's own clocks, so a divided clock gets a divided position. */

@@ -124,6 +124,19 @@ it('marks each bar just before its first clock, with the meter when it changes',
   expect(out.sent[marker + 1]).toEqual({ at: 3.5, bytes: [0xf8] });
 });
 
+it.each([
+  [{}, 0],
+  [{ ppqn: 2 }, 1],
+  [{ ppqn: 2, transport: false }, 0],
+  [{ spp: false }, 1],
+])('warns when gear cannot join at the start of a loop: %j', (options, count) => {
+  const warnings = new Set();
+  player(options, {}, (text) => warnings.add(text))
+    .jump({ loop: { start: TempoMap.constant().atBeats(1), end: 3 } })
+    .run(4);
+  expect(warnings.size).toBe(count);
+});
+
 it('wraps the pointer past 16,383 with a warning, and clocks on', () => {
   const warnings = [];
   const out = player({}, {}, (text) => warnings.push(text))
