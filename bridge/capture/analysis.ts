@@ -8,6 +8,7 @@ import { decodeMmc } from '../../plugin/midi/mmc.ts';
 import { stateAt, type State } from '../../plugin/protocol/state.ts';
 import { formatBarBeat } from '../../plugin/time/meter.ts';
 import { framesToSeconds, type RateName } from '../../plugin/time/rate.ts';
+import { framesPerDay } from '../../plugin/time/timecode.ts';
 import { positionAt } from '../../plugin/time/timeline.ts';
 import type { Delivery } from './capture-format.ts';
 import { Replay, signalOf, type ReplayOptions, type Signal, type Step } from './replay.ts';
@@ -46,6 +47,7 @@ export function analyse(deliveries: readonly Delivery[], options: ReplayOptions)
   let first: string | null = null;
   let before: Step | null = null;
   let direction = 0;
+  let announced = false;
 
   for (const delivery of deliveries) {
     const step = replay.feed(delivery);
@@ -53,12 +55,15 @@ export function analyse(deliveries: readonly Delivery[], options: ReplayOptions)
     for (const message of own) runs.add(message, step.at);
     commands.push(...own.flatMap((message) => decodeMmc(message)?.commands.map(({ type }) => type) ?? []));
     direction += Math.sign(step.transport.timeline.speed);
+    announced ||= own.some((message) => !isPulse(message));
     if (!step.transport.known.position) continue;
     first ??= placeOf(step, signal, Math.min(step.at, step.transport.timeline.at));
-    if (before && moved(before, step)) {
-      const announced = own.some((message) => !isPulse(message));
-      jumps.push({ at: step.at, from: placeOf(before, signal), to: placeOf(step, signal), announced });
+    if (before && moved(before, step, signal)) {
+      // MMC has no pulses: the song runs on unheard until the next command.
+      const from = placeOf(before, signal, signal === 'mmc' ? step.at : before.at);
+      jumps.push({ at: step.at, from, to: placeOf(step, signal), announced });
     }
+    if (own.some(isPulse)) announced = false;
     before = step;
   }
 
@@ -115,12 +120,19 @@ class PulseRuns {
   }
 }
 
-function moved(before: Step, after: Step): boolean {
+function moved(before: Step, after: Step, signal: Signal): boolean {
   const [from, to] = [before, after].map(({ transport }) => positionAt(transport.timeline, after.at));
   if (!from || !to || from.epoch === to.epoch) return false;
   // A signal that went silent stops where it was last heard, which is no jump.
   const heard = positionAt(before.transport.timeline, before.at);
-  const distance = (point: typeof from): number => (Math.abs(to.beats - point.beats) * 60) / to.tempo;
+  const { rate } = after.transport.format;
+  const day = framesToSeconds(framesPerDay(rate), rate);
+  const distance = (point: typeof from): number =>
+    Math.abs(
+      signal === 'clock'
+        ? ((to.beats - point.beats) * 60) / to.tempo
+        : modulo(to.seconds - point.seconds + day / 2, day) - day / 2,
+    );
   return Math.min(distance(from), distance(heard)) > LEAST_JUMP_SECONDS;
 }
 

@@ -61,6 +61,8 @@ function gridOf(gaps: readonly number[]): number | null {
     .filter((step) => step > 0.0005);
   const grid = percentile(steps, 0);
   const onGrid = gaps.every((gap) => Math.abs(gap - grid * Math.round(gap / grid)) < 0.00005 + gap / 1000);
-  const varies = percentile(gaps, 0.99) - percentile(gaps, 0.01) > 0.0005;
+  // A grid makes the gaps change all the time; a new tempo changes them once.
+  const changes = gaps.filter((gap, index) => Math.abs(gap - (gaps[index - 1] ?? gap)) > 0.0005).length;
+  const varies = changes > Math.max(3, gaps.length / 50);
   return onGrid && varies ? grid : null;
 }

@@ -13,6 +13,7 @@ export function addConvertCommand(program: Command): void {
   const command = program
     .command('convert')
     .description('show a position as timecode, seconds, beats and bars')
+    .allowUnknownOption(process.argv.some((word) => /^-[\d.]/.test(word))) // A position before zero is no option.
     .argument('<position>', '01:00:00:00, 90.5s, 17.25b (quarter notes from zero) or "5|1" (bar|beat)');
   addSongFlags(command)
     .option('--json', 'print one JSON object')
@@ -21,7 +22,7 @@ export function addConvertCommand(program: Command): void {
       examples(
         'tickwire convert 01:02:03:04 --start 01:00:00:00 --tempo 96',
         'tickwire convert "33|1" --tempo-map song.mid --json',
-        'tickwire convert --start 01:00:00:00 -- -2s',
+        'tickwire convert -2s --start 01:00:00:00',
       ),
     )
     .action(convert);

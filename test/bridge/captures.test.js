@@ -12,7 +12,7 @@ import {
   until,
 } from '../hosts/built-command.js';
 import { bytesOf, hex } from '../hosts/gear.js';
-import { inBlocks, mtcSignal } from '../hosts/signals.js';
+import { clockSignal, inBlocks, mtcSignal } from '../hosts/signals.js';
 import { gaps, worst } from '../hosts/statistics.js';
 
 afterEach(cleanUp);
@@ -116,6 +116,16 @@ it('reports drop-outs, jumps, lost pieces and an audio block', () => {
   ]) {
     expect(stdout).toMatch(finding);
   }
+});
+
+it.each([
+  [
+    'a change of tempo',
+    [{ at: 0, bytes: [0xfa] }, ...clockSignal({ beats: 8 }), ...clockSignal({ at: 4, beats: 8, tempo: 90 })],
+  ],
+  ['midnight', mtcSignal({ frame: 86398 * 25, seconds: 4 })],
+])('finds nothing wrong in %s', (_, signal) => {
+  expect(tickwire(['analyze', saved(signal)]).stdout).toMatch(/Jumps +none\nCauses +nothing looks wrong/);
 });
 
 it('reads a capture however it was saved', () => {

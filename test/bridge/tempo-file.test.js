@@ -50,6 +50,10 @@ it('refuses what is no MIDI file, is cut short, or would send the parser backwar
   expect(() => parseTempoFile(backwards)).toThrow(/damaged/);
 });
 
+it('convert takes a position before zero', () => {
+  expect(tickwire(['convert', '-2s', '--start', '01:00:00:00']).stdout).toContain('00:59:58:00');
+});
+
 it('convert gives a position in every unit', () => {
   const { stdout } = tickwire([
     'convert',
