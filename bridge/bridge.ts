@@ -14,7 +14,7 @@ import { NO_PORTS, type PortNames } from './ports/port-names.ts';
 import type { Platform } from './services.ts';
 import { tempoMapOf, type Settings } from './settings.ts';
 import { SOURCES } from './sources/table.ts';
-import { buildSpec } from './spec/spec.ts';
+import { buildSpec, identityOf } from './spec/spec.ts';
 import type { Log } from './terminal/log.ts';
 import type { Notice, Timing } from './timing/orders.ts';
 
@@ -76,12 +76,12 @@ export class Bridge implements Workings {
       this.timing.order({ type: 'follow', broadcast: { timeline, format }, at });
       if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
     });
-    this.outputs.set(settings.outputs);
+    this.outputs.edit([], settings.outputs);
     this.connectInputs();
     this.poll();
   }
 
-  /** Changes what differs, and disturbs nothing else: not even outputs changed by hand, unless the list itself differs. */
+  /** Changes what differs, and disturbs nothing else: not even outputs changed by hand. */
   apply(settings: Settings): void {
     const before = this.settings;
     const changed = (...keys: (keyof Settings)[]): boolean =>
@@ -91,12 +91,12 @@ export class Bridge implements Workings {
     // Bitwig has one port to report to, which must be let go before it can change sides.
     const [chased, chases] = [before, settings].map((some) => chasedDaws(some).includes('bitwig'));
     const newSource =
-      changed('source') ||
+      identityOf(before.source, SOURCES) !== identityOf(settings.source, SOURCES) ||
       (this.hub.source.awaitsBitwig
         ? chases || changed('scriptPort')
         : settings.source === 'auto' && chased && !chases);
     if (newSource) this.hub.replaceSource(buildSpec(settings.source, SOURCES));
-    if (changed('outputs')) this.outputs.set(settings.outputs);
+    this.outputs.edit(before.outputs, settings.outputs);
     this.connectInputs();
     this.poll();
   }

@@ -1,10 +1,10 @@
-import { InputError } from '../plugin/input-error.ts';
+import { InputError, quote } from '../plugin/input-error.ts';
 import { parseReaperAddress } from './daw/reaper-address.ts';
 import { LIMITS } from './limits.ts';
-import { chasedDaws } from './outputs/table.ts';
+import { chasedDaws, outputIdentity } from './outputs/table.ts';
 import type { Settings } from './settings.ts';
 import { SOURCES } from './sources/table.ts';
-import { splitSpec } from './spec/spec.ts';
+import { splitSpec, withoutSecrets } from './spec/spec.ts';
 
 /** Refuses a source and outputs that are each right, but cannot run together. */
 export function checkRouting(settings: Pick<Settings, 'source' | 'outputs'>): void {
@@ -19,4 +19,10 @@ export function checkRouting(settings: Pick<Settings, 'source' | 'outputs'>): vo
     );
   const twice = chased.find((daw, index) => chased.indexOf(daw) !== index);
   if (twice) throw new InputError(`${twice} is an output twice. Keep one.`);
+  const identities = settings.outputs.map(outputIdentity);
+  const repeated = settings.outputs.find((_, index) => identities.indexOf(identities[index] ?? '') !== index);
+  if (repeated)
+    throw new InputError(
+      `${quote(withoutSecrets(repeated))} is an output already, and would send everything twice. Keep one.`,
+    );
 }

@@ -1,19 +1,19 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { isMap, isScalar, isSeq, YAMLSeq } from 'yaml';
 import { InputError } from '../../plugin/input-error.ts';
 import { checkLabel } from '../../plugin/time/timecode.ts';
+import { checkRouting } from '../check-routing.ts';
 import { readBytes } from '../files/read-file.ts';
 import { readTempoFile } from '../files/tempo-file.ts';
 import { decodeText, encodeLike } from '../files/text-file.ts';
 import { writeAtomically } from '../files/write-file.ts';
 import { YamlFile } from '../files/yaml-file.ts';
-import { identityOf } from '../outputs/output-rack.ts';
 import { OUTPUTS } from '../outputs/table.ts';
 import type { Settings } from '../settings.ts';
 import { didYouMean } from '../spec/near-match.ts';
-import { explaining, splitSpec } from '../spec/spec.ts';
+import { explaining, identityOf } from '../spec/spec.ts';
 import { CONFIG_VERSION, KEY_ALIASES, configSchema } from './config-schema.ts';
+import { withOutputs } from './edit-outputs.ts';
 
 export { jsonSchema } from './config-schema.ts';
 
@@ -78,43 +78,35 @@ export function parseConfig(text: string, path: string): Partial<Settings> {
   };
 }
 
-/** Makes the file's outputs these. Everything else in it stays, comments included. */
-export function saveOutputs(path: string, specs: readonly string[]): void {
+/** Makes the file's outputs `specs`, unless they are no longer the `loaded` ones. */
+export function saveOutputs(path: string, specs: readonly string[], loaded?: readonly string[]): void {
   const before = existsSync(path)
     ? readBytes(path, MAX_MEGABYTES)
     : Buffer.from(`version: ${CONFIG_VERSION}\n`);
   const { text } = decodeText(before, path);
-  const { outputs: saved = [] } = parseConfig(text, path);
-  const file = new YamlFile(text, path, KEY_ALIASES);
-  const { document } = file;
-  const pair = isMap(document.contents)
-    ? document.contents.items.find(({ key }) => file.keyOf(key) === 'out')
-    : undefined;
-  const list = isSeq(pair?.value) ? pair.value : new YAMLSeq();
-  if (!isSeq(pair?.value) && saved.length === 1) list.items = [pair?.value];
+  const { outputs: saved = [], source = 'auto' } = parseConfig(text, path);
+  if (loaded && loaded.join('\n') !== saved.join('\n'))
+    throw new InputError(
+      `${path} has outputs that are not in force, and saving would lose them. Let that edit apply first, or undo it.`,
+    );
+  explaining(`${path} would not start`, () => checkRouting({ source, outputs: specs }));
+  const edited = withOutputs(text, saved, specs);
+  if (!holds(edited, path, specs))
+    throw new InputError(
+      `${path} is laid out in a way that cannot be edited safely. Put each output on a line of its own, under "out:".`,
+    );
+  writeAtomically(path, encodeLike(before, edited));
+}
 
-  // Each entry that stays keeps its node, and so its comments and the form that it was written in.
-  const spare = new Map(
-    list.items
-      .filter((item) => !isScalar(item) || item.value)
-      .map((item, index) => [item, saved[index] ?? '']),
-  );
-  list.items = specs.map((spec) => {
-    const [item, was] = [...spare].find(([, candidate]) => identityOf(candidate) === identityOf(spec)) ?? [];
-    spare.delete(item);
-    if (was === spec) return item;
-    const { offset } = splitSpec(spec, OUTPUTS).options;
-    if (isScalar(item)) item.value = spec;
-    else if (isMap(item) && offset)
-      item.set(item.items.find(({ key }) => file.keyOf(key) === 'offset')?.key ?? 'offset', offset);
-    else return document.createNode(spec);
-    return item;
-  });
-  const orphans = [...spare.keys()].flatMap((item) =>
-    isScalar(item) || isMap(item) ? [item.commentBefore, item.comment] : [],
-  );
-  list.comment = [list.comment, ...orphans].filter(Boolean).join('\n') || null;
-  if (pair) pair.value = list;
-  else document.set('out', list);
-  writeAtomically(path, encodeLike(before, document.toString({ lineWidth: 0 })));
+function holds(text: string, path: string, specs: readonly string[]): boolean {
+  const gist = (list: readonly string[]): string =>
+    list
+      .map((spec) => identityOf(spec, OUTPUTS))
+      .sort()
+      .join();
+  try {
+    return gist(parseConfig(text, path).outputs ?? []) === gist(specs);
+  } catch {
+    return false;
+  }
 }

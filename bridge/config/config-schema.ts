@@ -21,13 +21,14 @@ const scalar = z.union(
 
 function checked<Input, Value>(
   parse: (input: Input) => Value,
+  culprit: (input: Input) => string[] = () => [],
 ): (input: Input, context: z.RefinementCtx) => Value {
   return (input, context) => {
     try {
       return parse(input);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      context.addIssue({ code: 'custom', message: error.message });
+      context.addIssue({ code: 'custom', message: error.message, path: culprit(input) });
       return z.NEVER;
     }
   };
@@ -37,8 +38,10 @@ function value<Value>(parse: (text: string) => Value): z.ZodType<Value> {
   return scalar.transform(checked((given) => parse(String(given))));
 }
 
+type Entry = string | Readonly<Record<string, string | number | boolean>>;
+
 /** A SPEC as the command line has it, from that or from `kind:`, `port:` and a key for each option. */
-function specOf(entry: string | Readonly<Record<string, string | number | boolean>>): string {
+function specOf(entry: Entry): string {
   if (typeof entry === 'string') return entry;
   const { kind, port, ...options } = Object.fromEntries(
     Object.entries(entry).map(([key, given]) => [key, String(given)]),
@@ -50,14 +53,36 @@ function specOf(entry: string | Readonly<Record<string, string | number | boolea
   return formatSpec({ kind, port: port ?? null, options });
 }
 
+/** The first key at which a key-by-key entry goes wrong, so that the error can name its line. */
+function faultyKey(entry: Entry, table: KindTable<unknown>): string[] {
+  if (typeof entry === 'string') return [];
+  const { kind = '', port, ...options } = entry;
+  const fails = (some: object): boolean => {
+    try {
+      buildSpec(specOf({ kind, ...(port !== undefined && { port }), ...some }), table);
+      return false;
+    } catch {
+      return true;
+    }
+  };
+  return fails({})
+    ? []
+    : Object.keys(options)
+        .filter((key) => fails({ [key]: options[key] }))
+        .slice(0, 1);
+}
+
 function spec(table: KindTable<unknown>): z.ZodType<string> {
   return z
     .union([z.string(), z.record(z.string(), scalar)], 'Write a SPEC here, as in clock@UM-ONE,offset=-12ms.')
     .transform(
-      checked((entry) => {
-        buildSpec(specOf(entry), table);
-        return specOf(entry);
-      }),
+      checked(
+        (entry) => {
+          buildSpec(specOf(entry), table);
+          return specOf(entry);
+        },
+        (entry) => faultyKey(entry, table),
+      ),
     );
 }
 

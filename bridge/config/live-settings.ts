@@ -61,7 +61,12 @@ export class LiveSettings {
         `--out is overriding the outputs in ${this.path}, and saving would lose those. Run without --out to save.`,
       );
     }
-    (await configFile()).saveOutputs(this.path, outputs);
+    (await configFile()).saveOutputs(
+      this.path,
+      outputs,
+      existsSync(this.path) ? (this.fromFile.outputs ?? []) : undefined,
+    );
+    this.fromFile = { ...this.fromFile, outputs: (await configFile()).readConfig(this.path).outputs };
     this.flags = { ...this.flags, outputs: undefined }; // The file holds them now.
   }
 

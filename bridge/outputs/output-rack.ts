@@ -11,7 +11,7 @@ import { isSamePort, type PortNames } from '../ports/port-names.ts';
 import { buildSpec, formatSpec, splitSpec, withoutSecrets } from '../spec/spec.ts';
 import type { OutputHealth, Timing } from '../timing/orders.ts';
 import type { CueTarget, OutputPlan } from './output-plan.ts';
-import { OUTPUTS } from './table.ts';
+import { OUTPUTS, isSameOutput } from './table.ts';
 
 /** How long a command takes to show in any leader's transport. */
 const COMMAND_SECONDS = 0.5;
@@ -21,13 +21,15 @@ interface Slot {
   spec: string;
   plan: OutputPlan;
   health: OutputHealth;
-  readonly attachment?: Attachment;
+  attachment?: Attachment;
 }
 
 /** The outputs that are running, as the main thread sees them. */
 export class OutputRack {
   private slots: Slot[] = [];
   private lastId = 0;
+  /** Each DAW that a removed output is still putting back as it was. */
+  private readonly leaving = new Map<string | undefined, Promise<unknown>>();
 
   constructor(
     private readonly timing: Timing,
@@ -53,13 +55,13 @@ export class OutputRack {
       );
     }
     const id = ++this.lastId;
-    this.slots.push({
-      id,
-      spec,
-      plan,
-      health: { id, fault: null, sent: 0, late: 0 },
-      attachment: plan.attach?.(this.bridge),
-    });
+    const slot: Slot = { id, spec, plan, health: { id, fault: null, sent: 0, late: 0 } };
+    const attach = (): void => {
+      if (this.slots.includes(slot)) slot.attachment = slot.plan.attach?.(this.bridge);
+    };
+    this.slots.push(slot);
+    // Any sooner, it would take the old output's trim for the user's own setting.
+    if (!this.leaving.get(plan.chases)?.then(attach)) attach();
     if (plan.timed) this.timing.order({ type: 'add', id, spec });
     return id;
   }
@@ -108,7 +110,13 @@ export class OutputRack {
     const slot = this.slot(id);
     this.slots = this.slots.filter((other) => other !== slot);
     this.timing.order({ type: 'remove', id });
-    void slot.attachment?.close();
+    const closed = slot.attachment?.close();
+    const { chases } = slot.plan;
+    if (closed && chases)
+      this.leaving.set(
+        chases,
+        closed.finally(() => this.leaving.delete(chases)),
+      );
   }
 
   /** Moves an output in time without interrupting it. */
@@ -119,18 +127,19 @@ export class OutputRack {
     this.respecify(slot, formatSpec({ ...parts, options: { ...parts.options, offset: text.trim() } }));
   }
 
-  /** Runs exactly these. An output that stays, or changes only its offset, is not interrupted. */
-  set(specs: readonly string[]): void {
-    const spare = new Set(this.slots);
-    const added = specs.filter((spec) => {
-      const slot = [...spare].find((candidate) => identityOf(candidate.spec) === identityOf(spec));
-      if (!slot) return true;
-      spare.delete(slot);
-      if (slot.spec !== spec) this.respecify(slot, spec);
-      return false;
-    });
-    for (const { id } of spare) this.remove(id);
-    for (const spec of added) this.add(spec);
+  /** Carries out an edit of the list, and leaves all else as it is. A change of offset interrupts nothing. */
+  edit(before: readonly string[], after: readonly string[]): void {
+    const running = (spec: string): Slot | undefined =>
+      this.slots.find((slot) => isSameOutput(slot.spec, spec));
+    for (const old of before) {
+      const slot = running(old);
+      if (slot && !after.some((spec) => isSameOutput(spec, old))) this.remove(slot.id);
+    }
+    for (const spec of after.filter((candidate) => !before.includes(candidate))) {
+      const slot = running(spec);
+      if (slot) this.respecify(slot, spec);
+      else this.add(spec);
+    }
   }
 
   /** How far ahead the earliest output runs, in seconds. */
@@ -164,7 +173,8 @@ export class OutputRack {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.slots.map(async ({ attachment }) => attachment?.close()));
+    const closing = this.slots.splice(0).map(async ({ attachment }) => attachment?.close());
+    await Promise.all([...closing, ...this.leaving.values()]);
   }
 
   private respecify(slot: Slot, spec: string): void {
@@ -180,11 +190,4 @@ export class OutputRack {
     if (!slot) throw new InputError(`There is no output ${id}. It may just have been removed.`);
     return slot;
   }
-}
-
-/** All of a SPEC but its offset, however it was spelled. */
-export function identityOf(spec: string): string {
-  const { kind, port, options } = splitSpec(spec, OUTPUTS);
-  const rest = Object.entries(options).filter(([name]) => name !== 'offset');
-  return JSON.stringify([kind, port, rest.sort()]);
 }

@@ -1,4 +1,4 @@
-import { buildSpec, type KindTable } from '../spec/spec.ts';
+import { buildSpec, identityOf, type KindTable } from '../spec/spec.ts';
 import { artnetOutput } from './artnet.ts';
 import { bitwigOutput } from './bitwig.ts';
 import { clockOutput } from './clock.ts';
@@ -23,3 +23,8 @@ export const OUTPUTS: KindTable<OutputPlan> = {
 export function chasedDaws({ outputs }: { readonly outputs: readonly string[] }): string[] {
   return outputs.flatMap((spec) => buildSpec(spec, OUTPUTS).chases ?? []);
 }
+
+/** All of an output but its offset. */
+export const outputIdentity = (spec: string): string => identityOf(spec, OUTPUTS, 'offset');
+
+export const isSameOutput = (a: string, b: string): boolean => outputIdentity(a) === outputIdentity(b);

@@ -22,7 +22,7 @@ export function parseUdpAddress(text: string, defaultPort?: number): UdpAddress 
 }
 
 export function parsePortAddress(text: string): PortAddress {
-  if (/^udp:|:\/\//i.test(text)) return parseUdpAddress(text);
+  if (/^udp:|:\/\/|^(localhost|\d+(\.\d+){3}):\d+$/i.test(text)) return parseUdpAddress(text);
   if (!/^virtual:/i.test(text)) return { type: 'system', name: text };
   const name = text.slice('virtual:'.length).trim();
   if (!name) throw new InputError('A virtual port needs a name, as in virtual:Tickwire.');

@@ -64,7 +64,7 @@ export function explaining<Result>(where: string, read: () => Result): Result {
   }
 }
 
-/** A comma that is followed by no `=` and no option's name belongs to the port's name. */
+/** A comma that is followed by no `=` and no option's name belongs to the port's name, or to a password. */
 export function splitSpec(text: string, table: KindTable<unknown>): Spec {
   if (text.length > MAX_SPEC_LENGTH) throw new InputError(`Keep it to ${MAX_SPEC_LENGTH} characters.`);
   const [head = '', ...parts] = text.split(',');
@@ -78,6 +78,8 @@ export function splitSpec(text: string, table: KindTable<unknown>): Spec {
     const name = (equals < 0 ? part : part.slice(0, equals)).trim().toLowerCase();
     if (options.has(name)) throw new InputError(`${name}= is given twice. Keep one.`);
     if (equals >= 0) options.set(name, part.slice(equals + 1).trim());
+    else if ([...options.keys()].at(-1) === 'password')
+      options.set('password', `${options.get('password') ?? ''},${part}`);
     else if (port && !port.includes('://') && options.size === 0 && !optionNames.includes(name))
       port += `,${part}`;
     else throw new InputError(`${quote(name)} has no value. Write each option as name=value.`);
@@ -90,12 +92,20 @@ export function formatSpec({ kind, port, options }: Spec): string {
   return `${kind}${port === null ? '' : `@${port}`}${settings.join('')}`;
 }
 
+/** The same for all spellings of a SPEC. */
+export function identityOf(text: string, table: KindTable<unknown>, ignored?: string): string {
+  const { kind, port, options } = splitSpec(text, table);
+  const rest = Object.entries(options).filter(([name]) => name !== ignored);
+  return JSON.stringify([kind, port, rest.sort()]);
+}
+
 /** For showing. */
 export function withoutSecrets(spec: string): string {
   return spec
     .slice(0, MAX_SPEC_LENGTH)
     .replace(/(:\/\/[^:/@]*:).*@/, '$1***@')
-    .replace(/((?:password|token)\s*=)[^,&]*/gi, '$1***');
+    .replace(/(password\s*=)(?:(?!,\s*[\w-]+\s*=)[^])*/gi, '$1***')
+    .replace(/(token\s*=)[^,&]*/gi, '$1***');
 }
 
 /** Checks a SPEC against a table, and gives what its row builds. */

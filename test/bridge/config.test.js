@@ -13,6 +13,8 @@ import {
   until,
 } from '../hosts/built-command.js';
 import { announcements, playClock } from '../hosts/gear.js';
+import { VirtualBridge } from '../hosts/virtual-bridge.js';
+import { VirtualWorld } from '../hosts/virtual-world.js';
 
 afterEach(cleanUp);
 
@@ -48,6 +50,8 @@ it('means the same however it is quoted, cased and saved', () => {
 it.each([
   ['rate: 25\ntempoo: 120', /show.yaml, line 2, tempoo: .*Did you mean "tempo"/],
   ['out:\n  - mtc@A\n  - clock@A,swng=60', /line 3, out: .*Did you mean "swing"/],
+  ['out:\n  - kind: clock\n    port: A\n    swing: 90', /line 4, swing: .*50 to 75/],
+  ['out: clock@127.0.0.1:9100', /udp:\/\/HOST:PORT/],
   ['out:\n  - port: A', /line 2, out: This entry has no "kind"/],
   ['\nrate: [25]', /line 2, rate: Write one value/],
   ['rate: 25\nRate: 30', /line 2: "rate" is there twice/],
@@ -89,11 +93,63 @@ describe('saving', () => {
     expect([readConfig(file).outputs, readdirSync(join(file, '..'))]).toEqual([specs, ['tickwire.yaml']]);
   });
 
+  it.each([
+    ['rate:   25   # PAL\n\n\n', ['mtc@A'], 'rate:   25   # PAL\n\n\nout:\n  - mtc@A\n'],
+    ['out: # gear\n  # - clock@B\nrate: 25', ['mtc@A'], 'out: # gear\n  - mtc@A\n  # - clock@B\nrate: 25\n'],
+    ['out: mtc@A # desk\n', ['mtc@A', 'mmc@B'], 'out: # desk\n  - mtc@A\n  - mmc@B\n'],
+    ['out: [mtc@A]\n', ['mmc@B'], 'out:\n  - mmc@B\n'],
+    ['out:\n- mtc@A\n- "mmc@B"   # b\n', ['mmc@B', 'mtc@C'], 'out:\n- "mmc@B"   # b\n- mtc@C\n'],
+    ['out:\n  - mtc@A\n', [], 'out: []\n'],
+    [
+      'out:\n  - kind: mtc # a\n    # b\n    port: A\n',
+      ['mmc@B'],
+      'out:\n  # - kind: mtc # a\n    # b\n    # port: A\n  - mmc@B\n',
+    ],
+    [
+      'out:\n  - kind: mtc\n    port: A\n',
+      ['mtc@A,offset=1f', 'mmc@B'],
+      'out:\n  - kind: mtc\n    port: A\n    offset: 1f\n  - mmc@B\n',
+    ],
+    [
+      'out:\n  - offset: 1f # c\n    kind: mtc\n    port: A\n',
+      ['mtc@A,offset=2f'],
+      'out:\n  - offset: 2f # c\n    kind: mtc\n    port: A\n',
+    ],
+  ])('changes no more of %j than it must', (before, specs, after) => {
+    const file = saved(before);
+    saveOutputs(file, specs);
+    expect(readFileSync(file, 'utf8')).toBe(after);
+  });
+
+  it.each([
+    ['out: [mtc@A, mmc@New]', ['mtc@A,offset=1f'], ['mtc@A'], /not in force/],
+    ['source: bitwig', ['bitwig'], [], /would not start.*lead and chase/],
+    ['{ rate: 25 }', ['mtc@A'], [], /cannot be edited safely/],
+  ])('leaves %j alone', (text, specs, loaded, reason) => {
+    const file = saved(text);
+    expect(() => saveOutputs(file, specs, loaded)).toThrow(reason);
+    expect(readFileSync(file, 'utf8')).toBe(text);
+  });
+
   it('will not write over a file that it cannot read', () => {
     const file = saved('out: [');
     expect(() => saveOutputs(file, ['mtc@A'])).toThrow(/line 1/);
     expect(readFileSync(file, 'utf8')).toBe('out: [');
   });
+});
+
+it('an edit leaves the song, and what was changed by hand, as they are', () => {
+  const world = new VirtualWorld();
+  const rig = new VirtualBridge(world, { source: 'internal', outputs: ['clock@virtual:a', 'mtc@virtual:b'] });
+  const { bridge } = rig;
+  rig.command('play');
+  bridge.outputs.setOffset(1, '-3ms');
+  bridge.outputs.add('mtc@virtual:c');
+  expect(() => bridge.outputs.add('Clock@virtual:a')).toThrow(/an output already/);
+  bridge.apply({ ...bridge.settings, source: 'Internal', outputs: ['clock@virtual:a', 'mmc@virtual:d'] });
+  world.run(1);
+  expect(bridge.outputs.specs()).toEqual(['clock@virtual:a,offset=-3ms', 'mtc@virtual:c', 'mmc@virtual:d']);
+  expect(rig.state().playing).toBe(true);
 });
 
 it('applies edits while playing, survives a broken one, lets flags win, and saves from a client', async () => {
