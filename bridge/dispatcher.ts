@@ -46,6 +46,13 @@ export class Dispatcher {
   /** Throws an InputError that says why, when the command is refused. A distant leader refuses through the promise. */
   dispatch(command: Command, now: Instant): Promise<unknown> | undefined {
     const { source } = this.hub;
+    if (
+      source.locateBar &&
+      command.type === 'locate' &&
+      typeof command.position === 'string' &&
+      command.position.includes('|')
+    )
+      return source.locateBar(command.position);
     const pending = this.translate(command, now).flatMap((step) => {
       if (step.type === 'stop' || step.type === 'play') this.cancelPlay?.();
       if (step.type !== 'play' || step.at === undefined || step.at <= now || source.schedules)
@@ -75,6 +82,19 @@ export class Dispatcher {
 
   /** Carries out commands in order at an instant. Returns a function that calls them off. */
   schedule(commands: readonly Command[], at: Instant, refused: Refusal): () => void {
+    const exact = this.hub.source.schedules && commands.at(-1)?.type === 'play';
+    return this.hold(at - (exact ? this.hub.lead() + TIMER_SLACK : 0), () => {
+      for (const command of commands)
+        this.attempt(
+          exact && command.type === 'play' ? { ...command, at } : command,
+          this.services.platform.now(),
+          refused,
+        );
+    });
+  }
+
+  /** Does something at an instant, within the limits on what may wait. Returns a function that calls it off. */
+  hold(at: Instant, action: () => void): () => void {
     const { platform } = this.services;
     this.checkInstant(at, platform.now());
     if (this.held.size >= LIMITS.scheduledCommands) {
@@ -82,19 +102,10 @@ export class Dispatcher {
         `${LIMITS.scheduledCommands} commands are waiting already. Send this one nearer its time.`,
       );
     }
-    const exact = this.hub.source.schedules && commands.at(-1)?.type === 'play';
-    const cancelTimer = platform.after(
-      at - platform.now() - (exact ? this.hub.lead() + TIMER_SLACK : 0),
-      () => {
-        cancel();
-        for (const command of commands)
-          this.attempt(
-            exact && command.type === 'play' ? { ...command, at } : command,
-            platform.now(),
-            refused,
-          );
-      },
-    );
+    const cancelTimer = platform.after(at - platform.now(), () => {
+      cancel();
+      action();
+    });
     const cancel = (): void => {
       cancelTimer();
       this.held.delete(cancel);
@@ -104,10 +115,15 @@ export class Dispatcher {
     return cancel;
   }
 
-  /** With no map of our own, positions are worked out from the leader's present tempo and meter. */
-  songMap(here: Timeline): TempoMap {
+  /** Our own map of the whole song, or else the leader's. */
+  wholeMap(): TempoMap | undefined {
     const { tempoMap } = this.services;
-    return tempoMap.points.length > 1 ? tempoMap : new TempoMap([here]);
+    return tempoMap.points.length > 1 ? tempoMap : this.hub.source.read().songMap;
+  }
+
+  /** With no whole map, positions are worked out from the leader's present tempo and meter. */
+  songMap(here: Timeline): TempoMap {
+    return this.wholeMap() ?? new TempoMap([here]);
   }
 
   close(): void {
@@ -159,7 +175,7 @@ export class Dispatcher {
   /** The song starts from its next beat or bar line, when the unheard count next reaches one. */
   private quantize(
     unit: 'beat' | 'bar',
-    { beats, meter, tempo }: Timeline,
+    { seconds, beats, meter, tempo }: Timeline,
     earliest: Instant,
   ): LeaderCommand[] {
     const line =
@@ -169,6 +185,7 @@ export class Dispatcher {
       type: 'play',
       at: this.barLineAt + gridCeil((earliest - this.barLineAt) / period) * period,
     } as const;
-    return line === beats ? [play] : [{ type: 'locate', position: { beats: line } }, play];
+    const position = { beats: line, seconds: seconds + ((line - beats) * 60) / tempo };
+    return line === beats ? [play] : [{ type: 'locate', position }, play];
   }
 }

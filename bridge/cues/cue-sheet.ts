@@ -5,6 +5,7 @@ import { encodeCueing } from '../../plugin/midi/cueing.ts';
 import type { CueStatus } from '../../plugin/protocol/socket-messages.ts';
 import { formatBarBeat } from '../../plugin/time/meter.ts';
 import { pointOf, type Position } from '../../plugin/time/position.ts';
+import type { TempoMap } from '../../plugin/time/tempo-map.ts';
 import { formatSongTime } from '../../plugin/time/timecode-format.ts';
 import { positionAt } from '../../plugin/time/timeline.ts';
 import type { Workings } from '../attachment.ts';
@@ -32,6 +33,7 @@ export class CueSheet {
   private edition = 0;
   private previous: readonly Placed[] = [];
   private compiledFor = '';
+  private compiledOn: TempoMap | undefined;
   private takeLocated = '';
   private fault: string | null = null;
 
@@ -50,23 +52,21 @@ export class CueSheet {
 
   /** Places the cues again if anything that their positions or destinations depend on has changed. */
   refresh(): void {
-    const { hub, outputs, settings, tempoMap } = this.bridge;
+    const { hub, outputs, settings, dispatcher } = this.bridge;
     if (this.lists.size === 0 && !settings.take && this.placed.length === 0) return;
     const { format, timeline, lock } = hub.transport;
     const targets = outputs.cueTargets();
-    const map =
-      tempoMap.points.length > 1
-        ? [tempoMap.points.length, tempoMap.points.at(-1)]
-        : [timeline.meter.numerator, timeline.meter.denominator];
+    const map = dispatcher.wholeMap();
     const basis = JSON.stringify([
       format,
-      map,
+      map ? null : [timeline.meter.numerator, timeline.meter.denominator],
       targets,
       settings.take,
       settings.take && [hub.source.name, lock === 'none', Math.round(timeline.tempo)],
     ]);
-    if (basis === this.compiledFor) return;
+    if (basis === this.compiledFor && map === this.compiledOn) return;
     this.compiledFor = basis;
+    this.compiledOn = map;
 
     const placed = this.place();
     [this.previous, this.placed] = [this.placed, placed];

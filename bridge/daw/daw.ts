@@ -1,5 +1,6 @@
 import type { DawFollower } from '../../plugin/follow/daw-follower.ts';
 import type { DawCommand, Marker } from '../../plugin/protocol/script-messages.ts';
+import type { TempoMap } from '../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 
@@ -10,6 +11,8 @@ export interface Daw {
   /** The project's own timecode settings. */
   readonly format: Partial<TimecodeFormat>;
   readonly markers: readonly Marker[];
+  /** The whole song's tempo and meters, from a DAW that tells them. */
+  readonly songMap?: TempoMap;
   readonly automationWrite: boolean;
   /** Says whether it plays on our account, for a DAW that can stop by itself if we vanish. */
   setChasing(chasing: boolean, now: Instant): void;

@@ -21,7 +21,7 @@ export function parseReaperAddress(text: string): ReaperAddress {
     // Reported below, without the text, which may hold a password.
   }
   throw new InputError(
-    "That is not the address of REAPER's web interface. Write http://127.0.0.1:8080, or http://USER:PASSWORD@127.0.0.1:8080.",
+    "That is not the address of REAPER's web interface. Write http://127.0.0.1:8080, with ,user=NAME,password=TEXT after it for a login.",
   );
 }
 

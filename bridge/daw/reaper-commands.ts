@@ -10,6 +10,16 @@ const PLAY = '1007';
 const RECORD = '1013';
 const STOP = '1016';
 const STOP_AND_SAVE = '40667';
+const SET_RATE = 'OSC/playrate/raw:';
+
+/** Whether a command does no harm if it turns out to have run already. */
+export const isRepeatable = (command: string): boolean => command !== PLAY && command !== RECORD;
+
+export const setsRate = (command: string): boolean => command.startsWith(SET_RATE);
+
+/** Whether it must be done however late: REAPER would otherwise play on, or stay at our rate. */
+export const isOwed = (command: string): boolean =>
+  command === STOP || command === STOP_AND_SAVE || setsRate(command);
 
 /** An action shows in the state only later. Until then, what we asked for is the better guide. */
 const ACTION_SECONDS = 0.4;
@@ -68,7 +78,7 @@ export class ReaperCommands {
 
   private setRate(rate: number, now: Instant): string[] {
     this.writtenRate = { value: clamp(rate, 0.25, 4), at: now };
-    return [`OSC/playrate/raw:${this.writtenRate.value.toFixed(7)}`];
+    return [`${SET_RATE}${this.writtenRate.value.toFixed(7)}`];
   }
 }
 

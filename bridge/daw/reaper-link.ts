@@ -10,7 +10,7 @@ import { StampMapper } from '../stamp-mapper.ts';
 import type { Daw } from './daw.ts';
 import type { HttpPoller, HttpResult } from './http-poller.ts';
 import { describeReaperFault, type ReaperAddress } from './reaper-address.ts';
-import { ReaperCommands } from './reaper-commands.ts';
+import { ReaperCommands, isOwed, isRepeatable, setsRate } from './reaper-commands.ts';
 import { ReaperGuesswork } from './reaper-guesswork.ts';
 import {
   MAP_QUERY,
@@ -39,7 +39,7 @@ const MAP_ERROR_BEATS = 0.1;
 /** Keeps the request within what a small web server takes. */
 const MAX_QUEUED_COMMANDS = 32;
 
-/** Polls REAPER's web interface, one request at a time. Commands ride on the next request, and are never repeated. */
+/** Polls REAPER's web interface, one request at a time. Commands ride on the next request. */
 export class ReaperLink implements Daw {
   readonly name = 'reaper';
   readonly follower = new DawFollower();
@@ -68,6 +68,10 @@ export class ReaperLink implements Daw {
   ) {
     this.http = services.platform.openHttp(address.origin, address.auth);
     this.request();
+  }
+
+  get songMap(): TempoMap | undefined {
+    return this.script && this.script.repeats < STALE_REPLIES ? this.map?.points : undefined;
   }
 
   fault(): string | null {
@@ -116,11 +120,10 @@ export class ReaperLink implements Daw {
     if (this.script && this.script.state.mapVersion !== this.map?.version) queries.push(MAP_QUERY);
     if (began - this.markersAt > MARKER_SECONDS) queries.push('MARKER');
     if (this.chasing !== null)
-      commands.push(
+      queries.unshift(
         `SET/EXTSTATE/tickwire/chase/${this.chasing ? `${++this.requests}%20${this.commands.usersRate ?? 0}` : 'off'}`,
       );
-    const rateSent =
-      commands.some((command) => command.startsWith('OSC/playrate')) && this.commands.writtenRate?.value;
+    const rateSent = commands.some(setsRate) && this.commands.writtenRate?.value;
 
     this.http.get(`/_/${[...commands, ...queries].join(';')}`, (result) => {
       if (this.closing) {
@@ -128,6 +131,9 @@ export class ReaperLink implements Daw {
         else this.closing();
         return;
       }
+      // Nobody knows whether the commands of a failed request ran.
+      if ('error' in result)
+        this.queue.unshift(...commands.filter(commands.every(isRepeatable) ? isRepeatable : setsRate));
       if (rateSent) this.guesswork.expectSpeed(rateSent);
       const wait = this.receive(result)
         ? began + SHORTEST_POLL_SECONDS - platform.now()
@@ -165,7 +171,7 @@ export class ReaperLink implements Daw {
     if (trouble !== this.trouble) this.services.log.warn(trouble);
     this.trouble = trouble;
     this.report = this.script = this.map = null;
-    this.queue = [];
+    this.queue = this.queue.filter(isOwed);
     this.changed(now);
     return false;
   }
@@ -178,6 +184,7 @@ export class ReaperLink implements Daw {
     const { speed } = this.guesswork;
     const guessed = this.guesswork.report(web, at);
     if (!live && guessed.speed !== speed) this.follower.refit();
+    if (!this.report) this.format = {}; // It may have restarted, with another project.
     const report = (this.report = live ? this.refine(guessed, web, live) : guessed);
     if (live) this.format = live.format;
     if (markers) {
@@ -213,9 +220,8 @@ export class ReaperLink implements Daw {
   }
 
   private tempoMap({ seconds, beats, tempo, meter }: DawReport): TempoMap {
-    const scripted = this.script && this.script.repeats < STALE_REPLIES && this.map?.points;
     return (
-      scripted || new TempoMap([{ seconds, beats, tempo, meter: meter ?? this.follower.timeline.meter }])
+      this.songMap ?? new TempoMap([{ seconds, beats, tempo, meter: meter ?? this.follower.timeline.meter }])
     );
   }
 }

@@ -129,11 +129,13 @@ function readScriptState(text: string): ScriptState {
 }
 
 function readMap(text: string): TempoMap {
-  const pairs = JSON.parse(text) as [Seconds, Beats][];
-  const [first, ...rest] = pairs.slice(0, -1).map(([seconds, beats], index): SongPoint => {
+  const pairs = JSON.parse(text) as [Seconds, Beats, unknown?][];
+  let meter: unknown = COMMON_TIME;
+  const [first, ...rest] = pairs.slice(0, -1).map(([seconds, beats, newMeter], index): SongPoint => {
     const [toSeconds = NaN, toBeats = NaN] = pairs[index + 1] ?? [];
     const tempo = (60 * (toBeats - beats)) / (toSeconds - seconds);
-    return readSongPoint(new Fields({ seconds, beats, tempo, meter: COMMON_TIME }, 'A point'));
+    meter = newMeter ?? meter;
+    return readSongPoint(new Fields({ seconds, beats, tempo, meter }, 'A point'));
   });
   if (!first) throw new InputError('The map is empty.');
   return new TempoMap([first, ...rest]);

@@ -1,4 +1,5 @@
 import { Chaser, type ChaseOptions } from '../../plugin/chase/chaser.ts';
+import type { DawCommand } from '../../plugin/protocol/script-messages.ts';
 import { parseOffset, type Offset } from '../../plugin/time/offset.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Attachment, Workings } from '../attachment.ts';
@@ -14,6 +15,8 @@ export class DawChase implements Attachment {
   private readonly daw: Daw;
   private readonly stopListening: () => void;
   private chaser: Chaser | null = null;
+  /** What a DAW that stopped answering in mid-chase must be told when it is back. */
+  private readonly owed: DawCommand[] = [];
 
   constructor(
     private readonly bridge: Workings,
@@ -59,9 +62,12 @@ export class DawChase implements Attachment {
   private step(now: Instant): void {
     const { daw, bridge } = this;
     if (daw.fault() !== null) {
+      this.owed.push(...(this.chaser?.release() ?? []));
       this.chaser = null; // Whatever comes back must be met afresh.
       return;
     }
+    const leaderPlays = bridge.hub.transport.timeline.speed > 0;
+    for (const command of this.owed.splice(0)) if (command.type !== 'stop' || !leaderPlays) daw.send(command);
     const options = {
       ...this.choices,
       follow: this.choices.follow ?? (bridge.hub.source.name === 'clock' ? 'beats' : 'time'),

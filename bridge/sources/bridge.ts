@@ -1,6 +1,6 @@
 import type { InputQuality } from '../../plugin/follow/follower.ts';
 import { InputError, quote } from '../../plugin/input-error.ts';
-import type { LeaderCommand } from '../../plugin/protocol/command.ts';
+import type { Command } from '../../plugin/protocol/command.ts';
 import type { Fields } from '../../plugin/protocol/fields.ts';
 import { readTransport } from '../../plugin/protocol/read-transport.ts';
 import type { Transport } from '../../plugin/protocol/state.ts';
@@ -72,7 +72,11 @@ class BridgeSource implements Source {
     return { jitter: this.link.clock.roundTrip / 2, phaseError: this.correction };
   }
 
-  obey(command: LeaderCommand): Promise<void> {
+  locateBar(position: string): Promise<void> {
+    return this.obey({ type: 'locate', position });
+  }
+
+  obey(command: Command): Promise<void> {
     if (!this.remote)
       throw new InputError(
         this.reading.fault ?? `The bridge at ${this.url.host} has not answered yet. Try again in a moment.`,

@@ -22,7 +22,7 @@ export class DawSource implements Source {
   }
 
   read(): Reading {
-    const { follower, format, markers } = this.daw;
+    const { follower, format, markers, songMap } = this.daw;
     const heard = follower.lock !== 'none' || follower.timeline !== AT_REST;
     return {
       timeline: follower.timeline,
@@ -30,6 +30,7 @@ export class DawSource implements Source {
       known: { position: heard, tempo: heard, rate: heard },
       format,
       markers,
+      songMap,
       fault: this.daw.fault(),
     };
   }

@@ -2,6 +2,7 @@ import type { InputQuality, Lock } from '../../plugin/follow/follower.ts';
 import type { LeaderCommand } from '../../plugin/protocol/command.ts';
 import type { Marker } from '../../plugin/protocol/script-messages.ts';
 import type { Known } from '../../plugin/protocol/state.ts';
+import type { TempoMap } from '../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import type { Timeline } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
@@ -17,6 +18,8 @@ export interface Reading {
   /** The leader's own timecode settings, over which the bridge's win. */
   readonly format?: Partial<TimecodeFormat>;
   readonly markers?: readonly Marker[];
+  /** The whole song's tempo and meters, from a leader that tells them. */
+  readonly songMap?: TempoMap;
   /** The ids of the bridges that the timeline came through. */
   readonly upstream?: readonly string[];
   /** What is wrong, with the fix. */
@@ -35,6 +38,8 @@ export interface Source {
   quality?(now: Instant): InputQuality;
   /** Throws an InputError that says why, when the leader cannot do it; a distant one may reject instead. */
   obey(command: LeaderCommand, now: Instant): Promise<void> | undefined;
+  /** For a leader that finds a `bar|beat` itself, since only it knows the meters. */
+  locateBar?(text: string): Promise<void>;
   poll(now: Instant): void;
   close(): void;
 }

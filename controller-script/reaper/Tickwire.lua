@@ -7,6 +7,7 @@ local PROJECT = 0 -- whichever is open
 
 local RAMP_PIECES = 16
 local MAX_MAP_POINTS = 4000
+local JUST_AFTER = 1e-6 -- seconds; on a marker itself, rounding could give the bar before
 local BRIDGE_GONE_SECONDS = 2
 
 local function json(fields)
@@ -21,20 +22,28 @@ local function quarter_notes(seconds)
   return reaper.TimeMap2_timeToQN(PROJECT, seconds)
 end
 
-local function song_point(seconds)
-  local numerator, denominator, tempo = reaper.TimeMap_GetTimeSigAtTime(PROJECT, seconds)
+local function meter_at(seconds)
+  local numerator, denominator = reaper.TimeMap_GetTimeSigAtTime(PROJECT, seconds)
   local beat_in_bar, bars = reaper.TimeMap2_timeToBeats(PROJECT, seconds)
-  local beats = quarter_notes(seconds)
-  local bar_start = beats - beat_in_bar * 4 / denominator
-  local meter = json({ numerator = numerator, denominator = denominator, bar = bars + 1, barStart = bar_start })
-  return json({ seconds = seconds, beats = beats, tempo = tempo, meter = meter })
+  local bar_start = quarter_notes(seconds) - beat_in_bar * 4 / denominator
+  return json({ numerator = numerator, denominator = denominator, bar = bars + 1, barStart = bar_start })
 end
 
--- Pairs of seconds and quarter notes, with a straight line between each two.
+local function song_point(seconds)
+  local _, _, tempo = reaper.TimeMap_GetTimeSigAtTime(PROJECT, seconds)
+  return json({ seconds = seconds, beats = quarter_notes(seconds), tempo = tempo, meter = meter_at(seconds) })
+end
+
+-- Pairs of seconds and quarter notes, with a straight line between each two; and the meter, where it changes.
 local function tempo_map()
-  local points, last, ramp = {}, 0, false
+  local points, last, ramp, signature = {}, 0, false, nil
   local function add(seconds)
-    if #points < MAX_MAP_POINTS then points[#points + 1] = string.format("[%.15g,%.15g]", seconds, quarter_notes(seconds)) end
+    if #points >= MAX_MAP_POINTS then return end
+    local numerator, denominator = reaper.TimeMap_GetTimeSigAtTime(PROJECT, seconds + JUST_AFTER)
+    local latest = numerator .. "/" .. denominator
+    local meter = latest ~= signature and "," .. meter_at(seconds + JUST_AFTER) or ""
+    signature = latest
+    points[#points + 1] = string.format("[%.15g,%.15g%s]", seconds, quarter_notes(seconds), meter)
   end
   add(0)
   for index = 0, reaper.CountTempoTimeSigMarkers(PROJECT) - 1 do

@@ -49,7 +49,8 @@ function readPosition(text: string, format: TimecodeFormat, map: TempoMap): Posi
       `${text} does not exist: that bar is in ${numerator}/${denominator}, so use beats 1 to ${numerator}.`,
     );
   }
-  return { beats: map.atBarBeat({ bar, beat }).beats };
+  // The first bar begins at zero, even on a map that knows only a later meter.
+  return { beats: bar === 1 ? ((beat - 1) * 4) / denominator : map.atBarBeat({ bar, beat }).beats };
 }
 
 /** A position so many seconds from where the song is, in both units. */

@@ -175,6 +175,74 @@ it('is stopped and restored by its script when the bridge is killed', async () =
   expect([now().playing, reaper.playRate]).toEqual([false, 1]);
 });
 
+describe.each([true, false])('with the script %s, a chase ends stopped and at its own rate', (script) => {
+  const STEERED = `${REAPER},steer=rate`;
+  async function chase(options) {
+    const rig = await studio(
+      { source: 'internal', outputs: [STEERED] },
+      { script, driftPpm: 3000, ...options },
+    );
+    rig.bridge.command('play');
+    while (rig.world.now() < 5 || rig.reaper.playRate === 1) rig.world.run(0.1);
+    return rig;
+  }
+
+  it('when the stop is lost on the way', async () => {
+    let losses = 2;
+    const { world, bridge, reaper, now } = await chase({
+      loses: (path) => path.includes('1016') && losses-- > 0,
+    });
+    bridge.command('stop');
+    world.run(1);
+    expect([losses < 0, now().playing, reaper.playRate]).toEqual([true, false, 1]);
+  });
+
+  it.each([1, 4.5])('when the leader stops %f s into a long freeze', async (seconds) => {
+    const { world, bridge, reaper, now } = await chase();
+    reaper.freeze(5);
+    world.run(seconds);
+    bridge.command('stop');
+    world.run(7);
+    expect([now().playing, reaper.playRate]).toEqual([false, 1]);
+  });
+
+  it('when its output was edited in mid-chase', async () => {
+    const { world, bridge, reaper, now } = await chase();
+    bridge.bridge.apply({ ...bridge.bridge.settings, outputs: [`${STEERED},follow=time`] });
+    for (let step = 0; step < 200; step++) await Promise.resolve(world.run(0.02));
+    expect(now().playing).toBe(true);
+    bridge.command('stop');
+    world.run(1);
+    expect([now().playing, reaper.playRate]).toEqual([false, 1]);
+  });
+});
+
+it('with the script, finds a bar across changes of meter', async () => {
+  const { world, bridge } = await studio(LEADING, {
+    meters: [
+      [0, 4, 4],
+      [8, 3, 4],
+      [38, 6, 8],
+    ],
+  });
+  const beatsAt = (position) => (
+    bridge.command('locate', { position }),
+    world.run(0.5),
+    bridge.state().beats
+  );
+  expect(['9|1', '20|4', '2|1', '1|1'].map(beatsAt)).toEqual([26, 60.5, 4, 0]);
+});
+
+it('takes a password with a comma, and shows no part of it', async () => {
+  const { bridge } = await studio(
+    { outputs: [`${REAPER},user=me,password=hunter,Two2,steer=rate`] },
+    { auth: 'me:hunter,Two2' },
+  );
+  expect(bridge.bridge.outputs.list()).toMatchObject([
+    { fault: null, spec: expect.stringMatching(/=\*\*\*,steer=rate$/) },
+  ]);
+});
+
 it('names a missing password, and never shows a given one', async () => {
   const { bridge } = await studio(
     { outputs: [REAPER, 'reaper@http://me:secret@127.0.0.1:8081,password=secret'] },

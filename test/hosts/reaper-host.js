@@ -8,6 +8,8 @@ const DEFAULTS = {
   stallChance: 0.003,
   /** The chance that a request's connection is dropped instead of answered. */
   dropChance: 0,
+  /** Picks requests that are lost before their commands run. */
+  loses: () => false,
   seekDelay: 0.06,
   /** Whether scripts run before the web interface in a tick. */
   scriptFirst: true,
@@ -101,7 +103,16 @@ export class ReaperHost {
     const lua = await new LuaFactory().createEngine({ enableProxy: false });
     const curve = () => this.engine.project;
     const { options, extState } = this;
-    const markers = () => (curve().automated ? curve().pieces : []);
+    // One list holds changes of tempo and of meter.
+    const markers = () => {
+      const tempos = curve().automated ? curve().pieces : [];
+      const meters = options.meters.slice(1).map(([beats]) => {
+        const seconds = curve().secondsOf(beats);
+        const slope = tempos.findLast((piece) => piece.seconds <= seconds)?.slope ?? 0;
+        return { seconds, tempo: curve().tempoAt(beats), slope };
+      });
+      return [...tempos, ...meters].sort((a, b) => a.seconds - b.seconds);
+    };
     const functions = {
       GetPlayState: () => [this.#stateBits()],
       GetPlayPosition: () => [this.#state().seconds],
@@ -254,6 +265,7 @@ export class ReaperHost {
   #serve() {
     for (const { path, auth, respond } of this.#requests.splice(0)) {
       if (auth !== this.options.auth && this.options.auth) respond({ status: 401, body: '' });
+      else if (this.options.loses(path)) respond(null);
       else if (!path.startsWith('/_/')) respond({ status: 404, body: '' });
       else {
         const lines = path
