@@ -1,4 +1,4 @@
-import type { Command } from '../../plugin/protocol/command.ts';
+import { readCommand, type Command } from '../../plugin/protocol/command.ts';
 import type { Fields } from '../../plugin/protocol/fields.ts';
 import { readTransport } from '../../plugin/protocol/read-transport.ts';
 import type { Request, Status } from '../../plugin/protocol/socket-messages.ts';
@@ -7,7 +7,7 @@ import { BeatRenderer, type Beat } from '../../plugin/render/beat-renderer.ts';
 import { Lane } from '../../plugin/render/lane.ts';
 import type { Position } from '../../plugin/time/position.ts';
 import { DEFAULT_FORMAT } from '../../plugin/time/timecode-format.ts';
-import { AT_REST, positionAt, type Timeline } from '../../plugin/time/timeline.ts';
+import { AT_REST, positionAt, stoppedAt, type Timeline } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Environment } from './environment.ts';
 import { Link } from './link.ts';
@@ -31,6 +31,7 @@ export const DEFAULT_URL = 'ws://127.0.0.1:7780';
 
 const PING_SECONDS = 1;
 const PONGS_TO_BE_READY = 4;
+const FREEWHEEL_SECONDS = 10;
 
 const NOTHING_KNOWN: Transport = {
   timeline: AT_REST,
@@ -50,6 +51,7 @@ export class TickwireClient {
   /** The last that was heard, on the local clock. */
   transport = NOTHING_KNOWN;
   private remote: Transport | null = null;
+  private cancelFreewheel: (() => void) | null = null;
   private readonly link: Link;
   private readonly listeners = {
     connect: new Set<ClientEvents['connect']>(),
@@ -72,7 +74,7 @@ export class TickwireClient {
       down: (reason) => {
         this.connected = false;
         this.remote = null;
-        if (this.transport.lock !== 'none') this.transport = { ...this.transport, lock: 'freewheel' };
+        this.freewheel();
         for (const listener of this.listeners.disconnect) listener(reason);
       },
     });
@@ -149,7 +151,8 @@ export class TickwireClient {
     return this.command({ type: 'tempo', bpm });
   }
 
-  command(command: Command): Promise<void> {
+  async command(command: Command): Promise<void> {
+    readCommand(command); // JSON would turn NaN and Infinity into "not given".
     const timed = command.type === 'play' &&
       command.at !== undefined && { ...command, at: this.link.clock.toRemote(command.at) };
     return this.request({ type: 'command', command: timed || command });
@@ -162,7 +165,23 @@ export class TickwireClient {
   close(): void {
     this.connected = false;
     this.link.close();
+    this.cancelFreewheel?.();
     for (const lane of this.beatLanes) lane.stop();
+  }
+
+  /** Runs on through a short loss of the link, and stops when the bridge stays away. */
+  private freewheel(): void {
+    if (this.transport.lock === 'none') return;
+    this.transport = { ...this.transport, lock: 'freewheel' };
+    this.cancelFreewheel ??= this.environment.after(FREEWHEEL_SECONDS, () => {
+      this.transport = {
+        ...this.transport,
+        lock: 'none',
+        timeline: stoppedAt(this.transport.timeline, this.now()),
+      };
+      for (const lane of this.beatLanes) lane.follow();
+      for (const listener of this.listeners.timeline) listener(this.transport);
+    });
   }
 
   private watch(): void {
@@ -183,6 +202,8 @@ export class TickwireClient {
     if (!remote || this.link.clock.count < PONGS_TO_BE_READY) return;
     this.transport = { ...remote, timeline: inLocalTime(remote.timeline, this.link.clock) };
     this.connected = true;
+    this.cancelFreewheel?.();
+    this.cancelFreewheel = null;
     for (const lane of this.beatLanes) lane.follow();
     if (!connected && this.listeners.status.size > 0) this.watch();
     if (!connected) for (const listener of this.listeners.connect) listener();

@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
 import { messageOf } from '../../plugin/input-error.ts';
 import { LiveSettings } from '../config/live-settings.ts';
-import { parseReaperAddress, type ReaperAddress } from '../daw/reaper-address.ts';
-import { DEFAULT_SETTINGS } from '../settings.ts';
+import { parseReaperAddress, withLogin, type ReaperAddress } from '../daw/reaper-address.ts';
+import { OUTPUTS } from '../outputs/table.ts';
+import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
 import * as check from '../setup/checks.ts';
+import { SOURCES } from '../sources/table.ts';
+import { splitSpec } from '../spec/spec.ts';
 import { plainLine } from '../terminal/plain-text.ts';
 import { examples, flagValue } from './usage.ts';
 
@@ -14,7 +17,7 @@ export function addDoctorCommand(program: Command): void {
     .option('--config <file>', 'check this file, and the ports that it sets (default: tickwire.yaml)')
     .option(
       '--reaper <address>',
-      "REAPER's web interface (default: http://127.0.0.1:8080)",
+      "REAPER's web interface (default: the config file's, or http://127.0.0.1:8080)",
       flagValue('--reaper', parseReaperAddress),
     )
     .option('--dir <folder>', 'where the scripts were installed, if not in the usual place')
@@ -23,6 +26,12 @@ export function addDoctorCommand(program: Command): void {
       examples('tickwire doctor', 'tickwire doctor --reaper http://me:secret@127.0.0.1:8080'),
     )
     .action(doctor);
+}
+
+function reaperIn({ source, outputs }: Settings): ReaperAddress | undefined {
+  const specs = [splitSpec(source, SOURCES), ...outputs.map((spec) => splitSpec(spec, OUTPUTS))];
+  const { port, options = {} } = specs.find(({ kind }) => kind === 'reaper') ?? {};
+  return port ? withLogin(parseReaperAddress(port), options) : undefined;
 }
 
 async function doctor({
@@ -48,8 +57,10 @@ async function doctor({
     'Bitwig script': () => check.checkScript('bitwig', dir),
     Bitwig: () => check.checkBitwig(settings.scriptPort),
     'REAPER script': () => check.checkScript('reaper', dir),
-    REAPER: () =>
-      check.checkReaper(reaper ?? parseReaperAddress('http://127.0.0.1:8080'), reaper !== undefined),
+    REAPER: () => {
+      const named = reaper ?? reaperIn(settings);
+      return check.checkReaper(named ?? parseReaperAddress('http://127.0.0.1:8080'), named !== undefined);
+    },
     Timing: check.checkTiming,
   };
   for (const [name, run] of Object.entries(checks)) {

@@ -34,6 +34,9 @@ type Flags = Partial<Settings> &
 /** Nobody is waiting on a button, so --play takes the time for the launch to settle. */
 const LAUNCH_PLAY_LEAD = 0.03;
 
+/** How long --play waits for a DAW or another bridge to answer. */
+const LEADER_SECONDS = 5;
+
 const specIn = (table: KindTable<unknown>) => (text: string) => {
   buildSpec(text, table);
   return text;
@@ -113,6 +116,8 @@ export function addRunCommand(program: Command): void {
 
 /** Settles once the song should be moving. */
 async function playAtLaunch({ dispatcher, hub }: Bridge): Promise<void> {
+  for (const end = now() + LEADER_SECONDS; hub.transport.lock === 'none' && now() < end;)
+    await delay(20, undefined, { ref: false });
   const at = now() + (hub.source.schedules ? hub.lead() + LAUNCH_PLAY_LEAD : 0);
   dispatcher.dispatchOrWarn({ type: 'play', at }, now(), '--play');
   while (now() < at) await delay((at - now()) * 1000);
@@ -140,9 +145,11 @@ async function run(live: LiveSettings): Promise<void> {
   const hideStatus = showStatus(bridge, screen, now);
   if (live.hasFile) log.info(`Settings: ${live.path}`);
   void Promise.all([bridge.ready, servers.tried]).then(async () => {
-    if (settings.play) await playAtLaunch(bridge);
+    const leaderIsThere = bridge.hub.transport.lock !== 'none';
+    if (settings.play && leaderIsThere) await playAtLaunch(bridge);
     log.info('Tickwire is ready. Ctrl-C stops it.');
     rehearseStart();
+    if (settings.play && !leaderIsThere) await playAtLaunch(bridge);
   });
 
   await stop;

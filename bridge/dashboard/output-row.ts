@@ -1,5 +1,6 @@
 import { roundTo } from '../../plugin/arithmetic.ts';
 import type { OutputStatus } from '../../plugin/protocol/socket-messages.ts';
+import { offsetSeconds, parseOffset } from '../../plugin/time/offset.ts';
 import type { TickwireClient } from '../client/client.ts';
 import { create, milliseconds, setText } from './elements.ts';
 import { report } from './notice.ts';
@@ -25,9 +26,7 @@ export class OutputRow {
   ) {
     const step = (label: string, ariaLabel: string, ms: number): HTMLElement => {
       const button = create('button', { textContent: label, ariaLabel });
-      button.addEventListener('click', () =>
-        this.setOffset(`${(this.offsetMs = roundTo(this.offsetMs + ms, 3))}ms`),
-      );
+      button.addEventListener('click', () => this.setOffset(`${roundTo(this.offsetMs + ms, 3)}ms`));
       return button;
     };
     const remove = create('button', { textContent: 'Remove' });
@@ -68,6 +67,11 @@ export class OutputRow {
   private setOffset(offset: string): void {
     this.offset.value = offset;
     this.changedAt = performance.now();
-    report(this.client.request({ type: 'set-offset', output: this.id, offset }));
+    report(this.send(offset));
+  }
+
+  private async send(offset: string): Promise<void> {
+    this.offsetMs = 1000 * offsetSeconds(parseOffset(offset), this.client.transport.format.rate);
+    await this.client.request({ type: 'set-offset', output: this.id, offset });
   }
 }

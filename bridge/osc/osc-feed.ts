@@ -18,6 +18,10 @@ const DEFAULT_UPDATES = 20;
 /** Everything is said again this often, since UDP may lose it and a panel may open late. */
 const REPEAT_SECONDS = 1;
 
+/** A smaller change of tempo is part of a ramp, and waits for the next update. */
+const TEMPO_STEP = 0.5;
+const tempoOf = ({ steadyTempo, tempo }: Timeline): number => steadyTempo ?? tempo;
+
 /** The state messages for one or more OSC listeners. Beats are not among them: the timing thread sends those. */
 export class OscFeed {
   private readonly undo: (() => void)[];
@@ -33,7 +37,14 @@ export class OscFeed {
   ) {
     this.undo = [
       bridge.hub.listen(({ timeline }, now) => {
-        if (!this.last || this.last.speed === 0 || isJump(this.last, positionAt(timeline, now)))
+        const { last } = this;
+        const here = positionAt(timeline, now);
+        if (
+          !last ||
+          last.speed === 0 ||
+          isJump(last, here) ||
+          Math.abs(tempoOf(here) - tempoOf(last)) > TEMPO_STEP
+        )
           this.update();
       }),
       bridge.midiRelay.listen((name, message) => this.relay(name, message)),

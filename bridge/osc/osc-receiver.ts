@@ -97,10 +97,16 @@ function route(bridge: Workings, message: TimedMessage, sender: OscSender): Comm
   return matched.flatMap((address) => {
     if (address === SUBSCRIBE) sender.subscribe(replyPort(message));
     else if (address === UNSUBSCRIBE) sender.unsubscribe(replyPort(message));
-    else if (midiAddresses.includes(address))
-      bridge.outputs.sendMidi(address.slice('/midi/'.length), midiIn(message));
+    else if (midiAddresses.includes(address)) passMidi(bridge, address.slice('/midi/'.length), message);
     return commandAt(address, message.args) ?? [];
   });
+}
+
+function passMidi({ outputs, dispatcher, platform }: Workings, name: string, message: TimedMessage): void {
+  const messages = midiIn(message);
+  const wait = message.time - platform.wallClock();
+  if (wait > 0) dispatcher.hold(platform.now() + wait, () => outputs.sendMidi(name, messages));
+  else outputs.sendMidi(name, messages);
 }
 
 function replyPort({ args: [value] }: TimedMessage): number | undefined {

@@ -22,6 +22,8 @@ import type { Sessions } from './sessions.ts';
 import { serveSocket } from './socket-channel.ts';
 
 const GOING_AWAY = 1001;
+/** One for the whole run, so that an address which was handed out outlasts an edit of the settings. */
+let madeUpToken: string | undefined;
 const json = (value: unknown): Page => ({ type: 'application/json', body: `${JSON.stringify(value)}\n` });
 
 /** The dashboard, `GET /state` and the WebSocket, as soon as the port can be had. */
@@ -41,7 +43,7 @@ export class HttpServer {
     const { bind, httpPort, token } = bridge.settings;
     const { server } = this;
     this.bind = bind;
-    this.token = token ?? (isLoopback(bind) ? null : randomBytes(16).toString('base64url'));
+    this.token = token ?? (isLoopback(bind) ? null : (madeUpToken ??= randomBytes(16).toString('base64url')));
     server.maxConnections = 2 * LIMITS.sockets;
     server.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head));
     server.on('listening', () => this.announce());

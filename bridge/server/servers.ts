@@ -28,7 +28,8 @@ export class Servers {
     const changed = (...keys: (keyof typeof before)[]): boolean =>
       keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(bridge.settings[key]));
     this.settings = bridge.settings;
-    if (changed('bind', 'oscPort', 'allowOsc')) {
+    const allowsLess = before.allowOsc.some((network) => !bridge.settings.allowOsc.includes(network));
+    if (changed('bind', 'oscPort') || allowsLess) {
       this.subscribers.close();
       this.osc.close();
       this.osc = new OscServer(bridge, this.subscribers);

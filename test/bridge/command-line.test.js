@@ -58,6 +58,12 @@ it.each(['--source ltc@gone.wav', '--tempo-map gone.mid', '--cues gone.csv', '--
   },
 );
 
+it('--play waits for another bridge to answer', async () => {
+  const leader = await startBridge([]);
+  await startBridge(['--play', '--source', `bridge@${leader.url}`]);
+  expect(await until(async () => (await leader.state()).playing)).toBe(true);
+});
+
 it('plays by itself, answers /state, runs on without a port, and sends Stop on Ctrl-C', async () => {
   const gear = await udpPeer();
   const bridge = await startBridge([

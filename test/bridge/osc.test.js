@@ -301,6 +301,13 @@ describe('/midi', () => {
     expect(heard.last('/error')[1]).toMatch(/whole MIDI messages/);
   });
 
+  it('holds MIDI in a bundle until its time', () => {
+    const { world, bridge, send, wallClock } = studio({ outputs: ['midi@virtual:synth'] });
+    const due = world.now() + 1;
+    send(bundle(wallClock() + 1, osc('/midi/synth', 'b', [0xc0, 5])), 2);
+    expect(bridge.sent('virtual:synth')).toEqual([{ at: expect.closeTo(due, 3), bytes: [0xc0, 5] }]);
+  });
+
   it('passes what a port hears to subscribers', () => {
     const { world, send, heard } = studio({ inputs: ['midi@udp://127.0.0.1:9000,name=keys'] });
     send(osc('/transport/subscribe'));

@@ -115,13 +115,9 @@ it('doctor finds both DAWs, a taken port and an old script, each with its fix', 
   writeFileSync(join(folder, 'Tickwire.control.js'), 'const VERSION = "0.0.1";');
   writeFileSync(
     join(folder, 'tickwire.yaml'),
-    `osc-port: ${taken.port}\nhttp-port: 0\nscript-port: ${scriptPort}`,
+    `osc-port: ${taken.port}\nhttp-port: 0\nscript-port: ${scriptPort}\nsource: reaper@http://${web.host}`,
   );
-  const doctor = launch(
-    process.execPath,
-    [CLI, 'doctor', '--dir', folder, '--reaper', `http://${web.host}`],
-    { cwd: folder },
-  );
+  const doctor = launch(process.execPath, [CLI, 'doctor', '--dir', folder], { cwd: folder });
   expect(await doctor.exited).toBe(1);
   for (const line of [
     /ok +Node/,

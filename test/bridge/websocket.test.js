@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { TickwireClient } from '../../bridge/client/client.ts';
+import { TempoMap } from '../../plugin/time/tempo-map.ts';
 import { BitwigHost } from '../hosts/bitwig-host.js';
 import { announcements, playClock } from '../hosts/gear.js';
 import { gaps, worst } from '../hosts/statistics.js';
@@ -177,6 +178,41 @@ describe('the client', () => {
     expect(worst(beats.slice(1).map(({ notice }) => notice - 0.2))).toBeLessThan(0.001);
   });
 
+  it('refuses NaN and Infinity, and changes nothing', async () => {
+    const { world, bridge, client } = connect();
+    for (const command of [
+      { type: 'play', at: NaN },
+      { type: 'loop', on: true, length: Infinity },
+    ])
+      expect(await settle(world, client.command(command))).toMatch(/must be a number/);
+    expect(bridge.bridge.hub.transport.timeline).toMatchObject({ speed: 0, loop: null });
+  });
+
+  it('runs on for ten seconds without its bridge, and then stops', () => {
+    const { world, bridge, client } = connect();
+    bridge.command('play');
+    world.run(1);
+    bridge.kill();
+    world.run(9);
+    expect(client.state()).toMatchObject({ playing: true, lock: 'freewheel' });
+    world.run(9);
+    expect(client.state()).toMatchObject({ playing: false, lock: 'none' });
+  });
+
+  it('keeps the timecode through a quantised start after a change of tempo', async () => {
+    const { world, bridge, client } = connect();
+    for (const [type, fields, seconds] of [
+      ['play', {}, 60],
+      ['tempo', { bpm: 90 }, 0.2],
+      ['stop', {}, 1],
+    ]) {
+      bridge.command(type, fields);
+      world.run(seconds);
+    }
+    await settle(world, client.play({ quantize: 'beat' }));
+    expect(bridge.state().seconds).toBeLessThan(61);
+  });
+
   it('rejects what is refused, and reconnects to a restarted bridge', async () => {
     const { world, bridge, client } = connect();
     expect(await settle(world, client.setTempo(0))).toMatch(/from 1 to 1000/);
@@ -225,6 +261,15 @@ describe('bridge to bridge', () => {
       expect(worst(errors(began + 10))).toBeLessThan(0.001);
     },
   );
+
+  it('lets the leader find a bar, since it has the meters', async () => {
+    const { world, leader, follower } = pair();
+    const map = TempoMap.fromChanges([{ beats: 8, signature: { numerator: 3, denominator: 4 } }]);
+    leader.bridge.apply({ ...leader.bridge.settings, tempoFile: { map, format: {} } });
+    world.run(2);
+    await settle(world, follower.command('locate', { position: '9|1' }));
+    expect(follower.state().beats).toBe(26);
+  });
 
   it('forwards commands, and brings back refusals', async () => {
     const { world, leader, follower } = pair();

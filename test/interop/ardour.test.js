@@ -54,14 +54,16 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
   ])('leads us by %s', async (signal, rate, start, expected) => {
     const port = await freePort();
     const bridge = await startBridge(['--source', `${signal}@udp://127.0.0.1:${port}`, '--tempo', '120']);
-    const ardour = await startArdour('lead', signal, port, '--rate', rate, '--start', start, '--seconds', 7);
-    await until(() => ardour.positions().length > 50);
+    const ardour = await startArdour('lead', signal, port, '--rate', rate, '--start', start, '--seconds', 8);
+    await until(() => ardour.positions().length > 40);
     expect(await bridge.state()).toMatchObject({ playing: true, lock: 'locked', ...expected });
-    const zero = await songZero(bridge);
-    const errors = ardour
-      .positions()
-      .slice(-10)
-      .map(({ at, seconds }) => at - zero - seconds);
+    // In pairs, because Ardour's clock slips against ours whenever JACK misses a period.
+    const errors = [];
+    while (errors.length < 9) {
+      const seen = ardour.positions().length;
+      const { at, seconds } = await until(() => ardour.positions()[seen]);
+      errors.push(at - (await songZero(bridge)) - seconds);
+    }
     expect(Math.abs(median(errors))).toBeLessThan(0.04);
     await until(async () => !(await bridge.state()).playing);
   });
