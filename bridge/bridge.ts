@@ -72,8 +72,8 @@ export class Bridge implements Workings {
     );
     this.dispatcher = new Dispatcher(this.hub, this);
     this.cues = new CueSheet(this, this.timing);
-    this.hub.listen(({ timeline, format }, at) => {
-      this.timing.order({ type: 'follow', broadcast: { timeline, format }, at });
+    this.hub.listen(({ timeline, format, known }, at) => {
+      this.timing.order({ type: 'follow', broadcast: { timeline, format, known }, at });
       if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
     });
     this.outputs.edit([], settings.outputs);
@@ -111,6 +111,7 @@ export class Bridge implements Workings {
   async close(): Promise<void> {
     this.cancelPoll();
     this.dispatcher.close();
+    this.cues.close();
     this.hub.source.close();
     await Promise.all([
       this.timing.close(),

@@ -12,6 +12,7 @@ import type { Workings } from '../attachment.ts';
 import type { CueTarget } from '../outputs/output-plan.ts';
 import { CONTROL_TRACK, type Timing } from '../timing/orders.ts';
 import type { Cue } from './cue.ts';
+import { Punch } from './punch.ts';
 import { takeCues } from './take.ts';
 
 interface Placed {
@@ -26,6 +27,7 @@ const SHOWN = { past: 2, coming: 40 };
 
 /** All the cues in force, from the list, the units and the take; and what the timing thread is given of them. */
 export class CueSheet {
+  private readonly punch: Punch;
   private readonly lists = new Map<unknown, readonly Cue[]>();
   private placed: readonly Placed[] = [];
   private byUnit = UNITS.map((unit) => ({ unit, cues: [] as Placed[], positions: [] as number[] }));
@@ -40,7 +42,9 @@ export class CueSheet {
   constructor(
     private readonly bridge: Workings,
     private readonly timing: Timing,
-  ) {}
+  ) {
+    this.punch = new Punch(bridge);
+  }
 
   /** Replaces the cues that `owner` gave before. */
   set(owner: unknown, cues: readonly Cue[]): void {
@@ -98,21 +102,23 @@ export class CueSheet {
   crossed([edition, high = 0, low = 0, middle = 0]: MidiBytes): void {
     const cue = (edition === this.edition ? this.placed : this.previous)[(high << 14) | (middle << 7) | low]
       ?.cue;
-    if (cue) this.act(cue);
+    if (!cue) return;
+    const { hub, platform } = this.bridge;
+    // Going into record would start a song that has stopped since.
+    const moot =
+      cue.kind === 'punch-in' && positionAt(hub.transport.timeline, platform.now() + hub.lead()).speed === 0;
+    this.act(moot ? { ...cue, kind: 'cue' } : cue);
   }
 
   /** Does a cue's punch and transport commands, now. */
   act({ kind, commands, origin }: Pick<Cue, 'kind' | 'commands' | 'origin'>): void {
-    const { dispatcher, outputs, platform, log } = this.bridge;
-    if (kind === 'punch-in' || kind === 'punch-out') {
-      const on = kind === 'punch-in';
-      // Under timecode, the leader cannot record, and it is the chasing DAW that is meant.
-      const taken = outputs.punch(on);
-      dispatcher.attempt({ type: 'record', on }, platform.now(), (reason) => {
-        if (!taken) log.warn(`${origin}: ${reason}`);
-      });
-    }
+    const { dispatcher, platform } = this.bridge;
+    if (kind.startsWith('punch')) this.punch.set(kind === 'punch-in', origin);
     for (const command of commands) dispatcher.dispatchOrWarn(command, platform.now(), origin);
+  }
+
+  close(): void {
+    this.punch.close();
   }
 
   /** The cues and markers around the present position. */

@@ -14,6 +14,7 @@ type Choices = Omit<ChaseOptions, 'follow'> & Partial<Pick<ChaseOptions, 'follow
 export class DawChase implements Attachment {
   private readonly daw: Daw;
   private readonly stopListening: () => void;
+  private punchWaits = false;
   private chaser: Chaser | null = null;
   /** What a DAW that stopped answering in mid-chase must be told when it is back. */
   private readonly owed: DawCommand[] = [];
@@ -44,7 +45,8 @@ export class DawChase implements Attachment {
 
   punch(on: boolean): boolean {
     // Going into record would start a DAW that is not yet playing, from the wrong place.
-    if (!on || this.chaser?.driving) this.daw.send({ type: 'record', on });
+    this.punchWaits = on && !this.chaser?.driving;
+    if (!this.punchWaits) this.daw.send({ type: 'record', on });
     return true;
   }
 
@@ -82,6 +84,7 @@ export class DawChase implements Attachment {
     );
     daw.setChasing(chaser.driving, now);
     for (const command of commands) daw.send(command);
+    if (this.punchWaits && daw.follower.timeline.speed > 0) this.punch(true);
     if (chaser.refusal && chaser.refusal !== refusal) bridge.log.warn(`${daw.name}: ${chaser.refusal}`);
   }
 }

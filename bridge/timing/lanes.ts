@@ -1,5 +1,5 @@
-import { CueRenderer } from '../../plugin/cues/cue-renderer.ts';
-import type { CueTrack } from '../../plugin/cues/cue-track.ts';
+import { CueRenderer, type CueOptions } from '../../plugin/cues/cue-renderer.ts';
+import { packTrack, type CueTrack } from '../../plugin/cues/cue-track.ts';
 import type { MidiBytes } from '../../plugin/midi/bytes.ts';
 import { Lane } from '../../plugin/render/lane.ts';
 import type { Broadcast } from '../../plugin/render/renderer.ts';
@@ -9,10 +9,15 @@ import type { Instant } from '../../plugin/time/units.ts';
 /** All that one output sends on time: its own signal, if it has one, and its cues. */
 export class Lanes {
   due: Instant = Infinity;
-  private all: readonly Lane[];
+  private readonly all: Lane[];
+  private readonly cues = new Map<
+    CueTrack['unit'],
+    { readonly lane: Lane; readonly renderer: CueRenderer }
+  >();
   private latest: Broadcast | null = null;
 
   constructor(
+    private readonly cueOptions: CueOptions,
     private readonly own?: Lane,
     private offset?: Offset,
   ) {
@@ -29,13 +34,21 @@ export class Lanes {
     this.change((lane) => lane.setOffset(offset));
   }
 
+  /** A lane outlasts its list, since a late or early output is not where the song is. */
   setCues(tracks: readonly CueTrack[], now: Instant): void {
-    const { own, offset, latest } = this;
-    const cues = tracks.map((track) => new Lane(new CueRenderer(track), { offset }));
-    this.all = own ? [own, ...cues] : cues;
-    this.change((lane) => {
-      if (latest && lane !== own) lane.follow(latest, now, true);
-    });
+    for (const [unit, { lane, renderer }] of this.cues)
+      renderer.setTrack(
+        tracks.find((track) => track.unit === unit) ?? packTrack(unit, []),
+        lane.ownTime(now),
+      );
+    for (const track of tracks.filter(({ unit }) => !this.cues.has(unit))) {
+      const renderer = new CueRenderer(track, this.cueOptions);
+      const lane = new Lane(renderer, { offset: this.offset });
+      if (this.latest) lane.follow(this.latest, now, true);
+      this.cues.set(track.unit, { lane, renderer });
+      this.all.push(lane);
+    }
+    this.change(() => undefined);
   }
 
   rejoin(): void {

@@ -35,7 +35,7 @@ export class Scheduler {
   private outputs: Output[] = [
     {
       id: CONTROL_TRACK,
-      lanes: new Lanes(),
+      lanes: new Lanes({ firesLate: true }), // A stop or a punch-out is better late than never.
       yields: true,
       plug: { connection: null, missing: null },
       sent: 0,
@@ -189,10 +189,8 @@ export class Scheduler {
   private add(id: number, spec: string, now: Instant): void {
     const { timed, offset } = buildSpec(spec, OUTPUTS);
     if (!timed) return;
-    const lanes = new Lanes(
-      timed.createLane?.((text) => this.notify({ type: 'warn', text })),
-      offset,
-    );
+    const warn = (text: string): void => this.notify({ type: 'warn', text });
+    const lanes = new Lanes({ warn }, timed.createLane?.(warn), offset);
     if (this.latest) lanes.follow(this.latest, now);
     this.outputs.push({
       id,

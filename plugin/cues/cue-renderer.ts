@@ -11,43 +11,74 @@ import {
   type Timeline,
 } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
-import { firstAtOrAfter, type CueTrack } from './cue-track.ts';
+import { firstAfter, firstAtOrAfter, type CueTrack } from './cue-track.ts';
 
 /** A move of less than this in mid-play is a follower finding its feet. No cue may be lost or repeated for it. */
 const STUMBLE_SECONDS = 0.1;
+
+/** We play on this far before we learn that a leader has stopped, and it may take as long to say where. */
+const OVERRUN_SECONDS = 0.6;
+
+const SAME_PLACE = 1e-6;
+
+export interface CueOptions {
+  /** Whether cues that a stall passed over still fire. */
+  readonly firesLate?: boolean;
+  readonly warn?: (text: string) => void;
+}
 
 /** Fires each cue as forward play crosses it. A cursor that only a real move resets is what makes that exactly once. */
 export class CueRenderer implements Renderer {
   private segment = AT_REST;
   private cursor = 0;
+  private ranFrom = 0;
+  /** How far we had got when we learned, late, of the last stop. */
+  private overrun: { readonly position: number; readonly cursor: number; readonly at: Instant } | null = null;
 
-  constructor(private readonly track: CueTrack) {}
+  constructor(
+    private track: CueTrack,
+    private readonly options: CueOptions = {},
+  ) {}
+
+  /** Takes other cues in the same unit, and goes on from where the old ones had got to. */
+  setTrack(track: CueTrack, now: Instant): void {
+    const { positions } = this.track;
+    const owed = Math.min(this.positionOn(this.segment, now), positions[this.cursor] ?? Infinity);
+    this.cursor = Math.max(
+      firstAtOrAfter(track.positions, owed),
+      firstAfter(track.positions, positions[this.cursor - 1] ?? -Infinity),
+    );
+    this.track = track;
+    this.overrun = null;
+  }
 
   enter(segment: Timeline, _format: TimecodeFormat, now: Instant, entry: Entry): MidiBytes[] {
     const previous = this.segment;
-    const inBeats = this.track.unit === 'beats';
-    const positionAt = inBeats ? beatsAt : secondsAt;
-    const moved =
-      Math.abs(positionAt(segment, now) - positionAt(previous, now)) * (inBeats ? 60 / segment.tempo : 1);
-    const playsOn =
-      motionOf(previous) === 'forward' &&
-      segment.speed !== 0 &&
-      segment.lap <= previous.lap &&
-      moved < STUMBLE_SECONDS;
-    const wound = motionOf(previous) === 'reverse' || motionOf(previous) === 'shuttle';
+    const was = motionOf(previous);
+    const here = this.positionOn(segment, renderFrom(segment, now, entry));
+    const fresh = firstAtOrAfter(this.track.positions, here);
+    const near = (at: Instant): boolean =>
+      Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(previous, at))) <
+      STUMBLE_SECONDS;
+    const playsOn = was === 'forward' && segment.speed !== 0 && segment.lap <= previous.lap && near(now);
     // An early output has fired cues beyond the place where the song stops, and must not fire them again.
     const inPlace =
       previous !== AT_REST &&
-      !wound &&
-      Math.abs(positionAt(segment, segment.at) - positionAt(previous, segment.at)) < 1e-6;
+      (was === 'forward' || was === 'stopped') &&
+      Math.abs(this.positionOn(segment, segment.at) - this.positionOn(previous, segment.at)) < SAME_PLACE;
+    const resumes = was === 'stopped' && segment.speed > 0 && near(segment.at);
     this.segment = segment;
-    // After a stall the song is where it should be, but what it crossed meanwhile is past.
-    const stalled = entry === 'join' && this.nextDue(Infinity) < now - STUMBLE_SECONDS;
-    if (!(playsOn || inPlace) || stalled)
-      this.cursor = firstAtOrAfter(
-        this.track.positions,
-        positionAt(segment, renderFrom(segment, now, entry)),
-      );
+
+    if (playsOn || inPlace) {
+      if (entry === 'join') this.passOverStalled(fresh, now);
+    } else if (segment.speed === 0) {
+      if (was === 'forward')
+        this.overrun = { position: this.positionOn(previous, now), cursor: this.cursor, at: now };
+      this.cursor = Math.max(fresh, this.firedInOverrun(here, now));
+    } else {
+      this.cursor = resumes ? Math.max(fresh, this.cursor) : fresh;
+    }
+    if (segment.speed !== 0 && !playsOn) this.ranFrom = here;
     return [];
   }
 
@@ -61,5 +92,31 @@ export class CueRenderer implements Renderer {
   render(): MidiBytes[] {
     const { starts, bytes } = this.track;
     return [Array.from(bytes.subarray(starts[this.cursor], starts[++this.cursor]))];
+  }
+
+  private positionOn(segment: Timeline, at: Instant): number {
+    return (this.track.unit === 'beats' ? beatsAt : secondsAt)(segment, at);
+  }
+
+  private secondsIn(distance: number): number {
+    return this.track.unit === 'beats' ? (distance * 60) / this.segment.tempo : distance;
+  }
+
+  /** After a stall the song is where it should be, but what it crossed meanwhile is past. */
+  private passOverStalled(fresh: number, now: Instant): void {
+    if (this.options.firesLate || this.nextDue(Infinity) >= now - STUMBLE_SECONDS) return;
+    this.cursor = fresh;
+    this.options.warn?.('The machine stalled, and the MIDI or OSC of the cues in that time was not sent.');
+  }
+
+  /** A DAW that goes back to where it started is ready for another run, however short this one was. */
+  private firedInOverrun(restsAt: number, now: Instant): number {
+    const { overrun } = this;
+    const settles =
+      overrun &&
+      now - overrun.at < OVERRUN_SECONDS &&
+      this.secondsIn(overrun.position - restsAt) < OVERRUN_SECONDS &&
+      this.secondsIn(restsAt - this.ranFrom) > STUMBLE_SECONDS;
+    return settles ? overrun.cursor : 0;
   }
 }

@@ -28,12 +28,18 @@ export function packTrack(
   return { unit, positions, starts, bytes };
 }
 
+const ROUNDING = 1e-7;
+
+export function firstAfter(positions: ArrayLike<number>, position: number): number {
+  return firstAtOrAfter(positions, position + 2 * ROUNDING);
+}
+
 /** The index of the first position that is not before this one, forgiving rounding. */
 export function firstAtOrAfter(positions: ArrayLike<number>, position: number): number {
   let low = 0;
   for (let high = positions.length; low < high;) {
     const middle = (low + high) >> 1;
-    if ((positions[middle] ?? Infinity) < position - 1e-7) low = middle + 1;
+    if ((positions[middle] ?? Infinity) < position - ROUNDING) low = middle + 1;
     else high = middle;
   }
   return low;

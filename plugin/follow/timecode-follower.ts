@@ -155,7 +155,9 @@ export abstract class TimecodeFollower implements SignalFollower {
     const course = flywheel.steer(now);
     if (this.runningFree || this.timeline.speed === 0) return;
     this.lock = run.confirmed ? 'locked' : 'locking';
-    if (course !== 'kept' || (run.confirmed && this.options.lock === 'trigger'))
+    const wraps = this.wrapsAt(run, tracker.indexAt(now));
+    if (wraps) flywheel.snap(now);
+    if (course !== 'kept' || wraps || (run.confirmed && this.options.lock === 'trigger'))
       this.publish(run, now, course === 'jumped');
   }
 
@@ -226,12 +228,15 @@ export abstract class TimecodeFollower implements SignalFollower {
     const rate = this.rate ?? DEFAULT_RATE;
     const perPulse = run.direction * this.nominalPeriod(rate);
     // A start is anchored on its first pulse, so that outputs can play what passed before the label was read.
-    const index = jumped && slew.value < 4 * this.pulsesPerFrame ? 0 : slew.value;
-    const frames = this.framesOf(run, index) - run.ignored;
-    const seconds = this.songSeconds(frames);
-    const daySeconds = seconds - this.nudged - framesToSeconds(frames, rate);
-    const wrapped = Math.abs(daySeconds - this.daySeconds) > 1;
-    this.daySeconds = daySeconds;
+    let index = jumped && slew.value < 4 * this.pulsesPerFrame ? 0 : slew.value;
+    const wrapped = this.wrapsAt(run, index);
+    let seconds = this.songSeconds(this.framesOf(run, index) - run.ignored);
+    this.daySeconds = this.daySecondsAt(run, index);
+    // Midnight is anchored on its zero, for the same reason.
+    if (wrapped && !jumped && seconds > 0 && seconds < 2 * perPulse) {
+      index -= seconds / perPulse;
+      seconds = 0;
+    }
     const slewing: Timeline = {
       ...AT_REST,
       ...(this.options.map ?? DEFAULT_MAP).atSeconds(seconds),
@@ -247,6 +252,15 @@ export abstract class TimecodeFollower implements SignalFollower {
       this.timeline = { ...slewing, speed: run.direction, steadySpeed: run.direction };
       this.publishedAt = -Infinity;
     }
+  }
+
+  private daySecondsAt(run: Run, index: number): Seconds {
+    const frames = this.framesOf(run, index) - run.ignored;
+    return this.songSeconds(frames) - this.nudged - framesToSeconds(frames, this.rate ?? DEFAULT_RATE);
+  }
+
+  private wrapsAt(run: Run, index: number): boolean {
+    return Math.abs(this.daySecondsAt(run, index) - this.daySeconds) > 1;
   }
 
   private runFree(now: Instant, shift = 0): void {

@@ -23,6 +23,7 @@ const RELOCATE_FRAMES = 2;
 
 /** A packet as each frame begins, and one wherever the song stops or lands. */
 export class ArtNetRenderer implements Renderer {
+  readonly namesPosition = true;
   private segment = AT_REST;
   private format = DEFAULT_FORMAT;
   /** The frame last sent. */

@@ -37,6 +37,7 @@ export class Lane<Message = MidiBytes> {
 
   /** `known` is for news that is not new, and so need not be delayed. */
   follow(broadcast: Broadcast, now: Instant, known = false): void {
+    if (!this.segment && this.renderer.namesPosition && broadcast.known?.position === false) return;
     this.format = overrideFormat(broadcast.format, this.options);
     this.setOffset(this.options.offset ?? NO_OFFSET);
     // A delayed output hears of each change late, too; an early one cannot hear of it sooner than now.
@@ -53,6 +54,10 @@ export class Lane<Message = MidiBytes> {
     this.mustJoin = true;
   }
 
+  ownTime(now: Instant): Instant {
+    return now - this.delay;
+  }
+
   nextDue(): Instant {
     if (this.mustJoin && this.segment) return -Infinity;
     return Math.min(this.waiting[0]?.at ?? Infinity, this.dueOnTimeline() + this.delay);
@@ -61,13 +66,15 @@ export class Lane<Message = MidiBytes> {
   /** Everything that is due by `now`. */
   run(now: Instant): Message[] {
     const messages: Message[] = [];
-    const local = now - this.delay;
+    const local = this.ownTime(now);
     if (local - this.dueOnTimeline() > STALL_SECONDS) this.mustJoin = true;
 
     for (let news = this.waiting[0]; news && news.at <= now; news = this.waiting[0]) {
       this.waiting.shift();
       const overtaken = now - news.at > STALL_SECONDS;
       if (overtaken) this.mustJoin = true;
+      // A delayed output still owes what came before the news, such as the MIDI of a cue that located.
+      if (!this.mustJoin && this.delay > 0) this.renderUntil(news.at + SAME_INSTANT, local, messages);
       if (this.mustJoin) this.segment = news.broadcast.timeline;
       else messages.push(...this.enter(this.segmentToAdopt(news.broadcast.timeline, local), local));
     }
@@ -76,18 +83,22 @@ export class Lane<Message = MidiBytes> {
       messages.push(...this.enter(segmentAt(this.segment, local), local, 'join'));
     }
 
-    while (this.dueOnTimeline() + this.delay <= now) {
-      if (this.upcoming && this.rendererDue() === Infinity)
-        messages.push(...this.enter(this.upcoming, local));
-      else messages.push(...this.renderer.render(local));
-    }
+    this.renderUntil(now, local, messages);
     return messages;
   }
 
   /** What to send before the port closes, so that nothing is left running. */
   close(now: Instant): Message[] {
-    const local = now - this.delay;
+    const local = this.ownTime(now);
     return this.segment?.speed ? this.enter(stoppedAt(this.segment, local), local) : [];
+  }
+
+  private renderUntil(until: Instant, local: Instant, messages: Message[]): void {
+    while (this.dueOnTimeline() + this.delay <= until) {
+      if (this.upcoming && this.rendererDue() === Infinity)
+        messages.push(...this.enter(this.upcoming, local));
+      else messages.push(...this.renderer.render(local));
+    }
   }
 
   private segmentToAdopt(timeline: Timeline, local: Instant): Timeline {

@@ -11,6 +11,7 @@ const RELOCATE_SECONDS = 0.1;
 
 /** Tells a machine what the transport did. One command a message, since much gear reads only the first. */
 export class MmcRenderer implements Renderer {
+  readonly namesPosition = true;
   private segment = AT_REST;
   /** MMC has no "on the next clock", so what is foreseen must wait for its instant. */
   private held: MidiBytes[] = [];

@@ -31,6 +31,7 @@ const RELOCATE_FRAMES = 2;
 
 /** Quarter frames in either direction, full frames on each locate and stop, and only full frames when shuttling. */
 export class MtcRenderer implements Renderer {
+  readonly namesPosition = true;
   private segment = AT_REST;
   private format = DEFAULT_FORMAT;
   /** The next quarter frame, counted from midnight. */

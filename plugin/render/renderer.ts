@@ -7,6 +7,8 @@ import type { Instant } from '../time/units.ts';
 export interface Broadcast {
   readonly timeline: Timeline;
   readonly format: TimecodeFormat;
+  /** Absent means all. */
+  readonly known?: { readonly position: boolean };
 }
 
 /**
@@ -19,6 +21,8 @@ export type Entry = 'steer' | 'jump' | 'join';
 
 /** Turns one straight segment at a time into messages. A Lane feeds it segments and keeps its time. */
 export interface Renderer<Message = MidiBytes> {
+  /** Such a renderer is not started until the position is known, or it would send gear to zero. */
+  readonly namesPosition?: boolean;
   /** Returns what must go out at once. A segment may be entered a little before its `at`. */
   enter(segment: Timeline, format: TimecodeFormat, now: Instant, entry: Entry): Message[];
   /** When to call `render`; Infinity if the next event lies at or after `horizon`, or there is none. */

@@ -204,6 +204,19 @@ it('runs on through the first full frame that a leader repeats, and stops on the
   expect(bridge.state()).toMatchObject({ playing: false, seconds: 3 });
 });
 
+it('names no position before the leader has', () => {
+  const world = new VirtualWorld();
+  const bridge = new VirtualBridge(world, {
+    source: `mtc@${IN}`,
+    outputs: ['mtc@virtual:out', 'mmc@virtual:out'],
+  });
+  world.run(1);
+  expect(bridge.sent('virtual:out')).toEqual([]);
+  transmit(world, 9000, [fullFrame(0, 50)]);
+  world.run(1);
+  expect(announcements(bridge.sent('virtual:out'))).toContain('F0 7F 7F 01 01 20 00 02 00 F7');
+});
+
 it('warns of a start that does not exist at the rate in force', () => {
   const { bridge } = studio({ start: { hours: 0, minutes: 0, seconds: 0, frames: 27 } });
   expect(bridge.log.join()).toMatch(/00:00:00:27 does not exist: at 25 fps/);

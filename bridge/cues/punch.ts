@@ -1,0 +1,41 @@
+import { positionAt, secondsAt, type Timeline } from '../../plugin/time/timeline.ts';
+import type { Workings } from '../attachment.ts';
+
+const WATCH_SECONDS = 0.02;
+
+/** More than a follower's corrections come to between two looks. */
+const MOVED_SECONDS = 0.1;
+
+/** Puts the DAWs into record, and takes them out again if the song stops or moves before it reaches a punch-out. */
+export class Punch {
+  private cancelWatch: () => void = () => undefined;
+
+  constructor(private readonly bridge: Workings) {}
+
+  /** `origin` names who asked, for a refusal. */
+  set(on: boolean, origin?: string): void {
+    const { dispatcher, outputs, platform, log, hub } = this.bridge;
+    // Under timecode, the leader cannot record, and it is the chasing DAW that is meant.
+    const taken = outputs.punch(on);
+    dispatcher.attempt({ type: 'record', on }, platform.now(), (reason) => {
+      if (!taken && origin) log.warn(`${origin}: ${reason}`);
+    });
+    this.close();
+    if (on) this.watch(positionAt(hub.transport.timeline, platform.now()));
+  }
+
+  close(): void {
+    this.cancelWatch();
+  }
+
+  private watch(before: Timeline): void {
+    const { platform, hub } = this.bridge;
+    this.cancelWatch = platform.after(WATCH_SECONDS, () => {
+      const here = positionAt(hub.transport.timeline, platform.now());
+      const left = here.speed <= 0 || Math.abs(here.seconds - secondsAt(before, here.at)) > MOVED_SECONDS;
+      // A real-time message may punch in while the song rests, and that starts it.
+      if (left && before.speed > 0) this.set(false);
+      else this.watch(here);
+    });
+  }
+}
