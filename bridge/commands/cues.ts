@@ -70,6 +70,7 @@ async function send(
   const song = songSettings(flags);
   const [format, map] = [formatOf(song), tempoMapOf(song)];
   const cues = await loadCues(path, song, (text) => console.error(plainLine(text)));
+  const events = new Map<string, string>();
   const messages = cues.flatMap((cue): CueingMessage[] => {
     const { kind, number } = cue;
     const time = {
@@ -86,10 +87,18 @@ async function send(
       );
     // A punch point carries no info, so its MIDI becomes a cue at the same time.
     const kinds = kind.startsWith('punch') && info.length > 0 ? [kind, 'cue' as const] : [kind];
-    const events = kinds.map(
+    for (const key of kinds.map((one) => JSON.stringify([one, number, time]))) {
+      const twin = events.get(key);
+      if (twin)
+        throw new InputError(
+          `${cue.origin} has the time and number (${number}) of ${twin}, and would replace it. Give it another number.`,
+        );
+      events.set(key, cue.origin);
+    }
+    const adds = kinds.map(
       (one) => ({ type: 'add', kind: one, number, time, info: one.startsWith('punch') ? [] : info }) as const,
     );
-    return cue.name ? [...events, { type: 'name', number, time, info: [...Buffer.from(cue.name)] }] : events;
+    return cue.name ? [...adds, { type: 'name', number, time, info: [...Buffer.from(cue.name)] }] : adds;
   });
   if (flags.replace) messages.unshift({ type: 'clear', time: ANY_TIME });
   const partial = cues.filter(({ osc, commands }) => osc.length + commands.length > 0);

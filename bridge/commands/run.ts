@@ -107,7 +107,7 @@ export function addRunCommand(program: Command): void {
     )
     .addHelpText('after', SPEC_HELP)
     .action(({ config, out: outputs, in: inputs, allowOrigin: allowOrigins, ...flags }: Flags) => {
-      asUsage(() => checkRouting({ source: flags.source ?? 'auto', outputs: outputs ?? [] }));
+      asUsage(() => checkRouting({ source: flags.source ?? 'auto', outputs: outputs ?? [], inputs }));
       return run(
         new LiveSettings({ ...flags, ...songSettings(flags), outputs, inputs, allowOrigins }, config),
       );

@@ -37,20 +37,21 @@ function refuseGuessedLetters(text: string, path: string): void {
 /** Only what the file sets. */
 export function parseConfig(text: string, path: string): Partial<Settings> {
   const file = new YamlFile(text, path, KEY_ALIASES);
-  const result = configSchema.safeParse(file.value() || {});
+  const beside = (name: string): string => resolve(dirname(path), name);
+  const schema = configSchema(beside);
+  const result = schema.safeParse(file.value() || {});
   if (!result.success) {
     const [issue] = result.error.issues;
     if (issue?.code !== 'unrecognized_keys')
       throw new InputError(`${file.where(issue?.path ?? [])}: ${issue?.message ?? ''}`);
     const [key = ''] = issue.keys;
-    const keys = Object.keys(configSchema.shape);
+    const keys = Object.keys(schema.shape);
     throw new InputError(
       `${file.where([key])}: there is no such setting.${didYouMean(key, [...keys, ...Object.keys(KEY_ALIASES)]) || ` There are: ${keys.join(', ')}.`}`,
     );
   }
   const { data } = result;
   const { rate, start, tempo, 'tempo-map': tempoMap } = data;
-  const beside = (name: string): string => resolve(dirname(path), name);
   if (start && rate) explaining(file.where(['start']), () => checkLabel(start, rate));
   if (tempo !== undefined && tempoMap !== undefined)
     throw new InputError(`${file.where(['tempo'])}: set tempo or tempo-map, not both.`);

@@ -8,7 +8,7 @@ import { OUTPUTS } from '../outputs/table.ts';
 import { parseBindAddress, parseNetwork, parseOrigin, parseToken } from '../server/access.ts';
 import { SOURCES } from '../sources/table.ts';
 import { onOff, portNumber, tempoValue } from '../spec/option-values.ts';
-import { buildSpec, formatSpec, type KindTable } from '../spec/spec.ts';
+import { buildSpec, formatSpec, withPaths, type KindTable } from '../spec/spec.ts';
 
 export const CONFIG_VERSION = '1';
 export const KEY_ALIASES = { outputs: 'out', output: 'out', inputs: 'in', input: 'in' };
@@ -37,6 +37,9 @@ function checked<Input, Value>(
 function value<Value>(parse: (text: string) => Value): z.ZodType<Value> {
   return scalar.transform(checked((given) => parse(String(given))));
 }
+
+/** Finds a file that the config file names. */
+type Beside = (path: string) => string;
 
 type Entry = string | Readonly<Record<string, string | number | boolean>>;
 
@@ -72,14 +75,15 @@ function faultyKey(entry: Entry, table: KindTable<unknown>): string[] {
         .slice(0, 1);
 }
 
-function spec(table: KindTable<unknown>): z.ZodType<string> {
+function spec(table: KindTable<unknown>, beside: Beside): z.ZodType<string> {
   return z
     .union([z.string(), z.record(z.string(), scalar)], 'Write a SPEC here, as in clock@UM-ONE,offset=-12ms.')
     .transform(
       checked(
         (entry) => {
-          buildSpec(specOf(entry), table);
-          return specOf(entry);
+          const text = withPaths(specOf(entry), table, beside);
+          buildSpec(text, table);
+          return text;
         },
         (entry) => faultyKey(entry, table),
       ),
@@ -96,35 +100,37 @@ function version(text: string): string {
   throw new InputError(`This Tickwire reads version ${CONFIG_VERSION}. Update it to open this file.`);
 }
 
-export const configSchema = z
-  .strictObject(
-    {
-      version: value(version).describe('The format of this file.'),
-      source: spec(SOURCES).describe('Who leads, as after --source.'),
-      out: list(spec(OUTPUTS)).describe('The outputs, each as after --out.'),
-      in: list(spec(INPUTS)).describe('What takes control without leading, each as after --in.'),
-      rate: value(parseRate).meta({ description: 'The frame rate.', examples: [...RATE_NAMES] }),
-      start: value(parseTimecode).meta({
-        description: 'The timecode of song position zero.',
-        examples: ['01:00:00:00'],
-      }),
-      tempo: value(tempoValue).describe('A constant tempo in BPM.'),
-      'tempo-map': value(String).describe('A Standard MIDI File, relative to this file.'),
-      cues: value(String).describe('A cue list in CSV or YAML, relative to this file.'),
-      take: value(parseTake).describe('A recording loop, as after --take.'),
-      play: value(onOff).describe('Whether to start playing at once.'),
-      'osc-port': value(portNumber).describe('The UDP port for OSC.'),
-      'http-port': value(portNumber).describe('The port for the dashboard and the WebSocket.'),
-      'script-port': value(portNumber).describe("The UDP port for Bitwig's script."),
-      bind: value(parseBindAddress).describe('The address to listen on.'),
-      token: value(parseToken).describe('A fixed token for HTTP and the WebSocket.'),
-      'allow-origin': list(value(parseOrigin)).describe('Origins whose pages may use the bridge.'),
-      'allow-osc': list(value(parseNetwork)).describe('Addresses or networks whose OSC is taken.'),
-    },
-    'Write one setting on each line, as in "rate: 25".',
-  )
-  .partial();
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The schema is what defines the type.
+export const configSchema = (beside: Beside = String) =>
+  z
+    .strictObject(
+      {
+        version: value(version).describe('The format of this file.'),
+        source: spec(SOURCES, beside).describe('Who leads, as after --source.'),
+        out: list(spec(OUTPUTS, beside)).describe('The outputs, each as after --out.'),
+        in: list(spec(INPUTS, beside)).describe('What takes control without leading, each as after --in.'),
+        rate: value(parseRate).meta({ description: 'The frame rate.', examples: [...RATE_NAMES] }),
+        start: value(parseTimecode).meta({
+          description: 'The timecode of song position zero.',
+          examples: ['01:00:00:00'],
+        }),
+        tempo: value(tempoValue).describe('A constant tempo in BPM.'),
+        'tempo-map': value(String).describe('A Standard MIDI File, relative to this file.'),
+        cues: value(String).describe('A cue list in CSV or YAML, relative to this file.'),
+        take: value(parseTake).describe('A recording loop, as after --take.'),
+        play: value(onOff).describe('Whether to start playing at once.'),
+        'osc-port': value(portNumber).describe('The UDP port for OSC.'),
+        'http-port': value(portNumber).describe('The port for the dashboard and the WebSocket.'),
+        'script-port': value(portNumber).describe("The UDP port for Bitwig's script."),
+        bind: value(parseBindAddress).describe('The address to listen on.'),
+        token: value(parseToken).describe('A fixed token for HTTP and the WebSocket.'),
+        'allow-origin': list(value(parseOrigin)).describe('Origins whose pages may use the bridge.'),
+        'allow-osc': list(value(parseNetwork)).describe('Addresses or networks whose OSC is taken.'),
+      },
+      'Write one setting on each line, as in "rate: 25".',
+    )
+    .partial();
 
 export function jsonSchema(): object {
-  return { title: 'Tickwire settings', ...z.toJSONSchema(configSchema, { io: 'input' }) };
+  return { title: 'Tickwire settings', ...z.toJSONSchema(configSchema(), { io: 'input' }) };
 }

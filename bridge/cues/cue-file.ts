@@ -4,9 +4,10 @@ import { stringify as toYaml } from 'yaml';
 import { MAX_EVENTS } from '../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../plugin/input-error.ts';
 import { readText } from '../files/text-file.ts';
-import { YamlFile, plainKey } from '../files/yaml-file.ts';
+import { YamlFile } from '../files/yaml-file.ts';
 import { didYouMean } from '../spec/near-match.ts';
-import { COLUMNS, COLUMN_ALIASES, readRow, type Column, type Row } from './cue-row.ts';
+import { columnOf, findHeader, readHeader } from './csv-header.ts';
+import { COLUMNS, COLUMN_ALIASES, readRow, type Row } from './cue-row.ts';
 import type { Cue } from './cue.ts';
 
 interface PlacedRow {
@@ -16,9 +17,8 @@ interface PlacedRow {
 
 const MAX_MEGABYTES = 4;
 
-/** The header may come after a title and a few empty rows. */
-const HEADER_WITHIN_LINES = 20;
-const SEPARATORS = [',', ';', '\t'];
+/** A first cell that begins with # is a comment, unless it is what a spreadsheet shows for a broken formula. */
+const COMMENT = /^#(?!(?:[A-ZÄÖÜ/0]+[!?]|N\/?[AV]|#{3,})$)/;
 
 /** A spreadsheet would run these as formulas. An apostrophe in front keeps them text, and is dropped on reading. */
 const FORMULA = /^'*[=+\-@\t\r＝＋－＠]/;
@@ -29,12 +29,12 @@ export function readCueFile(path: string, warn: (text: string) => void): Cue[] {
   const { text, guessed } = readText(path, MAX_MEGABYTES);
   // Excel's plain CSV is not Unicode, and a misspelt name is no reason to hold up a show.
   if (guessed) warn(`${path} is not Unicode, so its letters may be wrong. Save it as "CSV UTF-8".`);
-  return parseCues(text, path);
+  return parseCues(text, path, warn);
 }
 
 /** All of the list, or an InputError that names the first bad line. */
-export function parseCues(text: string, path: string): Cue[] {
-  const rows = isYaml(path) ? yamlRows(text, path) : csvRows(text, path);
+export function parseCues(text: string, path: string, warn: (text: string) => void = () => undefined): Cue[] {
+  const rows = isYaml(path) ? yamlRows(text, path) : csvRows(text, path, warn);
   if (rows.length > MAX_EVENTS) throw new InputError(`${path} has more than ${MAX_EVENTS} cues. Split it.`);
   return rows.map(({ row, origin }, index) => readRow(row, origin, index));
 }
@@ -56,38 +56,16 @@ export function formatCues(rows: readonly Row[], path: string): string {
   return stringify([columns, ...cells], { bom: true, record_delimiter: 'windows', quoted_match: /[;\n]/ });
 }
 
-function columnOf(title: string): Column | undefined {
-  const key = plainKey(title.slice(0, 60));
-  const name = Object.entries(COLUMN_ALIASES).find(([alias]) => alias === key)?.[1] ?? key;
-  return COLUMNS.find((column) => column === name);
-}
-
-function csvRows(text: string, path: string): PlacedRow[] {
-  const lines = text.split('\n', HEADER_WITHIN_LINES);
-  const titlesOf = (line: string, separator: string): string[] =>
-    line.split(separator, 200).map((title) => title.replaceAll('"', ''));
-  const separatorOf = (line: string): string | undefined =>
-    SEPARATORS.find((separator) => titlesOf(line, separator).map(columnOf).includes('position'));
-  const headerIndex = lines.findIndex(separatorOf);
-  if (headerIndex < 0)
-    throw new InputError(
-      `${path} has no header with a "position" column. Begin it with a row such as: position,name,midi`,
-    );
-
+function csvRows(text: string, path: string, warn: (text: string) => void): PlacedRow[] {
+  const { index: headerIndex, offset, separator } = findHeader(text, path);
   let records: { record: string[]; info: { lines: number } }[];
   try {
-    const options = {
-      delimiter: separatorOf(lines[headerIndex] ?? ''),
+    records = parse(text.slice(offset), {
+      delimiter: separator,
       relax_column_count: true,
       relax_quotes: true,
       trim: true,
       info: true,
-    };
-    const body = text.slice(
-      lines.slice(0, headerIndex).reduce((length, line) => length + line.length + 1, 0),
-    );
-    records = parse(body, {
-      ...options,
       skip_empty_lines: true,
       to: 2 * MAX_EVENTS + 1,
     }) as unknown as typeof records;
@@ -101,21 +79,10 @@ function csvRows(text: string, path: string): PlacedRow[] {
     throw new InputError(`${path} has more than ${2 * MAX_EVENTS} rows. Split it, or delete the empty ones.`);
 
   const [header, ...body] = records;
-  const columns = (header?.record ?? []).map((title, index, titles) => {
-    const column = columnOf(title);
-    // Other columns are the user's own. A slip in one of ours would silently lose its actions.
-    const slip = !column && title.length > 4 && didYouMean(title, ['position', 'transport', 'punch']);
-    if (slip)
-      throw new InputError(`${path}, line ${headerIndex + 1}: there is no column ${quote(title)}.${slip}`);
-    const twice =
-      column && column !== 'notes' && titles.findIndex((other) => columnOf(other) === column) !== index;
-    if (twice)
-      throw new InputError(`${path}, line ${headerIndex + 1}: two columns mean "${column}". Rename one.`);
-    return column;
-  });
+  const columns = readHeader(header?.record ?? [], `${path}, line ${headerIndex + 1}`, warn);
   return body.flatMap(({ record, info }) => {
     const origin = `${path}, line ${headerIndex + info.lines - (record.join('').split('\n').length - 1)}`;
-    if (record.every((cell) => cell === '') || (record[0]?.startsWith('#') && columns[0] === 'position'))
+    if (record.every((cell) => cell === '') || (COMMENT.test(record[0] ?? '') && columns[0] === 'position'))
       return [];
     if (record.slice(columns.length).some(Boolean))
       throw new InputError(

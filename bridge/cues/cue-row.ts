@@ -29,9 +29,9 @@ export const COLUMNS = [
 ] as const;
 export type Column = (typeof COLUMNS)[number];
 export const COLUMN_ALIASES = {
-  time: 'position',
   timecode: 'position',
   tc: 'position',
+  time: 'position',
   at: 'position',
   label: 'name',
   title: 'name',
@@ -67,7 +67,8 @@ export function readRow(row: Row, origin: string, index: number): Cue {
       `${origin}: this cue has no position. Give a timecode (01:00:00:00) or bar|beat (5|1).`,
     );
   explaining(`${origin}, position`, () => checkPosition(position));
-  const [punch] = cell('punch', oneOf('in', 'out'));
+  const [punch, second] = cell('punch', oneOf('in', 'out'));
+  if (second) throw new InputError(`${origin}, punch: a cue punches once. Give the other a row of its own.`);
   const name = row.name?.trim() ?? '';
   if (name.length > MAX_NAME_LENGTH)
     throw new InputError(`${origin}, name: keep it to ${MAX_NAME_LENGTH} characters.`);

@@ -48,9 +48,12 @@ export class LiveCueList {
   }
 
   private reload(): void {
-    const { cues, log } = this.bridge;
+    const { cues, log, hub, settings } = this.bridge;
+    const { known, format } = hub.transport;
+    const rateMayChange = !known.rate || (hub.source.name === 'internal' && hub.source.awaitsBitwig);
+    const song = rateMayChange ? settings : { ...settings, rate: format.rate };
     const warn = (text: string): void => log.warn(text);
-    (this.path === undefined ? Promise.resolve([]) : loadCues(this.path, this.bridge.settings, warn)).then(
+    (this.path === undefined ? Promise.resolve([]) : loadCues(this.path, song, warn)).then(
       (loaded) => {
         cues.set(this, loaded);
         log.info(`${loaded.length} cues are loaded.`);

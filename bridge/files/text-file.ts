@@ -23,7 +23,8 @@ export function decodeText(bytes: Uint8Array, name: string): DecodedText {
   try {
     text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
   } catch {
-    text = new TextDecoder('windows-1252').decode(bytes);
+    // Without `stream`, some versions of Node take it for Latin-1, which has no curly quotes or dashes.
+    text = new TextDecoder('windows-1252').decode(bytes, { stream: true });
     guessed = true;
   }
   if (text.includes('\0'))

@@ -4,8 +4,10 @@ import { messageOf } from '../../plugin/input-error.ts';
 import { isForDevice, type MidiBytes } from '../../plugin/midi/bytes.ts';
 import { decodeCueing, encodeCueing, type CueingMessage } from '../../plugin/midi/cueing.ts';
 import { MidiStreamParser } from '../../plugin/midi/stream-parser.ts';
+import { RATES, type RateName } from '../../plugin/time/rate.ts';
 import { dayFramesToSong } from '../../plugin/time/timecode-format.ts';
-import { framesPerDay, timecodeToFrames } from '../../plugin/time/timecode.ts';
+import { framesPerDay, timecodeToFrames, type Timecode } from '../../plugin/time/timecode.ts';
+import type { Instant } from '../../plugin/time/units.ts';
 import type { Attach, Attachment, Workings } from '../attachment.ts';
 import { NO_ACTIONS, type Cue } from '../cues/cue.ts';
 import { sendPaced } from '../cues/list-transfer.ts';
@@ -16,10 +18,11 @@ import { deviceId } from '../spec/option-values.ts';
 import { defineKind, type Options } from '../spec/spec.ts';
 
 const OPTIONS = { device: deviceId, file: String, reply: parsePortAddress };
-const DEFAULT_FILE = 'tickwire-cues.json';
+export const DEFAULT_UNIT_FILE = 'tickwire-cues.json';
 
-/** A list arrives as many messages. Each batch of them is saved and put in force once. */
-const BATCH_SECONDS = 0.2;
+/** A list arrives as many messages. Saving it waits for a pause, since some would be dropped meanwhile. */
+const PAUSE_SECONDS = 0.2;
+const LONGEST_WAIT_SECONDS = 15;
 const SAVE_RETRY_SECONDS = 5;
 
 /** An MTC cueing unit: it keeps the events that a cue list manager sends, and plays them. */
@@ -30,6 +33,7 @@ class CueingUnit implements Attachment {
   private readonly replyPort: ReturnType<Workings['outputs']['addUnlisted']> | null;
   private loadFault: string | null = null;
   private cancelCommit: (() => void) | null = null;
+  private changedSince: Instant | null = null;
   private cancelAnswer: () => void = () => undefined;
 
   constructor(
@@ -37,7 +41,7 @@ class CueingUnit implements Attachment {
     private readonly address: PortAddress,
     private readonly options: Options<typeof OPTIONS>,
   ) {
-    this.path = options.file ?? DEFAULT_FILE;
+    this.path = options.file ?? DEFAULT_UNIT_FILE;
     try {
       this.list = loadEventList(this.path);
     } catch (error) {
@@ -71,7 +75,7 @@ class CueingUnit implements Attachment {
       dispatcher.dispatchOrWarn({ type: 'stop' }, platform.now(), 'System stop');
     else if (message.type === 'request') this.answer(this.list.toMessages(message.time), from);
     else if (message.type === 'add' && !message.time) this.fireNow(message);
-    else if (this.list.take(message)) this.commitIn(BATCH_SECONDS);
+    else if (this.list.take(message)) this.commitAfterPause();
     else
       log.warn(
         `A cueing event was refused: a unit holds ${MAX_EVENTS}, with ${MAX_INFO_BYTES} bytes of info each. Delete some.`,
@@ -100,9 +104,16 @@ class CueingUnit implements Attachment {
     );
   }
 
+  private commitAfterPause(): void {
+    const now = this.bridge.platform.now();
+    if (now - (this.changedSince ??= now) > LONGEST_WAIT_SECONDS) return;
+    this.cancelCommit?.();
+    this.commitIn(PAUSE_SECONDS);
+  }
+
   private commitIn(seconds: number): void {
-    this.cancelCommit ??= this.bridge.platform.after(seconds, () => {
-      this.cancelCommit = null;
+    this.cancelCommit = this.bridge.platform.after(seconds, () => {
+      this.cancelCommit = this.changedSince = null;
       this.publish();
       if (!this.save()) this.commitIn(SAVE_RETRY_SECONDS);
     });
@@ -129,7 +140,7 @@ class CueingUnit implements Attachment {
       midi: messagesIn(info),
       place(format) {
         const frames =
-          timecodeToFrames(time.label, format.rate) -
+          timecodeToFrames(withinItsSecond(time.label, format.rate), format.rate) -
           (offset ? timecodeToFrames(offset.label, format.rate) : 0);
         return { seconds: dayFramesToSong(modulo(frames, framesPerDay(format.rate)), format) };
       },
@@ -138,10 +149,17 @@ class CueingUnit implements Attachment {
   }
 }
 
+/** A label from a faster rate may name a frame that we do not have. It keeps its place in the order. */
+function withinItsSecond(label: Timecode, rate: RateName): Timecode {
+  const last = RATES[rate].labels - 1;
+  return label.frames > last ? { ...label, frames: last, subframes: 99 } : label;
+}
+
 const messagesIn = (info: MidiBytes): MidiBytes[] => new MidiStreamParser().push(info);
 
 export const cuesInput = defineKind({
   example: 'cues@PORT',
+  paths: ['file'],
   port: parsePortAddress,
   options: OPTIONS,
   build:

@@ -15,6 +15,8 @@ export type Options<P extends Parsers> = { readonly [Name in keyof P]?: ReturnTy
 export interface Kind<Product> {
   readonly example: string;
   readonly optionNames: readonly string[];
+  /** The options that name a file; `port` for what follows the `@`. */
+  readonly paths: readonly string[];
   build(spec: Spec): Product;
 }
 
@@ -27,6 +29,7 @@ export function defineKind<P extends Parsers, Port, Product>(definition: {
   /** Reads what follows the `@`. Null for a kind that takes nothing there. */
   readonly port: ((text: string) => Port) | null;
   readonly options: P;
+  readonly paths?: readonly string[];
   readonly build: (options: Options<P>, port: Port) => Product;
 }): Kind<Product> {
   const { example, options: parsers } = definition;
@@ -34,6 +37,7 @@ export function defineKind<P extends Parsers, Port, Product>(definition: {
   return {
     example,
     optionNames,
+    paths: definition.paths ?? [],
     build({ kind, port, options }) {
       if (definition.port && !port)
         throw new InputError(`${kind} needs a port after an @, as in ${example}.`);
@@ -90,6 +94,20 @@ export function splitSpec(text: string, table: KindTable<unknown>): Spec {
 export function formatSpec({ kind, port, options }: Spec): string {
   const settings = Object.entries(options).map(([name, value]) => `,${name}=${value}`);
   return `${kind}${port === null ? '' : `@${port}`}${settings.join('')}`;
+}
+
+/** The same SPEC, with each file that it names passed through `place`. */
+export function withPaths(text: string, table: KindTable<unknown>, place: (path: string) => string): string {
+  const { kind, port, options } = explaining(quote(withoutSecrets(text)), () => splitSpec(text, table));
+  const { paths } = kindOf(kind, table);
+  if (paths.length === 0) return text;
+  const placed = (name: string, value: string): string =>
+    paths.includes(name) && value !== '-' ? place(value) : value;
+  return formatSpec({
+    kind,
+    port: port && placed('port', port),
+    options: Object.fromEntries(Object.entries(options).map(([name, value]) => [name, placed(name, value)])),
+  });
 }
 
 /** The same for all spellings of a SPEC. */

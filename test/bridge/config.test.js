@@ -64,6 +64,15 @@ it.each([
   expect(() => parseConfig(text, 'show.yaml')).toThrow(advice);
 });
 
+it('finds the files that a SPEC names beside itself', () => {
+  const file = saved('source: ltc@code.wav,lock=phase\nin: cues@A,file=unit.json');
+  writeFileSync(join(file, '../code.wav'), '');
+  expect(readConfig(file)).toMatchObject({
+    source: `ltc@${join(file, '../code.wav')},lock=phase`,
+    inputs: [`cues@A,file=${join(file, '../unit.json')}`],
+  });
+});
+
 describe('saving', () => {
   it('keeps comments, forms and line ends', () => {
     const lines = [

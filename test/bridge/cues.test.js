@@ -210,9 +210,27 @@ describe('a cue file', () => {
     ['a.csv', 'position,transprot\n1s,stop', /Did you mean "transport"/],
     ['a.csv', 'position,name\n1s,a,b', /more cells than columns/],
     ['a.csv', '1s,a', /no header/],
+    ['a.csv', 'position,name\n# a note\n#REF!,a', /line 3, position/],
+    ['a.csv', 'position,punch\n1s,"in\nout"', /punches once/],
+    ['a.csv', 'position,name,Name\n1s,a,b', /two columns/],
     ['a.yaml', '- at: 1s\n- at: 2s\n  mid: C0 01', /line 2: .*Did you mean "midi"/],
   ])('%s %j is refused by line', (name, text, advice) => {
     expect(() => parseCues(text, name)).toThrow(advice);
+  });
+
+  it.each([
+    'Hamlet,Date,20 Dec,Time,19:30\nposition,name,midi\n00:00:01:00,"Café, bar",C0 01',
+    `Timecode\n${',,\n'.repeat(30)}position,name,midi\n00:00:01:00,"Café, bar",C0 01`,
+    'Time,Timecode,Title,Name,Patch,Transpose,midi\n3,00:00:01:00,Act 1,"Café, bar",7,-2,C0 01',
+  ])("takes no title or column of the user's own for ours (%#)", (text) => {
+    expect(essence(parseCues(text, 'a.csv'))).toEqual(expected);
+  });
+
+  it('warns of a column that seems to hold actions, and reads Windows-1252 punctuation', () => {
+    const [file, warnings] = [join(scratchFolder(), 'a.csv'), []];
+    writeFileSync(file, Buffer.from('position,name,MIDI bytes\n1s,Bob\x92s \x96 \x80,C0 01', 'latin1'));
+    expect(readCueFile(file, (text) => warnings.push(text))[0].name).toBe('Bob’s – €');
+    expect(warnings.at(-1)).toMatch(/"MIDI bytes" is ignored.*name it "midi"/);
   });
 
   it('keeps a name that looks like a formula as text, there and back', () => {
@@ -288,6 +306,15 @@ describe('a cueing unit', () => {
     world.bind(5000, (bytes) => answers.push(hex(bytes)));
     send(setUp('00', 2, 5));
     expect(answers).toEqual(events.slice(1));
+  });
+
+  it('shares no file with another, and is sent no two cues that it would take for one', () => {
+    const file = join(scratchFolder(), 'a.csv');
+    writeFileSync(file, 'position,number\n1s,2\n1s,');
+    expect(tickwire(['run', '--in', 'cues@A', '--in', 'cues@B']).stderr).toMatch(/one file.*file=/);
+    expect(tickwire(['cues', 'send', 'A', file]).stderr).toMatch(
+      /line 3 has the time and number \(2\) of .*line 2/,
+    );
   });
 
   it('leaves a damaged file alone, and says so', () => {
