@@ -24,6 +24,7 @@ export class AudioInput implements ByteReader {
   readonly name: string;
   bytesRead = 0;
   private readonly chunks: AsyncIterator<Buffer, undefined>;
+  private header?: Promise<WavHeader>;
   private rest: Buffer = Buffer.alloc(0);
 
   constructor(
@@ -36,8 +37,12 @@ export class AudioInput implements ByteReader {
     this.chunks = stream[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
   }
 
-  /** `raw` describes audio that has no header. */
-  async open(raw: Partial<PcmFormat>): Promise<WavHeader> {
+  /** `raw` describes audio that has no header. Opening again gives the same answer. */
+  open(raw: Partial<PcmFormat>): Promise<WavHeader> {
+    return (this.header ??= this.readHeader(raw));
+  }
+
+  private async readHeader(raw: Partial<PcmFormat>): Promise<WavHeader> {
     const start = await this.read(12);
     const fail = (why: string): InputError => new InputError(`${this.name}: ${why}`);
     if (isWav(start)) {

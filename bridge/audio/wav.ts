@@ -37,7 +37,7 @@ export async function readWavHeader(input: ByteReader): Promise<WavHeader> {
     const [id, size] = [head.toString('latin1', 0, 4), head.readUInt32LE(4)];
     if (id === 'data' && format) {
       // sox and arecord write sizes just under 2 GB when they cannot seek back.
-      const unknown = size === 0 || (size >= 0x7fff_f000 && size <= 0x8000_0000);
+      const unknown = size === 0 || (size >= 0x7fff_e000 && size <= 0x8000_0000);
       return { ...format, dataBytes: size === SIZE_ELSEWHERE ? longSize : unknown ? null : size };
     }
     const body = await input.read(id === 'fmt ' || id === 'ds64' ? Math.min(size, MAX_FORMAT_BYTES) : 0);

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
 import { gridCeil } from '../../plugin/arithmetic.ts';
 import { InputError } from '../../plugin/input-error.ts';
 import { LtcEncoder } from '../../plugin/ltc/ltc-encoder.ts';
@@ -13,19 +14,20 @@ import {
   parseTimecodeLength,
   timecodeToFrames,
 } from '../../plugin/time/timecode.ts';
-import { AUDIO_VALUES, AudioInput } from '../audio/audio-input.ts';
+import { AUDIO_VALUES, AudioInput, STANDARD_INPUT } from '../audio/audio-input.ts';
 import { CodeFinder } from '../audio/code-finder.ts';
 import { LtcSummary, labelOf, sampleOf } from '../audio/ltc-summary.ts';
 import { frameBytes, type PcmFormat } from '../audio/pcm.ts';
 import { wavHeader } from '../audio/wav.ts';
 import { fileError } from '../files/read-file.ts';
-import { replaceFile } from '../files/write-file.ts';
+import { Replacement } from '../files/write-file.ts';
 import { formatOf } from '../settings.ts';
 import { duration, numberFrom, oneOf, userBitsValue } from '../spec/option-values.ts';
 import { Screen } from '../terminal/screen.ts';
+import { interrupted } from './interrupted.ts';
 import { printLines } from './print-lines.ts';
 import { addTimecodeFlags } from './song-flags.ts';
-import { asUsage, examples, flagValue } from './usage.ts';
+import { UsageError, asUsage, examples, flagValue } from './usage.ts';
 
 const BLOCK_SAMPLES = 1 << 16;
 
@@ -157,7 +159,9 @@ function framesIn(length: string, rate: RateName): number {
   throw new InputError('That is no length. Give at least one frame.');
 }
 
-function write(path: string, flags: WriteFlags): void {
+async function write(path: string, flags: WriteFlags): Promise<void> {
+  if (path === STANDARD_INPUT)
+    throw new UsageError('LTC is written to a file, not to standard output. Name one.');
   const { rate, start: label } = formatOf(flags);
   const { level = -18, userBits, sampleRate = 48_000, bits = '16' } = flags;
   asUsage(() => checkLabel(label, rate));
@@ -169,20 +173,26 @@ function write(path: string, flags: WriteFlags): void {
   const size = frameBytes(pcm);
   const screen = new Screen();
 
-  replaceFile(path, (file) => {
-    writeFileSync(file, wavHeader(pcm, encoder.length * size));
-    const [block, bytes] = [new Float32Array(BLOCK_SAMPLES), Buffer.alloc(BLOCK_SAMPLES * size)];
-    for (let from = 0; from < encoder.length; from += BLOCK_SAMPLES) {
-      const samples = block.subarray(0, encoder.length - from);
-      encoder.render(from, samples);
-      samples.forEach((value, index) =>
-        bytes.writeIntLE(Math.round(value * (2 ** (8 * size - 1) - 1)), index * size, size),
-      );
-      writeFileSync(file, bytes.subarray(0, samples.length * size));
-      screen.showStatus(`Writing: ${Math.floor((100 * from) / encoder.length)} %`);
+  const stopped = interrupted().then(() => true);
+  const file = new Replacement(path);
+  file.write(wavHeader(pcm, encoder.length * size));
+  const [block, bytes] = [new Float32Array(BLOCK_SAMPLES), Buffer.alloc(BLOCK_SAMPLES * size)];
+  for (let from = 0; from < encoder.length; from += BLOCK_SAMPLES) {
+    const samples = block.subarray(0, encoder.length - from);
+    encoder.render(from, samples);
+    samples.forEach((value, index) =>
+      bytes.writeIntLE(Math.round(value * (2 ** (8 * size - 1) - 1)), index * size, size),
+    );
+    file.write(bytes.subarray(0, samples.length * size));
+    screen.showStatus(`Writing: ${Math.floor((100 * from) / encoder.length)} %`);
+    if (await Promise.race([stopped, setImmediate(false)])) {
+      file.discard();
+      screen.showStatus('');
+      throw new InputError(`Stopped, so ${path} was not written.`);
     }
-    writeFileSync(file, Buffer.alloc((encoder.length * size) % 2));
-  });
+  }
+  file.write(Buffer.alloc((encoder.length * size) % 2));
+  file.commit();
   screen.showStatus('');
   screen.line(
     `Wrote ${path}: ${formatTimecode(label, rate)} to ${formatTimecode(framesToTimecode(start + frames - 1, rate), rate)} at ${rate} fps.`,

@@ -11,28 +11,59 @@ import {
 } from 'node:fs';
 import { fileError } from './read-file.ts';
 
-/** Replaces a file with what `write` puts in a new one, or leaves it as it was: never half of each. */
-export function replaceFile(path: string, write: (descriptor: number) => void): void {
-  let temporary: string | undefined;
-  try {
-    const exists = existsSync(path);
-    const target = exists ? realpathSync(path) : path; // A link stays a link.
-    if (exists && !statSync(target).isFile()) throw new Error('it is not a plain file. Name another');
-    temporary = `${target}.${process.pid}.tmp`;
-    const descriptor = openSync(temporary, 'w', exists ? statSync(target).mode : undefined);
+/** A new file that takes the place of another in one step, or leaves it as it was: never half of each. */
+export class Replacement {
+  private temporary: string | undefined;
+  private descriptor: number | undefined;
+  private target: string;
+
+  constructor(private readonly path: string) {
+    this.target = path;
+    this.attempt(() => {
+      const exists = existsSync(path);
+      if (exists) this.target = realpathSync(path); // A link stays a link.
+      if (exists && !statSync(this.target).isFile()) throw new Error('it is not a plain file. Name another');
+      const temporary = `${this.target}.${process.pid}.tmp`;
+      this.descriptor = openSync(temporary, 'w', exists ? statSync(this.target).mode : undefined);
+      this.temporary = temporary;
+    });
+  }
+
+  write(content: string | Uint8Array): void {
+    this.attempt(() => writeFileSync(this.descriptor ?? -1, content));
+  }
+
+  commit(): void {
+    this.attempt(() => {
+      fsyncSync(this.descriptor ?? -1);
+      this.close();
+      renameSync(this.temporary ?? '', this.target);
+    });
+  }
+
+  discard(): void {
+    this.close();
+    if (this.temporary) rmSync(this.temporary, { force: true });
+  }
+
+  private close(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+
+  private attempt(work: () => void): void {
     try {
-      write(descriptor);
-      fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
+      work();
+    } catch (error) {
+      this.discard();
+      throw fileError('write', this.path, error);
     }
-    renameSync(temporary, target);
-  } catch (error) {
-    if (temporary && existsSync(temporary)) rmSync(temporary);
-    throw fileError('write', path, error);
   }
 }
 
 export function writeAtomically(path: string, content: string | Uint8Array): void {
-  replaceFile(path, (descriptor) => writeFileSync(descriptor, content));
+  const file = new Replacement(path);
+  file.write(content);
+  file.commit();
 }

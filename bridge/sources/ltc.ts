@@ -5,6 +5,7 @@ import { messageOf } from '../../plugin/input-error.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { AUDIO_VALUES, AudioInput, STANDARD_INPUT } from '../audio/audio-input.ts';
 import { CodeFinder } from '../audio/code-finder.ts';
+import { RECORDED_IF_AHEAD, lookAhead } from '../audio/live-or-recorded.ts';
 import { frameBytes } from '../audio/pcm.ts';
 import { fileError } from '../files/read-file.ts';
 import type { MidiTap } from '../ports/midi-inputs.ts';
@@ -17,13 +18,13 @@ const OPTIONS = { ...SIGNAL_OPTIONS, ...AUDIO_VALUES };
 /** Recorded audio is played in slices of this length. */
 const SLICE_SECONDS = 0.02;
 
-/** No live input gets this far ahead of the clock, even with a pipe's worth waiting. It must be a recording. */
-const RECORDED_IF_AHEAD = 3;
-
 /** Audio this much later than its samples say has lost some, as in an overrun. */
 const OVERRUN_SECONDS = 0.25;
 const OVERRUN_BLOCKS = 8;
 const LONGEST_BLOCK_SECONDS = 0.5;
+
+/** Standard input cannot be opened twice, so a source that an edit replaces leaves it for the next. */
+let handedOn: AudioInput | null = null;
 
 /** Feeds audio to a follower: live audio by when it arrives, and a recording at its own pace. */
 class LtcInput implements MidiTap {
@@ -41,7 +42,8 @@ class LtcInput implements MidiTap {
     private readonly context: SourceContext,
     options: Options<typeof OPTIONS>,
   ) {
-    this.input = new AudioInput(path);
+    this.input = (path === STANDARD_INPUT && handedOn) || new AudioInput(path);
+    if (path === STANDARD_INPUT) handedOn = null;
     this.read(options).then(
       () => this.end(`${this.input.name} has ended, so there is no more timecode.`),
       (error: unknown) => this.end(messageOf(error)),
@@ -54,7 +56,12 @@ class LtcInput implements MidiTap {
 
   close(): void {
     this.closed = true;
-    this.input.close();
+    if (this.path !== STANDARD_INPUT) return this.input.close();
+    handedOn = this.input;
+    queueMicrotask(() => {
+      handedOn?.close();
+      handedOn = null;
+    });
   }
 
   private end(why: string): void {
@@ -72,16 +79,18 @@ class LtcInput implements MidiTap {
     const finder = new CodeFinder(header, channel);
     const bytesPerSecond = header.sampleRate * frameBytes(header);
     const sliceBytes = Math.ceil(SLICE_SECONDS * header.sampleRate) * frameBytes(header);
+    const { recorded, blocks } = await lookAhead(this.input.blocks(header), bytesPerSecond, platform);
     const began = platform.now();
-    if (this.path !== STANDARD_INPUT) this.playedFrom = began;
+    if (recorded || this.path !== STANDARD_INPUT) this.playedFrom = began;
     const timeOf = (sample: number): Instant => this.timeOf(sample / header.sampleRate);
     let seconds = 0;
 
-    for await (const block of this.input.blocks(header)) {
+    for await (const block of blocks) {
       if (this.playedFrom === null && seconds - (platform.now() - began) > RECORDED_IF_AHEAD)
         this.playedFrom = platform.now() - seconds;
       const step = this.playedFrom === null ? block.length : sliceBytes;
-      for (let at = 0; at < block.length && !this.closed; at += step) {
+      for (let at = 0; at < block.length; at += step) {
+        if (this.closed) return;
         const slice = block.subarray(at, at + step);
         seconds += slice.length / bytesPerSecond;
         if (this.playedFrom === null) this.noteArrival(seconds, platform.now());
@@ -120,6 +129,7 @@ class LtcInput implements MidiTap {
 
 export const ltcSource = defineKind({
   example: 'ltc@FILE',
+  paths: ['port'],
   // Looked for now, so that a slip in a live edit leaves the old source running.
   port(path) {
     if (path === STANDARD_INPUT || existsSync(path)) return path;

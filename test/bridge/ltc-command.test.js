@@ -1,10 +1,12 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, it } from 'vitest';
 import { wavHeader } from '../../bridge/audio/wav.ts';
 import { LtcEncoder } from '../../plugin/ltc/ltc-encoder.ts';
 import {
+  CLI,
   cleanUp,
+  launch,
   scratchFolder,
   startBridge,
   tickwire,
@@ -170,4 +172,26 @@ it.each(['a file', 'a pipe'])('converts %s to MTC, and stops at its end', async 
     timecode: expect.stringMatching(/^10:00:0(2:29|3:00)/),
   });
   expect(await bridge.stop()).toBe(0);
+});
+
+it('plays a recording that is poured into the pipe from its start, and keeps the pipe through an edit', async () => {
+  const [gear, cwd] = [await udpPeer(), scratchFolder()];
+  const settings = (offset) => `source: ltc@-,offset=${offset}\nout: mtc@${gear.url}`;
+  tickwire(['ltc', 'write', 'code.wav', '--start', '10:00:00:00', '--length', '60s'], { cwd });
+  writeFileSync(join(cwd, 'tickwire.yaml'), settings('0ms'));
+  const bridge = await startBridge([], { cwd });
+  bridge.child.stdin.on('error', () => {}).write(readFileSync(join(cwd, 'code.wav')));
+  await until(() => readMtc(gear.got).length > 5);
+  expect(readMtc(gear.got)[5].frames - 36000 * 25).toBeLessThan(50);
+  writeFileSync(join(cwd, 'tickwire.yaml'), settings('-20ms'));
+  await until(() => bridge.stderr.includes('Applied'));
+  await until(async () => (await bridge.state()).lock === 'locked');
+  expect([bridge.stderr.includes('Cannot read'), await bridge.stop()]).toEqual([false, 0]);
+});
+
+it('leaves nothing behind when a write is interrupted', async () => {
+  const cwd = scratchFolder();
+  const writer = launch(process.execPath, [CLI, 'ltc', 'write', 'long.wav', '--length', '10000s'], { cwd });
+  await until(() => readdirSync(cwd).length > 0);
+  expect([await writer.stop(), readdirSync(cwd)]).toEqual([1, []]);
 });
