@@ -19,6 +19,9 @@ const STUMBLE_SECONDS = 0.1;
 /** We play on this far before we learn that a leader has stopped, and it may take as long to say where. */
 const OVERRUN_SECONDS = 0.6;
 
+/** A jump in LTC is confirmed only after some frames and an audio block. The cues since then still fire. */
+const CATCH_UP_SECONDS = 0.25;
+
 const SAME_PLACE = 1e-6;
 
 export interface CueOptions {
@@ -55,7 +58,7 @@ export class CueRenderer implements Renderer {
   enter(segment: Timeline, _format: TimecodeFormat, now: Instant, entry: Entry): MidiBytes[] {
     const previous = this.segment;
     const was = motionOf(previous);
-    const here = this.positionOn(segment, renderFrom(segment, now, entry));
+    const here = this.positionOn(segment, renderFrom(segment, now, entry, CATCH_UP_SECONDS));
     const fresh = firstAtOrAfter(this.track.positions, here);
     const near = (at: Instant): boolean =>
       Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(previous, at))) <
