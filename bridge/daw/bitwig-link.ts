@@ -39,6 +39,7 @@ export class BitwigLink implements Daw {
   format: Partial<TimecodeFormat> = {};
   markers: readonly Marker[] = [];
   automationWrite = false;
+  private readonly id = randomUUID();
   private chasing = false;
   private readonly listener: UdpListener;
   private script: Script | null = null;
@@ -158,7 +159,7 @@ export class BitwigLink implements Daw {
 
   private greet({ token }: Script, now: Instant): void {
     this.greetAt = now + HEARTBEAT_SECONDS;
-    this.post({ type: 'hello', token, chasing: this.chasing });
+    this.post({ type: 'hello', token, chasing: this.chasing, bridge: this.id });
   }
 
   private post(message: BridgeMessage): void {

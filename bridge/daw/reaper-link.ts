@@ -119,10 +119,7 @@ export class ReaperLink implements Daw {
     const queries = [...POLL_QUERIES];
     if (this.script && this.script.state.mapVersion !== this.map?.version) queries.push(MAP_QUERY);
     if (began - this.markersAt > MARKER_SECONDS) queries.push('MARKER');
-    if (this.chasing !== null)
-      queries.unshift(
-        `SET/EXTSTATE/tickwire/chase/${this.chasing ? `${++this.requests}%20${this.commands.usersRate ?? 0}` : 'off'}`,
-      );
+    if (this.chasing !== null) queries.unshift(`SET/EXTSTATE/tickwire/chase/${this.chaseWord()}`);
     const rateSent = commands.some(setsRate) && this.commands.writtenRate?.value;
 
     this.http.get(`/_/${[...commands, ...queries].join(';')}`, (result) => {
@@ -143,6 +140,13 @@ export class ReaperLink implements Daw {
       if (wait > 0) this.cancelTimer = platform.after(wait, () => this.request());
       else this.request();
     });
+  }
+
+  /** Tells the script what to undo if we vanish. */
+  private chaseWord(): string {
+    const { usersRate } = this.commands;
+    if (!this.chasing && usersRate === null) return 'off';
+    return [++this.requests, usersRate ?? 0, this.chasing ? 'play' : 'rest'].join('%20');
   }
 
   private receive(result: HttpResult): boolean {

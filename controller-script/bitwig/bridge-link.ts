@@ -33,7 +33,8 @@ export class BridgeLink {
   /** Whether the bridge has the DAW chasing. */
   chasing = false;
   /** Whether the bridge has ever trimmed the tempo. */
-  trimmed = false;
+  private trimmed = false;
+  private bridge: string | null = null;
   private readonly token = [0, 1, 2].map(() => Math.random().toString(36).slice(2, 10)).join('');
   readonly port: number;
   /** The thread on which the probe's datagram arrived. */
@@ -68,12 +69,25 @@ export class BridgeLink {
       const message = this.read(text, now);
       if (message?.token !== this.token) continue;
       this.heardAt = message.type === 'bye' ? -Infinity : now;
-      if (message.type === 'hello') this.chasing = message.chasing;
+      if (message.type === 'hello') {
+        // A bridge that was restarted at once knows nothing of what the last one left behind.
+        if (message.bridge !== this.bridge) commands.push(...this.release());
+        this.bridge = message.bridge;
+        this.chasing = message.chasing;
+      }
       if (message.type !== 'command' || this.obeyed.indexOf(message.id) >= 0) continue;
       this.obeyed = this.obeyed.concat(message.id).slice(-REMEMBERED_COMMANDS);
       this.trimmed ||= message.command.type === 'trim';
       commands.push(message.command);
     }
+    return commands;
+  }
+
+  /** A bridge that goes away in mid-chase cannot tidy up. These commands do it. */
+  release(): DawCommand[] {
+    const commands: DawCommand[] = this.chasing ? [{ type: 'stop' }] : [];
+    if (this.trimmed) commands.push({ type: 'untrim' });
+    this.chasing = this.trimmed = false;
     return commands;
   }
 

@@ -91,10 +91,7 @@ export class Controller {
     for (const extension of this.extensions) extension.tick(now);
   }
 
-  /** A bridge that goes away in mid-chase cannot tidy up, so the script does. */
   private release(now: Instant): void {
-    if (this.link.chasing) this.control.obey({ type: 'stop' }, now);
-    if (this.link.trimmed) this.control.obey({ type: 'untrim' }, now);
-    this.link.chasing = this.link.trimmed = false;
+    for (const command of this.link.release()) this.control.obey(command, now);
   }
 }

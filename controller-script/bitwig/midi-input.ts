@@ -17,7 +17,7 @@ import { StatusLine, Switch } from './settings.ts';
 const CATEGORY = 'MIDI input';
 const SIGNALS = { MTC: MtcFollower, 'MIDI clock': ClockFollower };
 
-/** How long an MMC command takes to show in the transport. What it causes is not sent back. */
+/** How long a command takes to show in the transport. What it causes is not sent back. */
 const COMMAND_SECONDS = 0.5;
 
 /** Makes Bitwig chase, and obey MMC, from the script's own MIDI input. */
@@ -112,12 +112,12 @@ export class MidiInput {
     // Running timecode says all that MMC would, and more exactly.
     if (!this.obeyMmc.on || this.chase?.follower.timeline.speed) return;
     for (const action of this.mmc.read(message, positionAt(this.daw(), now))) {
-      this.commandedAt = now;
       if (action.type !== 'shuttle') this.send([action], now);
     }
   }
 
   private send(commands: readonly DawCommand[], now: Instant): void {
+    if (commands.length > 0) this.commandedAt = now;
     for (const command of commands) this.controller.control.obey(command, now);
   }
 }

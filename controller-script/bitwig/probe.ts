@@ -117,9 +117,10 @@ export class Probe implements Extension {
       return `throws (${messageOf(error)})`;
     }
     yield SETTLE;
-    return this.heard?.length
+    // All three, since a clock that is sent to us from elsewhere is no echo.
+    return SYSTEM_MESSAGES.every((sent) => this.heard?.some(({ status }) => status === sent))
       ? 'passes (they came back)'
-      : 'does not throw; none came back (loop the output to the input to tell why)';
+      : 'does not throw; they did not all come back (loop the output to the input to tell why)';
   }
 
   private describeHeard(): string {

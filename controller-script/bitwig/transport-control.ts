@@ -9,6 +9,7 @@ const WRITE_SECONDS = 0.4;
 
 /** The host may round a tempo. Further than this from what we wrote, the user has set it. */
 const SAME_TEMPO = 0.05;
+const MAX_EXPECTED = 200;
 
 const TEMPO_RANGE = [20, 666] as const;
 
@@ -17,7 +18,8 @@ export class TransportControl {
   /** Our starts and stops that the host has yet to show, oldest first. */
   private asked: { readonly playing: boolean; readonly at: Instant }[] = [];
   private usersTempo: number | null = null;
-  private trimmed: { readonly tempo: number; readonly at: Instant } | null = null;
+  /** The tempo that the host last showed, and those that we have written since. */
+  private expected: number[] = [];
   private untrimWanted = false;
   private restored: { readonly tempo: number; readonly until: Instant } | null = null;
 
@@ -45,7 +47,6 @@ export class TransportControl {
         // A restored tempo may not show yet, and the trimmed one must not be taken for the user's.
         this.usersTempo ??=
           this.restored && this.restored.until > now ? this.restored.tempo : transport.tempo().getRaw();
-        this.trimmed = { tempo: clamp(command.value, ...TEMPO_RANGE), at: now };
         return this.setTempo(command.value);
       case 'untrim':
         this.untrimWanted = true;
@@ -55,7 +56,7 @@ export class TransportControl {
 
   /** Call each tick. Once the host shows what we asked for, its word counts again: the user may press keys too. */
   poll(now: Instant): void {
-    this.noteUsersEdit(now);
+    this.noteUsersEdit();
     this.restoreTempo(now);
     const shown = this.transport.isPlaying().get();
     this.asked = this.asked.filter(({ at }) => now - at < WRITE_SECONDS);
@@ -72,11 +73,12 @@ export class TransportControl {
     this.usersTempo = null;
   }
 
-  private noteUsersEdit(now: Instant): void {
-    const { trimmed } = this;
-    if (!trimmed || this.usersTempo === null || now - trimmed.at < WRITE_SECONDS) return;
+  /** A tempo that is none of ours was typed by the user, or is another project's. That is the one to give back. */
+  private noteUsersEdit(): void {
     const shown = this.transport.tempo().getRaw();
-    if (Math.abs(shown - trimmed.tempo) > SAME_TEMPO) this.usersTempo = shown;
+    const index = this.expected.findIndex((tempo) => Math.abs(shown - tempo) <= SAME_TEMPO);
+    if (index < 0 && this.usersTempo !== null) this.usersTempo = shown;
+    this.expected = index < 0 ? [shown].concat(this.expected.slice(1)) : this.expected.slice(index);
   }
 
   private playing(now: Instant): boolean {
@@ -99,7 +101,9 @@ export class TransportControl {
   }
 
   private setTempo(bpm: number): void {
-    this.transport.tempo().setRaw(clamp(bpm, ...TEMPO_RANGE));
+    const tempo = clamp(bpm, ...TEMPO_RANGE);
+    this.expected = this.expected.concat(tempo).slice(-MAX_EXPECTED);
+    this.transport.tempo().setRaw(tempo);
   }
 
   private setLoop({ on, start, length }: LoopCommand): void {

@@ -91,16 +91,18 @@ local function publish_state()
   }), false)
 end
 
--- While REAPER chases, the bridge keeps writing "COUNT RATE": the play rate to restore, or 0 if it is untouched.
+-- While REAPER chases, the bridge keeps writing "COUNT RATE play" or "COUNT RATE rest".
+-- RATE is the play rate to restore, or 0 if it is untouched.
 local chase, chase_seen = "", 0
 
 local function release_if_abandoned()
   local now, latest = reaper.time_precise(), reaper.GetExtState(SECTION, "chase")
   if latest ~= chase then chase, chase_seen = latest, now end
-  local rate = tonumber(chase:match("^%d+ (%S+)$"))
+  local written, doing = chase:match("^%d+ (%S+) (%a+)$")
+  local rate = written and tonumber(written)
   if not rate or now - chase_seen < BRIDGE_GONE_SECONDS then return end
   reaper.DeleteExtState(SECTION, "chase", false)
-  reaper.OnStopButton()
+  if doing == "play" then reaper.OnStopButton() end
   if rate > 0 then reaper.CSurf_OnPlayRateChange(rate) end
 end
 

@@ -13,6 +13,7 @@ import {
   type Timeline,
 } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
+import { onLeadersPass, sameLoop } from './shared-loop.ts';
 import { Steering } from './steering.ts';
 
 export interface ChaseOptions {
@@ -32,7 +33,7 @@ export interface ChasedDaw {
 }
 
 /** From asking for a locate to hearing it, until the DAW has shown its own. */
-const FIRST_DELAY = 0.07;
+export const FIRST_DELAY = 0.07;
 const LONGEST_DELAY = 1;
 
 /** How long after a locate shows that the DAW's reports give a position worth judging. */
@@ -72,6 +73,8 @@ export class Chaser {
   private readonly learned = { start: 0, jump: 0 };
   private readonly steering = new Steering();
   private leader: Timeline | null = null;
+  /** The leader's pass of its loop that the DAW was last sent to. */
+  private lap = 0;
   private attempt: Attempt | null = null;
   /** The DAW's place and tempo before any trim. Its own seconds mean nothing while its tempo is bent. */
   private untrimmed: SongPoint | null = null;
@@ -84,7 +87,10 @@ export class Chaser {
     const shift = offsetSeconds(this.options.offset ?? NO_OFFSET, format.rate);
     const leaderIn = (seconds: number): Timeline => positionAt(timeline, now + seconds - shift);
     const leader = leaderIn(0);
-    const moved = this.leader ? isJump(this.leader, leader) : lock !== 'none' && leader.seconds !== 0;
+    // A loop's wrap is no surprise, and is met below.
+    const moved = this.leader
+      ? isJump({ ...this.leader, lap: leader.lap }, leader)
+      : lock !== 'none' && leader.seconds !== 0;
     this.leader = leader;
     if (!known.position) return this.release();
 
@@ -96,6 +102,9 @@ export class Chaser {
 
     const here = positionAt(daw.timeline, now);
     if (!this.driving || moved) return this.locate(leaderIn, daw, now);
+    const wraps = leaderIn(this.delays.jump).lap > this.lap;
+    if (wraps && !sameLoop(here, leader)) return this.locate(leaderIn, daw, now);
+    if (wraps) this.lap = leaderIn(this.delays.jump).lap;
     if (this.attempt && !this.settled(this.attempt, here, now)) return this.steer(leader, daw, null, now);
     if (here.speed === 0) return this.locate(leaderIn, daw, now);
 
@@ -140,6 +149,7 @@ export class Chaser {
     const commands = bySeconds ? this.untrim() : this.steer(target, daw, null, now);
     this.driving = true;
     this.error = null;
+    this.lap = target.lap;
     this.attempt = { kind, at: now, dawEpoch: daw.timeline.epoch };
     return commands.concat({ type: 'locate', position: this.positionOf(target) }, { type: 'play' });
   }
@@ -159,7 +169,8 @@ export class Chaser {
     if (this.learned.jump === 0) this.delays.jump = this.delays.start;
   }
 
-  private errorOf(daw: Timeline, leader: Timeline): number {
+  private errorOf(shown: Timeline, leader: Timeline): number {
+    const daw = onLeadersPass(shown, leader);
     if (this.options.follow === 'beats')
       return ((daw.beats - leader.beats) * 60) / (leader.tempo * leader.speed);
     const base = this.untrimmed;

@@ -53,7 +53,7 @@ export type ScriptMessage =
   | (FromScript & { readonly type: 'bye' });
 
 export type BridgeMessage = { readonly token: string } & (
-  | { readonly type: 'hello'; readonly chasing: boolean }
+  | { readonly type: 'hello'; readonly chasing: boolean; readonly bridge: string }
   | { readonly type: 'bye' }
   | { readonly type: 'command'; readonly id: string; readonly command: DawCommand }
 );
@@ -84,7 +84,8 @@ export function readBridgeMessage(text: string): BridgeMessage {
   const type = fields.choice('type', ['hello', 'bye', 'command']);
   const token = fields.text('token', 64);
   if (type === 'bye') return { type, token };
-  if (type === 'hello') return { type, token, chasing: fields.boolean('chasing') };
+  if (type === 'hello')
+    return { type, token, chasing: fields.boolean('chasing'), bridge: fields.text('bridge', 64) };
   return { type, token, id: fields.text('id', 64), command: readDawCommand(fields) };
 }
 

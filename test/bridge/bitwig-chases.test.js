@@ -191,6 +191,37 @@ it.each([{}, OTHER_WAY])(
   },
 );
 
+it.each([0.3, 2.5])('is taken over cleanly by a bridge that restarts after %f s', (gap) => {
+  const { world, bridge, now, play } = studio('mtc', 'bitwig,steer=tempo');
+  const began = world.now();
+  play(mtcSignal({ seconds: 30, speed: 1.04 }));
+  world.run(8);
+  bridge.kill();
+  world.run(gap);
+  new VirtualBridge(world, bridge.bridge.settings);
+  world.run(15);
+  expect(Math.abs(now().beats / 2 - (world.now() - began) * 1.04)).toBeLessThan(0.005);
+  world.run(10);
+  expect(now()).toMatchObject({ playing: false, tempo: 120 });
+});
+
+it('gives back a tempo that was typed between frequent trims', () => {
+  const { world, daw, now, play } = studio('mtc', 'bitwig,steer=tempo');
+  play(mtcSignal({ seconds: 15, timeOf: (played) => played + 0.0016 * Math.sin(Math.PI * played) }));
+  world.run(8);
+  daw.setTempo(87);
+  world.run(10);
+  expect(now().tempo).toBe(87);
+});
+
+it('with no bridge, says nothing back to a leader whose signal drops out', () => {
+  const { world, host, play } = studio('mtc', { 'MIDI input/Chase': 'MTC' });
+  host.midiOut.length = 0;
+  play(mtcSignal({ frame: 250, seconds: 8 }).filter(({ at }) => at < 4 || at > 4.7));
+  world.run(10);
+  expect(host.midiOut).toEqual([]);
+});
+
 it('waits out a pre-roll, and keeps an offset', () => {
   const world = new VirtualWorld();
   const host = new BitwigHost(world).start();

@@ -217,6 +217,38 @@ describe.each([true, false])('with the script %s, a chase ends stopped and at it
   });
 });
 
+it('has its rate restored by its script when the bridge is killed between songs', async () => {
+  const { world, reaper, bridge } = await studio({
+    source: 'internal',
+    tempo: 132,
+    outputs: [`${REAPER},follow=beats`],
+  });
+  for (const command of ['play', 'stop']) {
+    bridge.command(command);
+    world.run(3);
+  }
+  expect(reaper.playRate).toBeCloseTo(1.1, 1);
+  bridge.kill();
+  world.run(3);
+  expect(reaper.playRate).toBe(1);
+});
+
+it.each([true, false])("meets the wraps of its leader's loop; with the same loop: %s", async (shared) => {
+  const { world, reaper, bridge, now } = await studio(
+    { source: 'internal', outputs: [`${REAPER},steer=rate`] },
+    { stallChance: 0 },
+  );
+  if (shared) for (const command of ['OSC/loop/end/time:4', 'SET/REPEAT/1']) reaper.command(command);
+  bridge.command('loop', { on: true, start: 0, length: 8 });
+  bridge.command('play');
+  world.run(10);
+  const { jumps } = reaper;
+  let furthest = 0;
+  for (let step = 0; step < 4000; step++) furthest = Math.max(furthest, (world.run(0.01), now().seconds));
+  expect(furthest).toBeLessThan(4.07);
+  expect(reaper.jumps - jumps).toBe(shared ? 0 : 10);
+});
+
 it('with the script, finds a bar across changes of meter', async () => {
   const { world, bridge } = await studio(LEADING, {
     meters: [
