@@ -31,7 +31,7 @@ export function addConvertCommand(program: Command): void {
 function convert(text: string, flags: SongFlags & { json?: boolean }): void {
   const song = songSettings(flags);
   const [map, format] = [tempoMapOf(song), formatOf(song)];
-  if (song.start) asUsage(() => checkLabel(format.start, format.rate));
+  asUsage(() => checkLabel(format.start, format.rate));
   const point = pointOf(
     asUsage(() => parsePosition(text, format, map)),
     map,

@@ -1,5 +1,6 @@
 import type { InputQuality } from '../../plugin/follow/follower.ts';
 import type { LeaderCommand } from '../../plugin/protocol/command.ts';
+import { positionNear } from '../../plugin/time/position.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { chasedDaws } from '../outputs/table.ts';
 import { defineKind } from '../spec/spec.ts';
@@ -65,7 +66,7 @@ class AutoSource implements Source {
     this.format = format;
     // The bridge takes over at rest, where Bitwig left off.
     void this.internal.obey({ type: 'stop' }, now);
-    void this.internal.obey({ type: 'locate', position: { seconds: timeline.seconds } }, now);
+    void this.internal.obey({ type: 'locate', position: positionNear(timeline, 0) }, now);
   }
 }
 

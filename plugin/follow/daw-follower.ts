@@ -1,12 +1,4 @@
 import { clamp } from '../arithmetic.ts';
-import {
-  barLength,
-  barLineAtOrBefore,
-  changeMeter,
-  meterFromZero,
-  sameSignature,
-  type Meter,
-} from '../time/meter.ts';
 import { slideToBeats } from '../time/tempo-map.ts';
 import {
   AT_REST,
@@ -20,12 +12,13 @@ import type { Instant, Seconds } from '../time/units.ts';
 import { DawClock } from './daw-clock.ts';
 import { progressBetween, type DawReport, type Progress } from './daw-report.ts';
 import type { Follower, InputQuality, Lock } from './follower.ts';
+import { MeterMemory } from './meter-memory.ts';
 import { Slew } from './slew.ts';
 
 /** More than any audio block is long. Further off than this, the song moved. */
 const JUMP_SECONDS = 0.06;
 
-/** A report this close after the play-start position or a bar line is taken to have come from there. */
+/** A report this close after the play-start position is taken to have come from there. */
 const JUST_PASSED_SECONDS = 0.15;
 
 const SLIGHT_CHANGE = 0.04;
@@ -51,6 +44,7 @@ const meanSpeed = (a: DawReport, b: DawReport): number => ((a.speed ?? 1) + (b.s
 export class DawFollower implements Follower {
   timeline = AT_REST;
   lock: Lock = 'none';
+  readonly meters = new MeterMemory();
   private readonly clock = new DawClock();
   private readonly slew = new Slew();
   private run: Run | null = null;
@@ -89,6 +83,7 @@ export class DawFollower implements Follower {
   lose(now: Instant): void {
     if (this.timeline.speed !== 0) this.timeline = stoppedAt(this.timeline, now);
     this.lock = 'none';
+    this.meters.forget();
   }
 
   quality(now: Instant): InputQuality {
@@ -179,17 +174,8 @@ export class DawFollower implements Follower {
   }
 
   private pointOf(report: DawReport, seconds: Seconds, playedInto: boolean): SongPoint {
-    const meter = report.meter ?? this.guessMeter(report, playedInto);
+    const meter = report.meter ?? this.meters.at(report, playedInto ? this.timeline.meter : null);
     return { seconds, beats: report.beats, tempo: report.tempo, meter };
-  }
-
-  /** For a DAW that names only the current signature: a change just after a bar line began there. */
-  private guessMeter({ signature, beats, tempo }: DawReport, playedInto: boolean): Meter {
-    const { meter } = this.timeline;
-    if (sameSignature(meter, signature) && beats > meter.barStart - barLength(meter)) return meter;
-    const line = barLineAtOrBefore(meter, beats);
-    const onBarLine = playedInto && ((beats - line) * 60) / tempo < JUST_PASSED_SECONDS;
-    return onBarLine ? changeMeter(meter, line, signature) : meterFromZero(signature);
   }
 
   private loopOf({ loop, loopStart }: DawReport, here: SongPoint): Loop | null {

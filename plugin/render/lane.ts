@@ -3,7 +3,7 @@ import { NO_OFFSET, offsetSeconds, type Offset } from '../time/offset.ts';
 import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../time/timecode-format.ts';
 import { SAME_INSTANT, isJump, segmentAt, stoppedAt, successor, type Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
-import type { Broadcast, Entry, Renderer } from './renderer.ts';
+import { CATCH_UP_SECONDS, type Broadcast, type Entry, type Renderer } from './renderer.ts';
 
 export interface LaneOptions extends Partial<TimecodeFormat> {
   readonly offset?: Offset;
@@ -108,7 +108,8 @@ export class Lane<Message = MidiBytes> {
     for (let next = successor(inForce); next && next.at < local + ANNOUNCED_SLACK; next = successor(next)) {
       if (!isJump(current, next)) return next;
     }
-    return inForce;
+    // A start that we hear of late is played from its beginning, though a change of tempo has passed since.
+    return !isJump(timeline, inForce) && local - timeline.at <= CATCH_UP_SECONDS ? timeline : inForce;
   }
 
   private enter(segment: Timeline, local: Instant, forced?: Entry): Message[] {

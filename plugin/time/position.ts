@@ -50,7 +50,13 @@ function readPosition(text: string, format: TimecodeFormat, map: TempoMap): Posi
     );
   }
   // The first bar begins at zero, even on a map that knows only a later meter.
-  return { beats: bar === 1 ? ((beat - 1) * 4) / denominator : map.atBarBeat({ bar, beat }).beats };
+  if (bar === 1 && map.points[0].meter.bar > 1) return { beats: ((beat - 1) * 4) / denominator };
+  const { beats, meter } = map.atBarBeat({ bar, beat });
+  if (meter.bar > bar && bar >= map.points[0].meter.bar)
+    throw new InputError(
+      `${text} does not exist: a change of meter cuts that bar short. Use an earlier beat.`,
+    );
+  return { beats };
 }
 
 /** A position so many seconds from where the song is, in both units. */

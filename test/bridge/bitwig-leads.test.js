@@ -241,6 +241,47 @@ describe('the link to the script', () => {
     });
   });
 
+  it('remembers a change of meter for a later start beyond it', () => {
+    const { world, daw, bridge } = studio();
+    const steps = [
+      [() => daw.play(), 4.01],
+      [() => daw.set({ numerator: 3 }), 1],
+      [() => (daw.stop(), daw.set({ numerator: 4 })), 1],
+      [() => (daw.locate(14), daw.set({ numerator: 3 })), 1],
+    ];
+    for (const [step, seconds] of steps) {
+      step();
+      world.run(seconds);
+    }
+    expect(bridge.bridge.hub.transport.timeline.meter).toMatchObject({ numerator: 3, bar: 3, barStart: 8 });
+  });
+
+  it('adds up quick nudges at rest, and nudges forward in play', () => {
+    const { world, daw, bridge } = studio();
+    for (let count = 0; count < 5; count++) {
+      bridge.command('nudge', { frames: 1 });
+      world.run(0.03);
+    }
+    world.run(1);
+    expect(bridge.state().timecode).toBe('00:00:00:05');
+    daw.play();
+    world.run(5);
+    const lead = () => daw.truthAt(world.now()).seconds - world.now();
+    const before = lead();
+    bridge.command('nudge', { frames: 1 });
+    world.run(1);
+    expect(Math.abs(lead() - before - 0.04)).toBeLessThan(0.04);
+  });
+
+  it('keeps the bar when Bitwig leaves', () => {
+    const { world, host, daw, bridge } = studio({ tempo: 90 });
+    daw.locate(64);
+    world.run(1);
+    host.exit();
+    world.run(1);
+    expect([bridge.bridge.hub.source.name, bridge.state().beats]).toEqual(['internal', 64]);
+  });
+
   it('knows nothing, and says how to connect, until Bitwig reports', () => {
     const bridge = new VirtualBridge(new VirtualWorld(), { source: 'bitwig' });
     expect(bridge.state()).toMatchObject({

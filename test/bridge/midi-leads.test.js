@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { TempoMap } from '../../plugin/time/tempo-map.ts';
 import { announcements, bytesOf, playClock, readMtc } from '../hosts/gear.js';
 import { clockSignal, fullFrame, jittered, mtcSignal, transmit } from '../hosts/signals.js';
 import { gaps, worst } from '../hosts/statistics.js';
@@ -202,6 +203,15 @@ it('runs on through the first full frame that a leader repeats, and stops on the
   world.run(3.15);
   expect(announcements(out).filter((text) => text === 'FC')).toHaveLength(1);
   expect(bridge.state()).toMatchObject({ playing: false, seconds: 3 });
+});
+
+it('keeps the downbeat under a dense tempo map', () => {
+  const changes = Array.from({ length: 400 }, (_, index) => ({ beats: index / 96, tempo: 100 + index / 20 }));
+  const tempoFile = { map: TempoMap.fromChanges(changes), format: {} };
+  const { world, out } = studio({ source: `mtc@${IN}`, outputs: ['clock@virtual:out'], tempoFile });
+  transmit(world, 9000, mtcSignal({ seconds: 2 }));
+  world.run(1.5);
+  expect(announcements(out)).toEqual(['FA']);
 });
 
 it('names no position before the leader has', () => {
