@@ -3,8 +3,8 @@ import type { Workings } from '../attachment.ts';
 
 const WATCH_SECONDS = 0.02;
 
-/** More than a follower's corrections come to between two looks. */
-const MOVED_SECONDS = 0.1;
+/** More than a follower's corrections come to, even after an audio drop-out. */
+const MOVED_SECONDS = 0.5;
 
 /** Puts the DAWs into record, and takes them out again if the song stops or moves before it reaches a punch-out. */
 export class Punch {
@@ -32,7 +32,10 @@ export class Punch {
     const { platform, hub } = this.bridge;
     this.cancelWatch = platform.after(WATCH_SECONDS, () => {
       const here = positionAt(hub.transport.timeline, platform.now());
-      const left = here.speed <= 0 || Math.abs(here.seconds - secondsAt(before, here.at)) > MOVED_SECONDS;
+      const left =
+        here.speed <= 0 ||
+        here.lap > before.lap ||
+        Math.abs(here.seconds - secondsAt(before, here.at)) > MOVED_SECONDS;
       // A real-time message may punch in while the song rests, and that starts it.
       if (left && before.speed > 0) this.set(false);
       else this.watch(here);

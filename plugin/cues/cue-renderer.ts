@@ -16,8 +16,14 @@ import { firstAfter, firstAtOrAfter, type CueTrack } from './cue-track.ts';
 /** A move of less than this in mid-play is a follower finding its feet. No cue may be lost or repeated for it. */
 const STUMBLE_SECONDS = 0.1;
 
-/** We play on this far before we learn that a leader has stopped, and it may take as long to say where. */
-const OVERRUN_SECONDS = 0.6;
+/** We play on this far before a leader's word of a stop arrives. */
+const OVERRUN_SECONDS = 0.15;
+
+/** A DAW that pauses first goes back to its start, and names its place within this time. */
+const SETTLING_SECONDS = 0.5;
+
+/** Timecode may begin some frames after the place where it stood. */
+const RESUME_SECONDS = 0.2;
 
 /** A jump in LTC is confirmed only after some frames and an audio block. The cues since then still fire. */
 const CATCH_UP_SECONDS = 0.25;
@@ -60,26 +66,30 @@ export class CueRenderer implements Renderer {
     const was = motionOf(previous);
     const here = this.positionOn(segment, renderFrom(segment, now, entry, CATCH_UP_SECONDS));
     const fresh = firstAtOrAfter(this.track.positions, here);
-    const near = (at: Instant): boolean =>
-      Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(previous, at))) <
-      STUMBLE_SECONDS;
-    const playsOn = was === 'forward' && segment.speed !== 0 && segment.lap <= previous.lap && near(now);
+    const moved = (at: Instant): number =>
+      Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(previous, at)));
+    const playsOn =
+      was === 'forward' && segment.speed !== 0 && segment.lap <= previous.lap && moved(now) < STUMBLE_SECONDS;
     // An early output has fired cues beyond the place where the song stops, and must not fire them again.
     const inPlace =
+      previous !== AT_REST && (was === 'forward' || was === 'stopped') && moved(segment.at) < SAME_PLACE;
+    const resumes =
       previous !== AT_REST &&
-      (was === 'forward' || was === 'stopped') &&
-      Math.abs(this.positionOn(segment, segment.at) - this.positionOn(previous, segment.at)) < SAME_PLACE;
-    const resumes = was === 'stopped' && segment.speed > 0 && near(segment.at);
+      was === 'stopped' &&
+      segment.speed > 0 &&
+      Math.abs(this.secondsIn(here - this.positionOn(previous, now))) < RESUME_SECONDS;
     this.segment = segment;
 
     if (playsOn || inPlace) {
       if (entry === 'join') this.passOverStalled(fresh, now);
+    } else if (segment.speed === 0 && segment.overran) {
+      this.cursor = Math.max(fresh, this.cursor);
     } else if (segment.speed === 0) {
       if (was === 'forward')
         this.overrun = { position: this.positionOn(previous, now), cursor: this.cursor, at: now };
       this.cursor = Math.max(fresh, this.firedInOverrun(here, now));
-    } else {
-      this.cursor = resumes ? Math.max(fresh, this.cursor) : fresh;
+    } else if (!resumes) {
+      this.cursor = fresh;
     }
     if (segment.speed !== 0 && !playsOn) this.ranFrom = here;
     return [];
@@ -117,7 +127,7 @@ export class CueRenderer implements Renderer {
     const { overrun } = this;
     const settles =
       overrun &&
-      now - overrun.at < OVERRUN_SECONDS &&
+      now - overrun.at < SETTLING_SECONDS &&
       this.secondsIn(overrun.position - restsAt) < OVERRUN_SECONDS &&
       this.secondsIn(restsAt - this.ranFrom) > STUMBLE_SECONDS;
     return settles ? overrun.cursor : 0;

@@ -13,7 +13,7 @@ import {
   type Timeline,
 } from '../time/timeline.ts';
 import type { Beats, Instant } from '../time/units.ts';
-import { Flywheel } from './flywheel.ts';
+import { Flywheel, type Course } from './flywheel.ts';
 import type { FollowOptions, InputQuality, Lock, MidiFollower } from './follower.ts';
 import { SongCounter } from './song-counter.ts';
 import { steadyTempo } from './steady-tempo.ts';
@@ -78,7 +78,9 @@ export class ClockFollower implements MidiFollower {
     if (signal !== 'gone') return;
     this.lock = 'none';
     this.songShift = null;
-    if (this.timeline.speed !== 0) this.rest(now);
+    if (this.timeline.speed === 0) return;
+    this.rest(now);
+    this.timeline = { ...this.timeline, overran: true };
   }
 
   quality(now: Instant): InputQuality {
@@ -96,7 +98,7 @@ export class ClockFollower implements MidiFollower {
 
   nudge(seconds: number): void {
     this.nudged += seconds;
-    if (this.songShift !== null) this.publish(this.songShift, false);
+    if (this.songShift !== null) this.publish(this.songShift, 'bent');
   }
 
   release(now: Instant): boolean {
@@ -139,12 +141,12 @@ export class ClockFollower implements MidiFollower {
     if (this.songShift === null) {
       this.songShift = counter.nextClock - index - tracker.lost;
       flywheel.snap(now);
-      this.publish(this.songShift, true, index + tracker.lost);
+      this.publish(this.songShift, 'started', index + tracker.lost);
     } else {
       const course = flywheel.steer(now);
       const { meter } = counter;
       const news = this.tempo !== before || (meter !== null && meter !== this.timeline.meter);
-      if (course !== 'kept' || news) this.publish(this.songShift, course === 'jumped');
+      if (course !== 'kept' || news) this.publish(this.songShift, course);
     }
     this.played = positionAt(this.timeline, now);
     counter.clock(tracker.lost - lost);
@@ -191,7 +193,7 @@ export class ClockFollower implements MidiFollower {
     this.timeline = { ...here, speed: (this.tempo ?? here.tempo) / here.tempo, next: undefined };
   }
 
-  private publish(songShift: number, jumped: boolean, index = this.flywheel.slew.value): void {
+  private publish(songShift: number, course: 'started' | Course, index = this.flywheel.slew.value): void {
     const { slew } = this.flywheel;
     const { map, offset = NO_OFFSET, rateFor } = this.options;
     const delay = offsetSeconds(offset, rateFor?.(DEFAULT_RATE) ?? DEFAULT_RATE) - this.nudged;
@@ -199,7 +201,7 @@ export class ClockFollower implements MidiFollower {
     const at = slew.at + (index - slew.value) / slew.speed + delay;
     const heard = (slew.speed * 60) / CLOCKS_PER_BEAT;
     // With no map to say otherwise, song seconds are real seconds, whatever the tempo does.
-    const seconds = map || jumped ? point.seconds : positionAt(this.timeline, at).seconds;
+    const seconds = map || course === 'started' ? point.seconds : positionAt(this.timeline, at).seconds;
     const moving: Timeline = {
       ...AT_REST,
       ...point,
@@ -209,7 +211,7 @@ export class ClockFollower implements MidiFollower {
       speed: map ? heard / point.tempo : 1,
       steadySpeed: map ? (this.tempo ?? heard) / point.tempo : 1,
       steadyTempo: this.tempo ?? undefined,
-      epoch: this.timeline.epoch + (jumped ? 1 : 0),
+      epoch: this.timeline.epoch + (course === 'started' || course === 'jumped' ? 1 : 0),
     };
     this.timeline = slew.ending(moving, map ? 'speed' : 'tempo');
   }

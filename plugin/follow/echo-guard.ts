@@ -1,4 +1,4 @@
-import { CLOCK, CONTINUE, QUARTER_FRAME, START, type MidiBytes } from '../midi/bytes.ts';
+import { CLOCK, CONTINUE, QUARTER_FRAME, SONG_POSITION, START, type MidiBytes } from '../midi/bytes.ts';
 import { decodeFullFrame } from '../midi/mtc.ts';
 import type { Instant } from '../time/units.ts';
 
@@ -86,7 +86,10 @@ export class EchoGuard {
   /** A mere repeat of the leader's last command says nothing new, so dropping it is always safe. */
   private isCoincidence({ output, message }: Sent): boolean {
     const matches = this.unlooped.get(output) ?? COINCIDENCES;
-    if (matches < COINCIDENCES && !same(message, this.lastCommand)) {
+    const [last] = this.lastCommand;
+    // The pointer that we send ahead of a start comes back after the leader's own start.
+    const stale = message[0] === SONG_POSITION && (last === START || last === CONTINUE);
+    if (matches < COINCIDENCES && !stale && !same(message, this.lastCommand)) {
       this.unlooped.set(output, matches + 1);
       return true;
     }

@@ -9,6 +9,8 @@ const SLEW_SECONDS = 0.04;
 /** The most that a correction may change the speed, and the gap in seconds beyond which it jumps instead. */
 const RELOCK = { fast: { most: 0.05, jump: 0.1 }, slow: { most: 0.005, jump: 1 } };
 const FINDING_THE_SPEED = 0.5;
+/** Pulses that are only counted cannot jump. But beyond this many seconds, gliding keeps gear off the beat for too long. */
+const LONGEST_GLIDE = 0.6;
 const PULSES_TO_NOTICE = 5;
 
 /** A correction smaller than this share of the jitter is not worth waking every output for. */
@@ -19,6 +21,8 @@ const REFRESH_SECONDS = 0.5;
 /** The signal is missed after this many periods, or this long, whichever is more. */
 const SILENT_PERIODS = 2.5;
 const SILENT_SECONDS = 0.06;
+
+export type Course = 'kept' | 'bent' | 'jumped';
 
 /** A smooth count of pulses that follows a tracker, and coasts when they stop. */
 export class Flywheel {
@@ -50,13 +54,12 @@ export class Flywheel {
   }
 
   /** Call after each pulse. Says what became of the count's course. */
-  steer(now: Instant): 'kept' | 'bent' | 'jumped' {
+  steer(now: Instant): Course {
     const { tracker, slew } = this;
     const gap = (at: Instant): number => Math.abs(tracker.indexAt(at) - slew.valueAt(at)) * tracker.period;
     // Being sure of a change of speed takes a few pulses, and what drifted meanwhile is no jump.
     const leeway = 4 * tracker.jitter + (tracker.settled ? 0 : PULSES_TO_NOTICE * tracker.period);
-    // Pulses that are only counted cannot jump, however far a change of speed leaves us from them.
-    const findingSpeed = this.blind && (!tracker.settled || this.searching);
+    const findingSpeed = this.blind && (!tracker.settled || this.searching) && gap(now) < LONGEST_GLIDE;
     if (gap(now) > this.glideLimit + leeway && !findingSpeed) {
       this.snap(now);
       return 'jumped';

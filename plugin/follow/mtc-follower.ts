@@ -28,6 +28,9 @@ const STANDING_LABELS = 3;
 /** Quarter frames that go on after a full frame do so within this many periods. */
 const PATIENT_PERIODS = 3;
 
+/** A sender that stops may have this many quarter frames queued behind its full frame. */
+const TRAILING_PIECES = 2;
+
 interface Place {
   readonly frames: number;
   readonly rate: RateName;
@@ -54,7 +57,7 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
   private announced: number | null = null;
   private namedRate: RateName | null = null;
   /** The last near full frame, and whether this sender is known to send them without stopping. */
-  private reminder: (Place & { readonly at: Instant }) | null = null;
+  private reminder: (Place & { readonly at: Instant; readonly pieces: number }) | null = null;
   private sendsReminders = false;
 
   constructor(options: FollowOptions = {}) {
@@ -105,7 +108,7 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
     const running = this.framesAt(at);
     if (!place || (running !== null && this.options.lock === 'phase')) return;
     const near = running !== null && Math.abs(this.framesBetween(running, place.frames)) < NEAR_FRAMES;
-    this.reminder = near ? { ...place, at } : null;
+    this.reminder = near ? { ...place, at, pieces: 0 } : null;
     if (near && (this.sendsReminders || this.options.patient)) return;
     this.pieces = near ? this.pieces.slice(-1) : [];
     this.standAt(place, now);
@@ -123,9 +126,8 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
     const silence = (piece.at - this.flywheel.heardAt - 4 * tracker.jitter) / tracker.period;
     const step = last ? modulo(piece.number - last.number + 3, 8) - 3 : 0;
     if (last && step === 0 && last.nibble === piece.nibble && silence < 2) return; // A duplicate.
-    if (this.reminder && step === 1 && silence < 2) this.sendsReminders = true;
     if (this.announced !== null && piece.number === 0) this.pieces = [];
-    this.reminder = null;
+    this.weighReminder(step === 1 && silence < 2, piece.at);
     this.flywheel.heardAt = piece.at;
     if (this.lock === 'none') this.lock = 'locking';
 
@@ -135,6 +137,13 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
     if (ends) this.takeLabel(piece, direction, now);
     else if (this.announced !== null) this.startEarly(this.announced, piece, now);
     this.announced = null;
+  }
+
+  private weighReminder(runsOn: boolean, at: Instant): void {
+    const pieces = runsOn && this.reminder ? this.reminder.pieces + 1 : 0;
+    this.sendsReminders ||= pieces > TRAILING_PIECES;
+    this.reminder =
+      this.reminder && runsOn && pieces <= TRAILING_PIECES ? { ...this.reminder, at, pieces } : null;
   }
 
   /** Returns the direction in which the pieces run. */

@@ -177,8 +177,9 @@ export abstract class TimecodeFollower implements SignalFollower {
     this.run = null;
     if (this.runningFree) return;
     this.lock = lock;
-    if (run && this.timeline.speed !== 0)
-      this.rest(this.framesOf(run, this.flywheel.tracker.last.index) - run.ignored, now);
+    if (!run || this.timeline.speed === 0) return;
+    this.rest(this.framesOf(run, this.flywheel.tracker.last.index) - run.ignored, now);
+    this.timeline = { ...this.timeline, overran: true };
   }
 
   /** Takes new labels without a jump, where the options ask for that. */

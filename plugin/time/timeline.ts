@@ -32,6 +32,8 @@ export interface Timeline extends SongPoint {
   readonly epoch: number;
   /** Counts loop wraps. */
   readonly lap: number;
+  /** It ran on with no signal, and has gone back to rest where the leader was last heard. */
+  readonly overran?: boolean;
   /** A foreseen change, such as a new tempo or a scheduled start. It holds from its own `at`. */
   readonly next?: Timeline;
 }

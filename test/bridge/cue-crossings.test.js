@@ -7,7 +7,7 @@ import { packTrack } from '../../plugin/cues/cue-track.ts';
 import { BitwigHost } from '../hosts/bitwig-host.js';
 import { announcements } from '../hosts/gear.js';
 import { LanePlayer } from '../hosts/lane-player.js';
-import { clockSignal, mtcSignal, transmit } from '../hosts/signals.js';
+import { clockSignal, fullFrame, mtcSignal, transmit } from '../hosts/signals.js';
 import { VirtualBridge } from '../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../hosts/virtual-world.js';
 
@@ -65,6 +65,24 @@ describe('a cue fires once', () => {
       world.run(0.3);
     }
     expect(fired()).toHaveLength(3);
+  });
+
+  it('on each pass of a hold that pauses and goes back a little', () => {
+    const { world, bridge, fired } = show('position,midi,transport\n1s,C0 01,\n1.4s,,"pause\nlocate 1s"', {
+      source: 'bitwig',
+    });
+    for (let pass = 0; pass < 3; pass++) {
+      bridge.command('play');
+      world.run(3);
+    }
+    expect([fired().length, bridge.state().playing]).toEqual([3, false]);
+  });
+
+  it('at the place where timecode stood, though it starts two frames on', () => {
+    const { world, fired } = show('position,midi\n4s,C0 01', { source: `mtc@${IN}` });
+    transmit(world, 9000, [fullFrame(0, 100), ...mtcSignal({ at: 1, frame: 102, seconds: 1 })]);
+    world.run(3);
+    expect(fired()).toEqual(['C0 01']);
   });
 
   it('at midnight', () => {
@@ -152,6 +170,14 @@ describe('a punch drops out', () => {
     daw.stop();
     expect(recordingAfter(1)).toBe(false);
   });
+});
+
+it('a punch holds through an audio drop-out', () => {
+  const { daw, recordingAfter } = show('position,punch\n2s,in\n20s,out', { source: 'bitwig' });
+  daw.play();
+  recordingAfter(6);
+  daw.engine.dropOut(0.2);
+  expect(recordingAfter(3)).toBe(true);
 });
 
 it('a punch-in on the first beat reaches a DAW that has yet to start chasing', () => {

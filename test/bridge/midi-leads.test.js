@@ -205,6 +205,13 @@ it('runs on through the first full frame that a leader repeats, and stops on the
   expect(bridge.state()).toMatchObject({ playing: false, seconds: 3 });
 });
 
+it('stops on a full frame that one more quarter frame trails', () => {
+  const { world, bridge } = studio({ source: `mtc@${IN}` });
+  transmit(world, 9000, inOrder(mtcSignal({ seconds: 3.01 }), fullFrame(2.995, 75)));
+  world.run(3.15);
+  expect(bridge.state()).toMatchObject({ playing: false, seconds: 3 });
+});
+
 it('keeps the downbeat under a dense tempo map', () => {
   const changes = Array.from({ length: 400 }, (_, index) => ({ beats: index / 96, tempo: 100 + index / 20 }));
   const tempoFile = { map: TempoMap.fromChanges(changes), format: {} };
