@@ -47,7 +47,7 @@ export class ReaperLink implements Daw {
   format: Partial<TimecodeFormat> = {};
   markers: readonly Marker[] = [];
   private readonly http: HttpPoller;
-  private readonly commands = new ReaperCommands();
+  private commands = new ReaperCommands();
   private readonly guesswork = new ReaperGuesswork();
   private readonly stamps = new StampMapper();
   private queue: string[] = [];
@@ -175,7 +175,9 @@ export class ReaperLink implements Daw {
     if (trouble !== this.trouble) this.services.log.warn(trouble);
     this.trouble = trouble;
     this.report = this.script = this.map = null;
-    this.queue = this.queue.filter(isOwed);
+    // Nothing is owed to the next REAPER that is started.
+    if (cause === 'ECONNREFUSED') this.commands = new ReaperCommands();
+    this.queue = cause === 'ECONNREFUSED' ? [] : this.queue.filter(isOwed);
     this.changed(now);
     return false;
   }

@@ -8,6 +8,9 @@ import { oneOf } from '../spec/option-values.ts';
 
 export const CHASE_OPTIONS = { offset: parseOffset, follow: oneOf('time', 'beats') };
 
+/** A DAW that is away for longer has been restarted, and is the user's. */
+const LONGEST_FREEZE_SECONDS = 60;
+
 type Choices = Omit<ChaseOptions, 'follow'> & Partial<Pick<ChaseOptions, 'follow'>>;
 
 /** A DAW chases the bridge's transport. */
@@ -17,7 +20,7 @@ export class DawChase implements Attachment {
   private punchWaits = false;
   private chaser: Chaser | null = null;
   /** What a DAW that stopped answering in mid-chase must be told when it is back. */
-  private readonly owed: DawCommand[] = [];
+  private owed: { readonly commands: readonly DawCommand[]; readonly until: Instant } | null = null;
 
   constructor(
     private readonly bridge: Workings,
@@ -64,12 +67,14 @@ export class DawChase implements Attachment {
   private step(now: Instant): void {
     const { daw, bridge } = this;
     if (daw.fault() !== null) {
-      this.owed.push(...(this.chaser?.release() ?? []));
+      if (this.chaser) this.owed = { commands: this.chaser.release(), until: now + LONGEST_FREEZE_SECONDS };
       this.chaser = null; // Whatever comes back must be met afresh.
       return;
     }
     const leaderPlays = bridge.hub.transport.timeline.speed > 0;
-    for (const command of this.owed.splice(0)) if (command.type !== 'stop' || !leaderPlays) daw.send(command);
+    const owed = this.owed && now < this.owed.until ? this.owed.commands : [];
+    this.owed = null;
+    for (const command of owed) if (command.type !== 'stop' || !leaderPlays) daw.send(command);
     const options = {
       ...this.choices,
       follow: this.choices.follow ?? (bridge.hub.source.name === 'clock' ? 'beats' : 'time'),

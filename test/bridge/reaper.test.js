@@ -206,6 +206,17 @@ describe.each([true, false])('with the script %s, a chase ends stopped and at it
     expect([now().playing, reaper.playRate]).toEqual([false, 1]);
   });
 
+  it('but a REAPER that is started afresh is owed nothing', async () => {
+    const { world, bridge, reaper } = await chase();
+    reaper.quit();
+    world.run(1);
+    bridge.command('stop');
+    const next = new ReaperHost(world);
+    next.command('OSC/playrate/raw:0.5');
+    world.run(3);
+    expect(next.playRate).toBe(0.5);
+  });
+
   it('when its output was edited in mid-chase', async () => {
     const { world, bridge, reaper, now } = await chase();
     bridge.bridge.apply({ ...bridge.bridge.settings, outputs: [`${STEERED},follow=time`] });
