@@ -24,7 +24,7 @@ export class AudioInput implements ByteReader {
   readonly name: string;
   bytesRead = 0;
   private readonly chunks: AsyncIterator<Buffer, undefined>;
-  private header?: Promise<WavHeader>;
+  private header?: Promise<WavHeader | null>;
   private rest: Buffer = Buffer.alloc(0);
 
   constructor(
@@ -37,12 +37,16 @@ export class AudioInput implements ByteReader {
     this.chunks = stream[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
   }
 
-  /** `raw` describes audio that has no header. Opening again gives the same answer. */
-  open(raw: Partial<PcmFormat>): Promise<WavHeader> {
-    return (this.header ??= this.readHeader(raw));
+  /** `raw` describes audio that has no header. It may be opened again, with another description. */
+  async open(raw: Partial<PcmFormat>): Promise<WavHeader> {
+    const { format = 's16', sampleRate = 48_000, channels = 1 } = raw;
+    return (
+      (await (this.header ??= this.readHeader(raw))) ?? { format, sampleRate, channels, dataBytes: null }
+    );
   }
 
-  private async readHeader(raw: Partial<PcmFormat>): Promise<WavHeader> {
+  /** Null for raw audio. */
+  private async readHeader(raw: Partial<PcmFormat>): Promise<WavHeader | null> {
     const start = await this.read(12);
     const fail = (why: string): InputError => new InputError(`${this.name}: ${why}`);
     if (isWav(start)) {
@@ -56,12 +60,7 @@ export class AudioInput implements ByteReader {
     if (!mayBeRaw || OTHER_FORMATS.test(start.toString('latin1')))
       throw fail(`it is not a WAV file. ${HOW_TO_CONVERT}`);
     this.rest = Buffer.concat([start, this.rest]);
-    return {
-      format: raw.format ?? 's16',
-      sampleRate: raw.sampleRate ?? 48_000,
-      channels: raw.channels ?? 1,
-      dataBytes: null,
-    };
+    return null;
   }
 
   /** Whole sample frames, as they arrive. */

@@ -13,7 +13,7 @@ import type { Settings } from '../settings.ts';
 import { didYouMean } from '../spec/near-match.ts';
 import { explaining, identityOf } from '../spec/spec.ts';
 import { CONFIG_VERSION, KEY_ALIASES, configSchema } from './config-schema.ts';
-import { withOutputs } from './edit-outputs.ts';
+import { keepsComments, rewrittenWithOutputs, withOutputs } from './edit-outputs.ts';
 
 export { jsonSchema } from './config-schema.ts';
 
@@ -91,8 +91,10 @@ export function saveOutputs(path: string, specs: readonly string[], loaded?: rea
       `${path} has outputs that are not in force, and saving would lose them. Let that edit apply first, or undo it.`,
     );
   explaining(`${path} would not start`, () => checkRouting({ source, outputs: specs }));
-  const edited = withOutputs(text, saved, specs);
-  if (!holds(edited, path, specs))
+  const edited = [withOutputs(text, saved, specs), rewrittenWithOutputs(text, specs)].find(
+    (candidate) => holds(candidate, path, specs) && keepsComments(text, candidate),
+  );
+  if (edited === undefined)
     throw new InputError(
       `${path} is laid out in a way that cannot be edited safely. Put each output on a line of its own, under "out:".`,
     );

@@ -1,5 +1,5 @@
 // Changes the list of outputs in a config file's own text, so that every other byte stays as the user wrote it.
-import { isMap, isNode, isScalar, isSeq, stringify, type Node, type YAMLMap } from 'yaml';
+import { Lexer, isMap, isNode, isScalar, isSeq, stringify, type Node, type YAMLMap } from 'yaml';
 import { YamlFile } from '../files/yaml-file.ts';
 import { OUTPUTS, isSameOutput } from '../outputs/table.ts';
 import { splitSpec } from '../spec/spec.ts';
@@ -20,6 +20,23 @@ export function withOutputs(source: string, saved: readonly string[], specs: rea
     .edits(saved, specs)
     .sort((a, b) => b.from - a.from)
     .reduce((text, edit) => text.slice(0, edit.from) + edit.text + text.slice(edit.to), editor.text);
+}
+
+/** For a layout that cannot be edited line by line, such as JSON's. */
+export function rewrittenWithOutputs(source: string, specs: readonly string[]): string {
+  const file = new YamlFile(source, '', KEY_ALIASES);
+  const { document } = file;
+  const pair = isMap(document.contents)
+    ? document.contents.items.find(({ key }) => file.keyOf(key) === 'out')
+    : undefined;
+  document.set(pair?.key ?? 'out', document.createNode(specs));
+  return document.toString({ lineWidth: 0 });
+}
+
+export function keepsComments(before: string, after: string): boolean {
+  return [...new Lexer().lex(before)].every(
+    (token) => !token.startsWith('#') || after.includes(token.trimEnd()),
+  );
 }
 
 class Editor {

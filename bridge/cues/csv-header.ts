@@ -31,7 +31,7 @@ export function findHeader(
 ): { readonly index: number; readonly offset: number; readonly separator: string } {
   const lines = text.split('\n', MAX_LINES_SEARCHED);
   const [best] = lines
-    .flatMap((line, index) => (/[^\s,;"]/.test(line) ? [{ line, index }] : []))
+    .flatMap((line, index) => (/[^\s,;"]/.test(line) && !/^#[^,;\t]*\w/.test(line) ? [{ line, index }] : []))
     .slice(0, HEADER_WITHIN_ROWS)
     .flatMap(({ line, index }) =>
       SEPARATORS.map((separator) => {
@@ -63,7 +63,8 @@ export function readHeader(
   return keys.map((key, index) => {
     const [column, title] = [columns[index], quote(titles[index] ?? '')];
     if (column) {
-      if (column !== 'notes' && keys.indexOf(key) !== index)
+      const repeated = ACTIONS.includes(column) ? columns.indexOf(column) : keys.indexOf(key);
+      if (column !== 'notes' && repeated !== index)
         throw new InputError(`${origin}: two columns mean "${column}". Rename one.`);
       const chosen = TITLES.find((known) => columnOf(known) === column && keys.includes(known));
       return chosen === key ? column : undefined;

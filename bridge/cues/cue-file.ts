@@ -17,8 +17,8 @@ interface PlacedRow {
 
 const MAX_MEGABYTES = 4;
 
-/** A first cell that begins with # is a comment, unless it is what a spreadsheet shows for a broken formula. */
-const COMMENT = /^#(?!(?:[A-ZÄÖÜ/0]+[!?]|N\/?[AV]|#{3,})$)/;
+/** What a spreadsheet shows for a broken formula, or in too narrow a column. Beside a cue, that is no comment. */
+const BROKEN_CELL = /^#(?:[A-ZÄÖÜ/0]+[!?]|N\/?[AV]|#+)$/;
 
 /** A spreadsheet would run these as formulas. An apostrophe in front keeps them text, and is dropped on reading. */
 const FORMULA = /^'*[=+\-@\t\r＝＋－＠]/;
@@ -82,8 +82,12 @@ function csvRows(text: string, path: string, warn: (text: string) => void): Plac
   const columns = readHeader(header?.record ?? [], `${path}, line ${headerIndex + 1}`, warn);
   return body.flatMap(({ record, info }) => {
     const origin = `${path}, line ${headerIndex + info.lines - (record.join('').split('\n').length - 1)}`;
-    if (record.every((cell) => cell === '') || (COMMENT.test(record[0] ?? '') && columns[0] === 'position'))
-      return [];
+    const [first = '', ...others] = record;
+    const isComment =
+      columns[0] === 'position' &&
+      first.startsWith('#') &&
+      !(BROKEN_CELL.test(first) && others.some(Boolean));
+    if (isComment || !record.some(Boolean)) return [];
     if (record.slice(columns.length).some(Boolean))
       throw new InputError(
         `${origin}: there are more cells than columns. Put text that holds the separator in quotes.`,

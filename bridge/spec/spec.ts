@@ -68,22 +68,23 @@ export function explaining<Result>(where: string, read: () => Result): Result {
   }
 }
 
-/** A comma that is followed by no `=` and no option's name belongs to the port's name, or to a password. */
+/** A comma that is followed by no `=` and no option's name belongs to the port's name, a path or a password. */
 export function splitSpec(text: string, table: KindTable<unknown>): Spec {
   if (text.length > MAX_SPEC_LENGTH) throw new InputError(`Keep it to ${MAX_SPEC_LENGTH} characters.`);
   const [head = '', ...parts] = text.split(',');
   const at = head.indexOf('@');
   const kind = (at < 0 ? head : head.slice(0, at)).trim().toLowerCase();
-  const optionNames = kindOf(kind, table).optionNames;
+  const { optionNames, paths } = kindOf(kind, table);
   let port = at < 0 ? null : head.slice(at + 1);
   const options = new Map<string, string>();
   for (const part of parts.filter((candidate) => candidate.trim() !== '')) {
     const equals = part.indexOf('=');
     const name = (equals < 0 ? part : part.slice(0, equals)).trim().toLowerCase();
+    const last = [...options.keys()].at(-1) ?? '';
     if (options.has(name)) throw new InputError(`${name}= is given twice. Keep one.`);
     if (equals >= 0) options.set(name, part.slice(equals + 1).trim());
-    else if ([...options.keys()].at(-1) === 'password')
-      options.set('password', `${options.get('password') ?? ''},${part}`);
+    else if (last === 'password' || paths.includes(last))
+      options.set(last, `${options.get(last) ?? ''},${part}`);
     else if (port && !port.includes('://') && options.size === 0 && !optionNames.includes(name))
       port += `,${part}`;
     else throw new InputError(`${quote(name)} has no value. Write each option as name=value.`);

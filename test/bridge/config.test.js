@@ -65,11 +65,11 @@ it.each([
 });
 
 it('finds the files that a SPEC names beside itself', () => {
-  const file = saved('source: ltc@code.wav,lock=phase\nin: cues@A,file=unit.json');
+  const file = saved('source: ltc@code.wav,lock=phase\nin: cues@A,file=Act 1, unit.json');
   writeFileSync(join(file, '../code.wav'), '');
   expect(readConfig(file)).toMatchObject({
     source: `ltc@${join(file, '../code.wav')},lock=phase`,
-    inputs: [`cues@A,file=${join(file, '../unit.json')}`],
+    inputs: [`cues@A,file=${join(file, '../Act 1, unit.json')}`],
   });
 });
 
@@ -106,6 +106,7 @@ describe('saving', () => {
     ['rate:   25   # PAL\n\n\n', ['mtc@A'], 'rate:   25   # PAL\n\n\nout:\n  - mtc@A\n'],
     ['out: # gear\n  # - clock@B\nrate: 25', ['mtc@A'], 'out: # gear\n  - mtc@A\n  # - clock@B\nrate: 25\n'],
     ['out: mtc@A # desk\n', ['mtc@A', 'mmc@B'], 'out: # desk\n  - mtc@A\n  - mmc@B\n'],
+    ['{ rate: 25 }', ['mtc@A'], '{ rate: 25, out: [ mtc@A ] }\n'],
     ['out: [mtc@A]\n', ['mmc@B'], 'out:\n  - mmc@B\n'],
     ['out:\n- mtc@A\n- "mmc@B"   # b\n', ['mmc@B', 'mtc@C'], 'out:\n- "mmc@B"   # b\n- mtc@C\n'],
     ['out:\n  - mtc@A\n', [], 'out: []\n'],
@@ -133,7 +134,12 @@ describe('saving', () => {
   it.each([
     ['out: [mtc@A, mmc@New]', ['mtc@A,offset=1f'], ['mtc@A'], /not in force/],
     ['source: bitwig', ['bitwig'], [], /would not start.*lead and chase/],
-    ['{ rate: 25 }', ['mtc@A'], [], /cannot be edited safely/],
+    [
+      'out:\n  - { kind: mtc, # a\n      port: A }',
+      ['mtc@A,offset=1f'],
+      ['mtc@A'],
+      /cannot be edited safely/,
+    ],
   ])('leaves %j alone', (text, specs, loaded, reason) => {
     const file = saved(text);
     expect(() => saveOutputs(file, specs, loaded)).toThrow(reason);

@@ -221,6 +221,7 @@ describe('a cue file', () => {
   it.each([
     'Hamlet,Date,20 Dec,Time,19:30\nposition,name,midi\n00:00:01:00,"Café, bar",C0 01',
     `Timecode\n${',,\n'.repeat(30)}position,name,midi\n00:00:01:00,"Café, bar",C0 01`,
+    'position,name,midi\n##########\n#TODO!\n# also: name, time, osc, transport\n00:00:01:00,"Café, bar",C0 01',
     'Time,Timecode,Title,Name,Patch,Transpose,midi\n3,00:00:01:00,Act 1,"Café, bar",7,-2,C0 01',
   ])("takes no title or column of the user's own for ours (%#)", (text) => {
     expect(essence(parseCues(text, 'a.csv'))).toEqual(expected);
