@@ -16,6 +16,16 @@ const FADE = 0.25;
 /** About -100 dBFS. It also keeps the filters from decaying into denormal numbers, which are slow. */
 const FLOOR = 1e-5;
 
+// Places in the state: three filters, the last two outputs, the side that they are on, the peak there, and the usual peak.
+const FIRST = 0;
+const SECOND = 1;
+const CENTRE = 2;
+const VALUE = 3;
+const LAST = 4;
+const SIDE = 5;
+const PEAK = 6;
+const LEVEL = 7;
+
 /**
  * Finds edges in one band of the audio. It holds its state until the signal passes the opposite threshold, so
  * square waves, drooping ones and mere spikes all read alike.
@@ -27,8 +37,8 @@ export class Slicer {
   /** By how many samples the filters delay an edge. */
   private readonly delay: number;
   private readonly patience: number;
-  /** The filters' state, the last output, the side that it is on, its peak there, and the usual peak. */
-  private readonly state = Float64Array.of(0, 0, 0, 0, 0, FLOOR, FLOOR);
+  private readonly state = Float64Array.of(0, 0, 0, 0, 0, 0, FLOOR, FLOOR);
+  /** The number in the stream of the sample at which the level fades. */
   private fadeAt = 0;
 
   constructor({ low, high }: Band, sampleRate: number, heard: (word: HeardWord) => void) {
@@ -42,49 +52,71 @@ export class Slicer {
 
   /** Takes `samples[from]` up to `samples[to]`. `origin` is the number of `samples[0]` in the stream. */
   push(samples: Float32Array, from: number, to: number, origin: number): void {
-    const { state, smoothing, tracking, patience } = this;
+    const { state } = this;
+    let index = from;
+    // Until there is any signal, it is on neither side, and its arrival is the first edge.
+    for (; state[SIDE] === 0 && index < to; index++)
+      if (Math.abs(samples[index] ?? 0) > FLOOR) state[SIDE] = -Math.sign(samples[index--] ?? 0);
+
+    while (index < to) index = this.step(samples, index, to, origin);
+    // One NaN in a file of floats would otherwise poison the filters for good.
+    if (!isFinite((state[SECOND] ?? 0) + (state[CENTRE] ?? 0) + (state[LEVEL] ?? 0)))
+      state.set([0, 0, 0, 0, 0, 1, FLOOR, FLOOR]);
+  }
+
+  /** Goes past the next edge or fade, or as far as `to`. Returns where it got. */
+  private step(samples: Float32Array, from: number, to: number, origin: number): number {
+    const { state } = this;
+    const level = state[LEVEL] ?? 0;
+    const threshold = THRESHOLD * level;
+    const end = Math.min(to, Math.max(from, this.fadeAt - origin) + 1) | 0;
+    const next = this.filter(samples, from, end, -threshold);
+    const at = origin + next - 1;
+    const value = state[VALUE] ?? 0;
+    if (value < -threshold) {
+      const peak = state[PEAK] ?? 0;
+      this.reader.add(at - (value + threshold) / (value - (state[LAST] ?? 0)) - this.delay);
+      state[LEVEL] = peak > 2 * level ? peak : 0.75 * level + 0.25 * peak;
+      state[SIDE] = -(state[SIDE] ?? 0);
+      state[PEAK] = state[VALUE] = -value;
+      this.fadeAt = at + this.patience;
+    } else if (at >= this.fadeAt) {
+      state[PEAK] = state[LEVEL] = Math.max(FLOOR, FADE * level);
+      this.fadeAt = at + this.patience;
+    }
+    return next;
+  }
+
+  /**
+   * Filters until the output is below `limit`, or as far as `end`. Nothing rare may happen in here: V8 drops its
+   * compiled code at a branch that it has not seen, and may then run the loop at a third of the speed for good.
+   */
+  private filter(samples: Float32Array, from: number, end: number, limit: number): number {
+    const { state, smoothing, tracking } = this;
     const keep = 1 - smoothing;
     const hold = 1 - tracking;
-    let first = state[0] ?? 0;
-    let second = state[1] ?? 0;
-    let centre = state[2] ?? 0;
-    let last = state[3] ?? 0;
-    let side = state[4] ?? 0;
-    let peak = state[5] ?? 0;
-    let level = state[6] ?? 0;
-    let fadeAt = Math.max(from, Math.min(this.fadeAt - origin, to + patience)) | 0;
-    let threshold = THRESHOLD * level;
-
-    // Until there is any signal, it is on neither side, and its arrival is the first edge.
-    let start = from;
-    for (; side === 0 && start < to; start++)
-      if (Math.abs(samples[start] ?? 0) > FLOOR) side = -Math.sign(samples[start--] ?? 0);
-
-    for (let index = start; index < to; index++) {
-      first = keep * first + (smoothing * (samples[index] ?? 0) + 1e-20);
+    const side = state[SIDE] ?? 0;
+    let first = state[FIRST] ?? 0;
+    let second = state[SECOND] ?? 0;
+    let centre = state[CENTRE] ?? 0;
+    let value = state[VALUE] ?? 0;
+    let peak = state[PEAK] ?? 0;
+    let last: number;
+    let index = from;
+    do {
+      first = keep * first + (smoothing * (samples[index++] ?? 0) + 1e-20);
       second = keep * second + smoothing * first;
-      const value = side * (second - centre);
-      centre = hold * centre + tracking * second;
-      if (value < -threshold) {
-        this.reader.add(origin + index - (value + threshold) / (value - last) - this.delay);
-        level = peak > 2 * level ? peak : 0.75 * level + 0.25 * peak;
-        threshold = THRESHOLD * level;
-        side = -side;
-        peak = last = -value;
-        fadeAt = index + patience;
-        continue;
-      }
       last = value;
+      value = side * (second - centre);
+      centre = hold * centre + tracking * second;
       if (value > peak) peak = value;
-      if (index >= fadeAt) {
-        peak = level = Math.max(FLOOR, FADE * level);
-        threshold = THRESHOLD * level;
-        fadeAt = index + patience;
-      }
-    }
-    // One NaN in a file of floats would otherwise poison the filters for good.
-    const sound = isFinite(first + second + centre + level);
-    state.set(sound ? [first, second, centre, last, side, peak, level] : [0, 0, 0, 0, 1, FLOOR, FLOOR]);
-    this.fadeAt = origin + fadeAt;
+    } while (index < end && !(value < limit));
+    state[FIRST] = first;
+    state[SECOND] = second;
+    state[CENTRE] = centre;
+    state[VALUE] = value;
+    state[LAST] = last;
+    state[PEAK] = peak;
+    return index;
   }
 }
