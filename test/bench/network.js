@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { connect } from '../../dist/client-node.js';
 import { launch, startBridge, until } from '../hosts/built-command.js';
 import { median } from '../hosts/statistics.js';
-import { compare, measureSender, outputFlags, startReceiver, target } from './measure.js';
+import { compare, measureSender, ms, outputFlags, startReceiver, target } from './measure.js';
 
 export const about =
   'Two bridges on loopback, and one bridge with 200 WebSocket clients and 50 OSC subscribers';
@@ -21,7 +21,7 @@ async function skewBetweenBridges() {
   const follower = await startBridge(['--source', `bridge@ws://127.0.0.1:${leader.httpPort}`, ...second]);
   await delay(3000);
   await play(leader);
-  await delay(15_000);
+  await delay(8000);
   await Promise.all([follower.stop(), leader.stop()]);
   const [ours, theirs] = (await receiver.finish()).map((arrivals) =>
     arrivals.filter(({ status }) => status === 0xf8),
@@ -44,7 +44,13 @@ const serving = (crowded) => async () => {
 };
 
 export async function run() {
-  target('ms between the ticks of two bridges (median)', 1000 * (await skewBetweenBridges()), 0.1);
+  const skews = [];
+  while (skews.length < 5) skews.push(await skewBetweenBridges());
+  target(
+    `ms between the ticks of two bridges (median; each pair: ${skews.map(ms).join(', ')})`,
+    1000 * median(skews),
+    0.1,
+  );
   const { alone, crowded } = await compare({ alone: serving(false), crowded: serving(true) });
   target('p95 with the crowd over p95 without', crowded.p95 / alone.p95, 2);
 }

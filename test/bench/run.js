@@ -1,4 +1,5 @@
 // npm run bench [-- NAME...]      Linux, with gcc. Run it with nothing else going on.
+import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { build } from 'rolldown';
@@ -21,13 +22,15 @@ async function load(name) {
   return import(`./${name}.bundle.js`).finally(() => rmSync(file));
 }
 
-console.log(`${cpus().length} x ${cpus()[0].model}, ${process.platform}, Node ${process.version}`);
-for (const name of chosen) {
-  const { about, run } = await load(name);
-  console.log(`\n== ${name}: ${about}`);
-  try {
-    await run();
-  } finally {
-    await cleanUp();
-  }
+if (chosen.length > 1) {
+  // A process for each, or what one has loaded and compiled would slow the next.
+  const runs = chosen.map((name) =>
+    spawnSync(process.execPath, [process.argv[1], name], { stdio: 'inherit' }),
+  );
+  process.exitCode = runs.some(({ status }) => status !== 0) ? 1 : 0;
+} else {
+  const { about, run } = await load(chosen[0]);
+  console.log(`\n== ${chosen[0]}: ${about}`);
+  console.log(`${cpus().length} x ${cpus()[0].model}, ${process.platform}, Node ${process.version}`);
+  await run().finally(cleanUp);
 }
