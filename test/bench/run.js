@@ -32,5 +32,9 @@ if (chosen.length > 1) {
   const { about, run } = await load(chosen[0]);
   console.log(`\n== ${chosen[0]}: ${about}`);
   console.log(`${cpus().length} x ${cpus()[0].model}, ${process.platform}, Node ${process.version}`);
-  await run().finally(cleanUp);
+  try {
+    await run();
+  } finally {
+    await cleanUp();
+  }
 }
