@@ -23,10 +23,9 @@ export function checkRouting(
     throw new InputError(
       `${kind} cannot lead and chase at once. Drop that output, or choose another source.`,
     );
-  const twice = chased.find((daw, index) => chased.indexOf(daw) !== index);
+  const twice = firstRepeat(chased);
   if (twice) throw new InputError(`${twice} is an output twice. Keep one.`);
-  const identities = settings.outputs.map(outputIdentity);
-  const repeated = settings.outputs.find((_, index) => identities.indexOf(identities[index] ?? '') !== index);
+  const repeated = firstRepeat(settings.outputs, outputIdentity);
   if (repeated)
     throw new InputError(
       `${quote(withoutSecrets(repeated))} is an output already, and would send everything twice. Keep one.`,
@@ -37,8 +36,16 @@ function checkUnitFiles(inputs: readonly string[]): void {
   const files = inputs
     .map((spec) => splitSpec(spec, INPUTS))
     .flatMap(({ kind, options }) => (kind === 'cues' ? [resolve(options.file ?? DEFAULT_UNIT_FILE)] : []));
-  if (new Set(files).size < files.length)
+  if (firstRepeat(files) !== undefined)
     throw new InputError(
       'Two cueing units would keep their lists in one file. Give each a file= of its own.',
     );
+}
+
+function firstRepeat(
+  texts: readonly string[],
+  identify: (text: string) => string = String,
+): string | undefined {
+  const identities = texts.map(identify);
+  return texts[identities.findIndex((identity, index) => identities.indexOf(identity) !== index)];
 }

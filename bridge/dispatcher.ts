@@ -5,7 +5,7 @@ import { pulseAtOrAfter } from '../plugin/render/pulse-grid.ts';
 import { barLength, barLineAtOrAfter, barLineAtOrBefore } from '../plugin/time/meter.ts';
 import { parsePosition, positionNear } from '../plugin/time/position.ts';
 import { TapTempo } from '../plugin/time/tap-tempo.ts';
-import { TempoMap } from '../plugin/time/tempo-map.ts';
+import { TempoMap, slideToBeats } from '../plugin/time/tempo-map.ts';
 import { positionAt, type Timeline } from '../plugin/time/timeline.ts';
 import type { Instant } from '../plugin/time/units.ts';
 import type { Hub } from './hub.ts';
@@ -173,11 +173,8 @@ export class Dispatcher {
   }
 
   /** The song starts from its next beat or bar line, when the unheard count next reaches one. */
-  private quantize(
-    unit: 'beat' | 'bar',
-    { seconds, beats, meter, tempo }: Timeline,
-    earliest: Instant,
-  ): LeaderCommand[] {
+  private quantize(unit: 'beat' | 'bar', here: Timeline, earliest: Instant): LeaderCommand[] {
+    const { beats, meter, tempo } = here;
     const line =
       unit === 'bar' ? barLineAtOrAfter(meter, beats) : pulseAtOrAfter(meter, beats, meter.denominator / 4);
     const period = ((unit === 'bar' ? barLength(meter) : 4 / meter.denominator) * 60) / tempo;
@@ -185,7 +182,7 @@ export class Dispatcher {
       type: 'play',
       at: this.barLineAt + gridCeil((earliest - this.barLineAt) / period) * period,
     } as const;
-    const position = { beats: line, seconds: seconds + ((line - beats) * 60) / tempo };
+    const position = { beats: line, seconds: slideToBeats(here, line).seconds };
     return line === beats ? [play] : [{ type: 'locate', position }, play];
   }
 }

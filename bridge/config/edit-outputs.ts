@@ -15,7 +15,7 @@ const written = (value: string): string => stringify(value, { lineWidth: 0, bloc
 
 /** `saved` are the outputs that `source` holds now, in its order. */
 export function withOutputs(source: string, saved: readonly string[], specs: readonly string[]): string {
-  const editor = new Editor(source.replace(/\r\n/g, '\n').replace(/\n?$/, '\n'));
+  const editor = new Editor(source.replace(/\n?$/, '\n'));
   return editor
     .edits(saved, specs)
     .sort((a, b) => b.from - a.from)
@@ -26,10 +26,7 @@ export function withOutputs(source: string, saved: readonly string[], specs: rea
 export function rewrittenWithOutputs(source: string, specs: readonly string[]): string {
   const file = new YamlFile(source, '', KEY_ALIASES);
   const { document } = file;
-  const pair = isMap(document.contents)
-    ? document.contents.items.find(({ key }) => file.keyOf(key) === 'out')
-    : undefined;
-  document.set(pair?.key ?? 'out', document.createNode(specs));
+  document.set(file.pairIn(document.contents, 'out')?.key ?? 'out', document.createNode(specs));
   return document.toString({ lineWidth: 0 });
 }
 
@@ -47,10 +44,7 @@ class Editor {
   }
 
   edits(saved: readonly string[], specs: readonly string[]): Edit[] {
-    const { contents } = this.file.document;
-    const pair = isMap(contents)
-      ? contents.items.find(({ key }) => this.file.keyOf(key) === 'out')
-      : undefined;
+    const pair = this.file.pairIn(this.file.document.contents, 'out');
     const none = specs.length === 0 ? ' []' : '';
     if (!isNode(pair?.key)) return [this.append(this.text.length, specs, '  ', `out:${none}\n`)];
 
@@ -90,7 +84,7 @@ class Editor {
   }
 
   private setOffset(entry: YAMLMap, offset: string): Edit {
-    const value = entry.items.find(({ key }) => this.file.keyOf(key) === 'offset')?.value;
+    const value = this.file.pairIn(entry, 'offset')?.value;
     if (isScalar(value) && value.value)
       return { from: value.range?.[0] ?? 0, to: this.endOf(value), text: offset };
     const at = this.lineEnd(this.endOf(entry));

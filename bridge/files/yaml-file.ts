@@ -7,6 +7,7 @@ import {
   parseDocument,
   visit,
   type Document,
+  type Pair,
   type YAMLSeq,
 } from 'yaml';
 import { InputError, messageOf } from '../../plugin/input-error.ts';
@@ -59,6 +60,11 @@ export class YamlFile {
     return Object.hasOwn(this.aliases, plain) ? (this.aliases[plain] ?? plain) : plain;
   }
 
+  /** The entry of a map under a plain key, however the user spelled it. */
+  pairIn(node: unknown, name: PropertyKey): Pair | undefined {
+    return isMap(node) ? node.items.find(({ key }) => this.keyOf(key) === name) : undefined;
+  }
+
   /** Keys with no value are left out. */
   value(): unknown {
     visit(this.document, {
@@ -101,7 +107,7 @@ export class YamlFile {
     let named = node;
     for (const step of path) {
       if (!isCollection(node)) break;
-      const pair = isMap(node) ? node.items.find(({ key }) => this.keyOf(key) === step) : undefined;
+      const pair = this.pairIn(node, step);
       node = isMap(node) ? pair?.value : this.entriesOf(node)[Number(step)];
       named = pair?.key ?? node ?? named;
     }

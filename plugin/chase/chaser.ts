@@ -102,9 +102,9 @@ export class Chaser {
 
     const here = positionAt(daw.timeline, now);
     if (!this.driving || moved) return this.locate(leaderIn, daw, now);
-    const wraps = leaderIn(this.delays.jump).lap > this.lap;
-    if (wraps && !sameLoop(here, leader)) return this.locate(leaderIn, daw, now);
-    if (wraps) this.lap = leaderIn(this.delays.jump).lap;
+    const { lap } = leaderIn(this.delays.jump);
+    if (lap > this.lap && !sameLoop(here, leader)) return this.locate(leaderIn, daw, now);
+    this.lap = Math.max(this.lap, lap);
     if (this.attempt && !this.settled(this.attempt, here, now)) return this.steer(leader, daw, null, now);
     if (here.speed === 0) return this.locate(leaderIn, daw, now);
 

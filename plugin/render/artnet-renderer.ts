@@ -12,11 +12,10 @@ import {
 import { framesToTimecode } from '../time/timecode.ts';
 import { AT_REST, motionOf, secondsAt, timeAtSeconds, type Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
-import type { Entry, Renderer } from './renderer.ts';
+import { SHUTTLE_INTERVAL, type Entry, type Renderer } from './renderer.ts';
 
 export const ARTNET_PORT = 6454;
 const HEADER = [0x41, 0x72, 0x74, 0x2d, 0x4e, 0x65, 0x74, 0x00, 0x00, 0x97, 0x00, 0x0e, 0x00];
-const SHUTTLE_INTERVAL = 0.1;
 
 /** A correction of more frames than this is not caught up with, one by one. */
 const RELOCATE_FRAMES = 2;

@@ -12,7 +12,7 @@ import {
 import { framesPerDay, framesToTimecode } from '../time/timecode.ts';
 import { AT_REST, motionOf, secondsAt, timeAtSeconds, type Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
-import { CATCH_UP_SPACING, type Entry, type Renderer } from './renderer.ts';
+import { CATCH_UP_SPACING, SHUTTLE_INTERVAL, type Entry, type Renderer } from './renderer.ts';
 
 export interface MtcOptions {
   readonly userBits?: number;
@@ -20,8 +20,6 @@ export interface MtcOptions {
   /** Off leaves full frames only, for a host that cannot send quarter frames. */
   readonly quarterFrames?: boolean;
 }
-
-const SHUTTLE_INTERVAL = 0.1;
 
 /** A sequence that should have begun this recently still does, sooner than wait two frames for the next. */
 const START_GRACE = 0.004;

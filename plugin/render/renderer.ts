@@ -39,6 +39,9 @@ export const CATCH_UP_SECONDS = 0.15;
 /** Late messages go out at no less than this share of their usual spacing: twice the pace, never a burst. */
 export const CATCH_UP_SPACING = 0.5;
 
+/** While the song shuttles, timecode outputs name its position this often. */
+export const SHUTTLE_INTERVAL = 0.1;
+
 /** The instant from which a segment that was jumped to should be rendered. */
 export function renderFrom(segment: Timeline, now: Instant, entry: Entry, reach = CATCH_UP_SECONDS): Instant {
   return segment.at > now || (entry === 'jump' && now - segment.at <= reach) ? segment.at : now;
