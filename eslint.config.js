@@ -25,7 +25,7 @@ export default typescript.config(
     },
   },
   {
-    files: ['plugin/**'],
+    files: ['plugin/**/*.ts'],
     rules: {
       ...importsOnly('^[^.]|/(bridge|controller-script)/', 'The engine stands alone.'),
       'no-restricted-globals': ['error', { name: 'Date', message: 'Time comes in as an argument.' }],
