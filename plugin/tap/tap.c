@@ -26,10 +26,13 @@ struct Tap {
   Header header;
   Courier *courier;
   atomic_bool closing, offline, connected;
-  // The audio thread's own: the block that it is gathering.
+  // The audio thread's own: the block that it is gathering, and what it last saw of `read`.
   Block open;
-  atomic_uint written, read;
+  unsigned read_at_least;
+  atomic_uint written;
   Block ring[RING_BLOCKS];
+  // Far from the rest, so that the sending thread takes none of it out of the audio thread's cache.
+  atomic_uint read;
 };
 
 const Transport UNTOLD = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, 0, 0};
@@ -77,7 +80,7 @@ static void send_until_closed(Courier *courier, void *argument) {
     double now = system_now();
     answered_at = read_answers(courier, answered_at, now);
     bool connected = now - answered_at < BRIDGE_GONE_AFTER;
-    atomic_store(&tap->connected, connected);
+    if (connected != atomic_load(&tap->connected)) atomic_store(&tap->connected, connected);
     size_t count = take_blocks(tap, packet.blocks, connected);
     if (count > 0) block_at = now;
     if ((connected && count > 0) || (now - sent_at > HEARTBEAT && !atomic_load(&tap->offline))) {
@@ -117,6 +120,7 @@ Tap *tap_create(Format format) {
   memcpy(tap->header.magic, PACKET_MAGIC, sizeof tap->header.magic);
   system_program_name(tap->header.host, sizeof tap->header.host);
   tap->courier = NULL;
+  tap->read_at_least = 0;
   tap->open = (Block){.transport = UNTOLD};
   atomic_init(&tap->closing, false);
   atomic_init(&tap->offline, false);
@@ -148,7 +152,9 @@ static void close_block(Tap *tap, uint32_t frame) {
   if (frame <= open->offset) return;
   open->frames = frame - open->offset;
   unsigned written = atomic_load_explicit(&tap->written, memory_order_relaxed);
-  bool room = written - atomic_load_explicit(&tap->read, memory_order_acquire) < RING_BLOCKS;
+  if (written - tap->read_at_least >= RING_BLOCKS)
+    tap->read_at_least = atomic_load_explicit(&tap->read, memory_order_acquire);
+  bool room = written - tap->read_at_least < RING_BLOCKS;
   if (room && !atomic_load_explicit(&tap->offline, memory_order_relaxed)) {
     tap->ring[written % RING_BLOCKS] = *open;
     atomic_store_explicit(&tap->written, written + 1, memory_order_release);
