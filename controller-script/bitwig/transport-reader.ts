@@ -1,4 +1,6 @@
 import type { DawReport } from '../../plugin/follow/daw-report.ts';
+import { MAX_BEATS } from '../../plugin/time/position.ts';
+import type { PunchRange } from '../../plugin/time/punch.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { guard } from './guard.ts';
 import type { ScriptClock } from './script-clock.ts';
@@ -11,6 +13,7 @@ export class TransportReader {
   automationWrite = false;
   /** Right after a start, the play position may still be where the last run ended. */
   private positionIsFresh = false;
+  private wasPlaying = false;
 
   constructor(
     private readonly transport: API.Transport,
@@ -27,6 +30,11 @@ export class TransportReader {
     transport.tempo().addRawValueObserver(note);
     transport.isPlaying().addValueObserver(note);
     transport.isArrangerRecordEnabled().addValueObserver(note);
+    transport.isPunchInEnabled().addValueObserver(note);
+    transport.isPunchOutEnabled().addValueObserver(note);
+    transport.getInPosition().addValueObserver(note);
+    transport.getOutPosition().addValueObserver(note);
+    transport.preRoll().addValueObserver(note);
     transport.isArrangerLoopEnabled().addValueObserver(note);
     transport.playStartPosition().addValueObserver(note);
     transport.playStartPositionInSeconds().addValueObserver(note);
@@ -46,17 +54,21 @@ export class TransportReader {
   read(): DawReport | null {
     const { transport } = this;
     if (!transport.isPlaying().get()) this.positionIsFresh = false;
-    const playing = this.positionIsFresh;
+    const playStart = transport.playStartPosition().get();
+    const armed = transport.isArrangerRecordEnabled().get();
+    const preRoll = transport.preRoll().get() !== 'none';
+    // A count-in may hold the playhead at the start.
+    const countsIn = armed && preRoll && !this.wasPlaying && transport.playPosition().get() === playStart;
+    const playing = (this.wasPlaying = this.positionIsFresh && !countsIn);
 
     const tempo = transport.tempo().getRaw();
     const numerator = transport.timeSignature().numerator().get();
     const denominator = transport.timeSignature().denominator().get();
     if (!(tempo > 0 && numerator > 0 && denominator > 0)) return null;
     const start = transport.arrangerLoopStart().get();
-    const playStart = transport.playStartPosition().get();
     return {
       playing,
-      recording: playing && transport.isArrangerRecordEnabled().get(),
+      recording: playing && armed,
       beats: playing ? transport.playPosition().get() : playStart,
       seconds: (playing ? transport.playPositionInSeconds() : transport.playStartPositionInSeconds()).get(),
       tempo,
@@ -65,6 +77,16 @@ export class TransportReader {
         ? { start, end: start + transport.arrangerLoopDuration().get() }
         : null,
       playStart,
+      punch: this.readPunch(),
+      preRoll,
     };
+  }
+
+  private readPunch(): PunchRange[] | undefined {
+    const { transport } = this;
+    const [punchesIn, punchesOut] = [transport.isPunchInEnabled().get(), transport.isPunchOutEnabled().get()];
+    const start = punchesIn ? transport.getInPosition().get() : -MAX_BEATS;
+    const end = punchesOut ? transport.getOutPosition().get() : MAX_BEATS;
+    return punchesIn || punchesOut ? [{ start, end }] : undefined;
   }
 }

@@ -9,6 +9,8 @@ local RAMP_PIECES = 16
 local MAX_MAP_POINTS = 4000
 local JUST_AFTER = 1e-6 -- seconds; on a marker itself, rounding could give the bar before
 local BRIDGE_GONE_SECONDS = 2
+local MAX_PUNCH_RANGES = 64
+local PUNCH_TIME_SELECTION, PUNCH_ITEMS = 40076, 40253 -- the actions that set those record modes
 
 local function json(fields)
   local parts = {}
@@ -56,6 +58,28 @@ local function tempo_map()
   return "[" .. table.concat(points, ",") .. "]"
 end
 
+-- Where an auto-punch mode records: in the time selection, or over the selected items of armed tracks.
+local function punch_ranges()
+  local ranges = {}
+  local function add(from, to)
+    if to > from and #ranges < MAX_PUNCH_RANGES then
+      ranges[#ranges + 1] = json({ start = quarter_notes(from), ["end"] = quarter_notes(to) })
+    end
+  end
+  if reaper.GetToggleCommandState(PUNCH_TIME_SELECTION) == 1 then
+    add(reaper.GetSet_LoopTimeRange2(PROJECT, false, false, 0, 0, false))
+  elseif reaper.GetToggleCommandState(PUNCH_ITEMS) == 1 then
+    for index = 0, reaper.CountSelectedMediaItems(PROJECT) - 1 do
+      local item = reaper.GetSelectedMediaItem(PROJECT, index)
+      if reaper.GetMediaTrackInfo_Value(reaper.GetMediaItem_Track(item), "I_RECARM") == 1 then
+        local from = reaper.GetMediaItemInfo_Value(item, "D_POSITION")
+        add(from, from + reaper.GetMediaItemInfo_Value(item, "D_LENGTH"))
+      end
+    end
+  end
+  return "[" .. table.concat(ranges, ",") .. "]"
+end
+
 local count, map_version, map, project_changes = 0, 0, nil, nil
 
 local function publish_map()
@@ -87,6 +111,8 @@ local function publish_state()
     start = reaper.GetProjectTimeOffset(PROJECT, false),
     loopStart = song_point(loop_start),
     loopEnd = quarter_notes(loop_end),
+    cursor = quarter_notes(reaper.GetCursorPosition()),
+    punch = punch_ranges(),
     map = map_version,
   }), false)
 end

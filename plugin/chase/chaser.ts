@@ -14,7 +14,7 @@ import {
 } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
 import { onLeadersPass, sameLoop } from './shared-loop.ts';
-import { Steering } from './steering.ts';
+import { BY_PLUGIN, BY_SCRIPT, Steering } from './steering.ts';
 
 export interface ChaseOptions {
   /** Whether the DAW is to match the leader's seconds, or its beats and tempo. */
@@ -30,6 +30,8 @@ export interface ChasedDaw {
   readonly timeline: Timeline;
   /** Writing tempo now would record automation. */
   readonly automationWrite: boolean;
+  /** Its sound card's seconds in one of ours. Given only when the timeline is exact to the sample. */
+  readonly cardSpeed?: number;
 }
 
 /** From asking for a locate to hearing it, until the DAW has shown its own. */
@@ -190,10 +192,11 @@ export class Chaser {
       pace = (leader.steadyTempo ?? leader.tempo * pace) / (lever === 'rate' ? here.tempo : 1);
     else if (lever === 'tempo') pace *= (this.untrimmed ??= here).tempo;
     const value = this.steering.steer(
-      pace,
+      pace / (daw.cardSpeed ?? 1),
       error,
       now,
-      follow === 'beats' && leader.steadyTempo !== undefined,
+      follow === 'beats' && leader.steadyTempo !== undefined && daw.cardSpeed === undefined,
+      daw.cardSpeed === undefined ? BY_SCRIPT : BY_PLUGIN,
     );
     return value === null ? [] : [{ type: 'trim', value }];
   }

@@ -7,13 +7,20 @@ const CLOSING_SECONDS = 1;
 /** The most that a trim adds to the leader's own pace. */
 const LARGEST_TRIM = 0.015;
 
-/** Trimming begins beyond the first of these errors and ends inside the second, so that most of the time it rests. */
-const ENGAGE_SECONDS = 0.002;
-const RELEASE_SECONDS = 0.0004;
+/** How closely to hold a DAW, which depends on how well its place is known. */
+interface Grip {
+  /** Trimming begins beyond the first of these errors and ends inside the second, so that most of the time it rests. */
+  readonly engage: number;
+  readonly release: number;
+  /** The least change of pace that is written. */
+  readonly worthWriting: number;
+}
+
+export const BY_SCRIPT: Grip = { engage: 0.002, release: 0.0004, worthWriting: 0.0002 };
+export const BY_PLUGIN: Grip = { engage: 0.0002, release: 0.00004, worthWriting: 0.00005 };
 
 /** Every write may be an undo step in the DAW, so they are kept few. */
 const WRITE_GAP_SECONDS = 0.25;
-const WORTH_WRITING = 0.0002;
 
 /** Decides what pace to ask of a DAW, as a tempo or a play rate, to hold it on the leader. */
 export class Steering {
@@ -24,14 +31,14 @@ export class Steering {
   private trimmedAt: Instant = -Infinity;
 
   /** `pace` would match the leader; `ahead` is the DAW's error in seconds, if known. Null when nothing should be written. */
-  steer(pace: number, ahead: number | null, now: Instant, exact: boolean): number | null {
+  steer(pace: number, ahead: number | null, now: Instant, exact: boolean, grip: Grip): number | null {
     const before = this.trim;
     if (ahead === null) this.trim = 0;
-    else if (now - this.trimmedAt >= WRITE_GAP_SECONDS) this.review(ahead, now);
+    else if (now - this.trimmedAt >= WRITE_GAP_SECONDS) this.review(ahead, now, grip);
     const value = pace * (1 + this.trim);
     const change = this.written === null || this.doubted ? Infinity : Math.abs(value / this.written - 1);
     this.doubted = false;
-    const due = this.trim !== before || change > (exact ? 0 : WORTH_WRITING);
+    const due = this.trim !== before || change > (exact ? 0 : grip.worthWriting);
     return due ? (this.written = value) : null;
   }
 
@@ -45,17 +52,16 @@ export class Steering {
     this.trim = 0;
   }
 
-  private review(ahead: number, now: Instant): void {
+  private review(ahead: number, now: Instant, { engage, release }: Grip): void {
     const overshot = ahead * this.trim > 0;
-    const rests =
-      this.trim === 0 ? Math.abs(ahead) < ENGAGE_SECONDS : Math.abs(ahead) < RELEASE_SECONDS || overshot;
+    const rests = this.trim === 0 ? Math.abs(ahead) < engage : Math.abs(ahead) < release || overshot;
     const wanted = rests ? 0 : clamp(-ahead / CLOSING_SECONDS, -LARGEST_TRIM, LARGEST_TRIM);
     // A small trim is simply held until it has done its work.
     const holds =
       !rests &&
       this.trim !== 0 &&
       wanted / this.trim < 1.5 &&
-      (wanted / this.trim > 0.5 || Math.abs(ahead) < ENGAGE_SECONDS);
+      (wanted / this.trim > 0.5 || Math.abs(ahead) < engage);
     if (holds || wanted === this.trim) return;
     this.trim = wanted;
     this.trimmedAt = now;

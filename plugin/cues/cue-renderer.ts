@@ -1,5 +1,6 @@
 import type { MidiBytes } from '../midi/bytes.ts';
 import { renderFrom, type Entry, type Renderer } from '../render/renderer.ts';
+import { GRID_SLACK } from '../time/grid-slack.ts';
 import type { TimecodeFormat } from '../time/timecode-format.ts';
 import {
   AT_REST,
@@ -65,7 +66,8 @@ export class CueRenderer implements Renderer {
     const previous = this.segment;
     const was = motionOf(previous);
     const here = this.positionOn(segment, renderFrom(segment, now, entry, CATCH_UP_SECONDS));
-    const fresh = firstAtOrAfter(this.track.positions, here);
+    const slack = segment.speed === 0 ? GRID_SLACK / this.secondsIn(1) : 0;
+    const fresh = firstAtOrAfter(this.track.positions, here - slack);
     const moved = (at: Instant): number =>
       Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(previous, at)));
     const playsOn =

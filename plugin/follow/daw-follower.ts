@@ -1,4 +1,7 @@
 import { clamp } from '../arithmetic.ts';
+import { slackInBeats, unrounded } from '../time/grid-slack.ts';
+import { MAX_BEATS } from '../time/position.ts';
+import { withPunch, type PunchRange } from '../time/punch.ts';
 import { slideToBeats } from '../time/tempo-map.ts';
 import {
   AT_REST,
@@ -8,7 +11,7 @@ import {
   type SongPoint,
   type Timeline,
 } from '../time/timeline.ts';
-import type { Instant, Seconds } from '../time/units.ts';
+import type { Beats, Instant, Seconds } from '../time/units.ts';
 import { DawClock } from './daw-clock.ts';
 import { progressBetween, type DawReport, type Progress } from './daw-report.ts';
 import type { Follower, InputQuality, Lock } from './follower.ts';
@@ -40,23 +43,45 @@ interface Run {
 
 const meanSpeed = (a: DawReport, b: DawReport): number => ((a.speed ?? 1) + (b.speed ?? 1)) / 2;
 
+/** The places that a user put on the grid are on it again. A moving position is left as it is. */
+function withoutRounding(report: DawReport): DawReport {
+  const { playing, beats, tempo, playStart, loop, loopStart } = report;
+  const meant = (place: Beats): Beats => unrounded(place, tempo);
+  return {
+    ...report,
+    beats: playing ? beats : meant(beats),
+    playStart: playStart === undefined ? undefined : meant(playStart),
+    loop: loop && { start: meant(loop.start), end: meant(loop.end) },
+    loopStart: loopStart && { ...loopStart, beats: meant(loopStart.beats) },
+  };
+}
+
 /** Turns a DAW's coarse, late reports into a steady timeline. */
 export class DawFollower implements Follower {
   timeline = AT_REST;
   lock: Lock = 'none';
+  /** Whether it plays with record on. */
+  armed = false;
+  /** Where it then records, by its punch points and its pre-roll. Null is everywhere. */
+  punch: readonly PunchRange[] | null = null;
+  /** When it last said anything new. */
+  heardAt: Instant = -Infinity;
   readonly meters = new MeterMemory();
   private readonly clock = new DawClock();
   private readonly slew = new Slew();
   private run: Run | null = null;
-  private heardAt: Instant = -Infinity;
+  /** Where a pre-roll that is still to come or under way ends. */
+  private preRollEnd: Beats | null = null;
   /** What held at the loop's start when playback last passed it. */
   private loopEntry: SongPoint | null = null;
 
   constructor(private readonly freewheel = DAW_FREEWHEEL_SECONDS) {}
 
   /** `sampledAt` is the earliest instant at which the report's position is known to have been read. */
-  observe(report: DawReport, sampledAt: Instant, now: Instant = sampledAt): void {
+  observe(told: DawReport, sampledAt: Instant, now: Instant = sampledAt): void {
     const { run } = this;
+    const report = withoutRounding(told);
+    this.notePunch(report);
     if (!report.playing) {
       this.rest(report, now);
     } else if (run && report.beats === run.report.beats) {
@@ -83,6 +108,7 @@ export class DawFollower implements Follower {
   lose(now: Instant): void {
     if (this.timeline.speed !== 0) this.timeline = stoppedAt(this.timeline, now);
     this.lock = 'none';
+    this.armed = false;
     this.meters.forget();
   }
 
@@ -90,6 +116,16 @@ export class DawFollower implements Follower {
     if (this.timeline.speed === 0) return { jitter: 0, phaseError: 0 };
     const { line } = this.clock;
     return { jitter: line.lateness, phaseError: this.slew.valueAt(now) - line.valueAt(now) };
+  }
+
+  private notePunch({ playing, recording, beats, playStart, punch, preRoll }: DawReport): void {
+    if (!playing) this.preRollEnd = preRoll ? beats : null;
+    else if (!this.run && preRoll) this.preRollEnd = playStart ?? this.preRollEnd;
+    if (playing && beats >= (this.preRollEnd ?? Infinity)) this.preRollEnd = null;
+    const from = this.preRollEnd;
+    const ranges = punch ?? (from === null ? null : [{ start: from, end: MAX_BEATS }]);
+    this.punch = ranges && ranges.map(({ start, end }) => ({ start: Math.max(start, from ?? start), end }));
+    this.armed = playing && recording;
   }
 
   private rest(report: DawReport, now: Instant): void {
@@ -124,7 +160,8 @@ export class DawFollower implements Follower {
     // Anchored where playback began, so that outputs can play the ticks that passed before we heard.
     let point = this.pointOf(report, report.seconds, false);
     const justBegun =
-      start <= report.beats && ((report.beats - start) * 60) / report.tempo < JUST_PASSED_SECONDS;
+      start <= report.beats + slackInBeats(report.tempo) &&
+      ((report.beats - start) * 60) / report.tempo < JUST_PASSED_SECONDS;
     if (justBegun) point = slideToBeats(point, start);
     if (point.beats === report.loop?.start) this.loopEntry = point;
     this.publish(run, point, this.timeline.epoch + 1, now);
@@ -168,7 +205,8 @@ export class DawFollower implements Follower {
       epoch,
       lap: run.lap,
     };
-    this.timeline = slew.ending(slewing);
+    const timeline = slew.ending(slewing);
+    this.timeline = this.armed && this.punch ? withPunch(timeline, this.punch, now) : timeline;
     this.run = run;
     this.lock = now - run.began > LOCKED_AFTER_SECONDS ? 'locked' : 'locking';
   }

@@ -1,10 +1,13 @@
+import { slackInBeats } from '../time/grid-slack.ts';
 import type { Meter, Signature } from '../time/meter.ts';
+import type { PunchRange } from '../time/punch.ts';
 import type { SongPoint } from '../time/timeline.ts';
 import type { Beats, Seconds } from '../time/units.ts';
 
 /** What a DAW says of its transport. The position is an audio block or so old, and never early. */
 export interface DawReport {
   readonly playing: boolean;
+  /** Playing with record on. It may yet be waiting for a punch-in. */
   readonly recording: boolean;
   readonly beats: Beats;
   readonly seconds: Seconds;
@@ -14,6 +17,10 @@ export interface DawReport {
   /** Where playback was started from. */
   readonly playStart?: Beats;
   // The rest is for DAWs that know it.
+  /** Where it records, when punching is on. */
+  readonly punch?: readonly PunchRange[];
+  /** Whether a recording plays up to `playStart` before it begins. */
+  readonly preRoll?: boolean;
   /** Whether the seconds are what was read, and the beats only worked out from them. */
   readonly exactSeconds?: boolean;
   readonly speed?: number;
@@ -37,7 +44,13 @@ export function progressBetween(from: DawReport, to: DawReport, expected: number
   const slowest = Math.min(from.tempo, to.tempo);
   const fastest = Math.max(from.tempo, to.tempo);
   const loop = to.loop ?? from.loop;
-  if (loop && from.beats < loop.end && to.beats < loop.end && to.beats >= loop.start - 1e-6) {
+  const slack = slackInBeats(fastest);
+  if (
+    loop &&
+    from.beats < loop.end + slack &&
+    to.beats < loop.end + slack &&
+    to.beats >= loop.start - slack
+  ) {
     const length = loop.end - loop.start;
     const laps = Math.round(((expected * from.tempo) / 60 - beats) / length);
     if (laps > 0) {
@@ -50,8 +63,8 @@ export function progressBetween(from: DawReport, to: DawReport, expected: number
   // The DAW's seconds are exact when they agree with its beats. They do not when a tempo edit rescales the song.
   const seconds = to.seconds - from.seconds;
   const rescaled = Math.abs(to.seconds - (to.beats * 60) / to.tempo) < 1e-6 && slowest < fastest;
-  const slack = (to.exactSeconds ? 0.005 : 1e-5) + Math.max(0, expected - 0.1) * 0.2; // In a long gap the tempo may have been anywhere.
-  const agree = seconds > (beats * 60) / fastest - slack && seconds < (beats * 60) / slowest + slack;
+  const leeway = (to.exactSeconds ? 0.005 : 1e-5) + Math.max(0, expected - 0.1) * 0.2; // In a long gap the tempo may have been anywhere.
+  const agree = seconds > (beats * 60) / fastest - leeway && seconds < (beats * 60) / slowest + leeway;
   if (agree && !rescaled) return { seconds, laps: 0 };
 
   // Across a step, err ahead: a line fitted to late samples mends that at once, and the other way only slowly.

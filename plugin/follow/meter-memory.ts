@@ -1,4 +1,12 @@
-import { barLineAtOrBefore, changeMeter, meterFromZero, sameSignature, type Meter } from '../time/meter.ts';
+import {
+  barBeatToBeats,
+  barLineAtOrBefore,
+  changeMeter,
+  meterFromZero,
+  sameSignature,
+  type Meter,
+  type Signature,
+} from '../time/meter.ts';
 import type { TempoMap } from '../time/tempo-map.ts';
 import type { DawReport } from './daw-report.ts';
 
@@ -18,7 +26,10 @@ export class MeterMemory {
   private changes: Meter[] = [];
 
   /** `playedFrom` is the meter at the report before, if the song has played on since. */
-  at({ signature, beats, tempo }: DawReport, playedFrom: Meter | null): Meter {
+  at(
+    { signature, beats, tempo }: Pick<DawReport, 'signature' | 'beats' | 'tempo'>,
+    playedFrom: Meter | null,
+  ): Meter {
     const mapped = this.map?.atBeats(beats).meter;
     if (mapped && sameSignature(mapped, signature)) return mapped;
     if (playedFrom && sameSignature(playedFrom, signature)) return playedFrom;
@@ -29,6 +40,21 @@ export class MeterMemory {
     }
     const known = this.changes.filter(({ barStart }) => barStart <= beats + SLACK_BEATS).pop();
     return known && sameSignature(known, signature) ? known : meterFromZero(signature);
+  }
+
+  /** The same, for a DAW that names the bar and not the beats before it. */
+  atBar(bar: number, signature: Signature, playedFrom: Meter | null): Meter {
+    const mapped = this.map?.atBarBeat({ bar, beat: 1 }).meter;
+    if (mapped && sameSignature(mapped, signature)) return mapped;
+    const known = this.changes.filter((change) => change.bar <= bar).pop();
+    const playsOn = playedFrom !== null && playedFrom.bar <= bar;
+    if (playsOn && sameSignature(playedFrom, signature) && playedFrom.bar >= (known?.bar ?? 1))
+      return playedFrom;
+    if (known && sameSignature(known, signature)) return known;
+    const line = playedFrom && barBeatToBeats(playedFrom, { bar, beat: 1 });
+    return playsOn && line !== null
+      ? this.learn(changeMeter(playedFrom, line, signature))
+      : meterFromZero(signature);
   }
 
   forget(): void {

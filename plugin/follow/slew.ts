@@ -1,5 +1,5 @@
 import { clamp } from '../arithmetic.ts';
-import { positionAt, type Timeline } from '../time/timeline.ts';
+import { positionAt, steadySpeedOf, type Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
 
 /** The most that a correction changes the speed. */
@@ -11,7 +11,7 @@ export class Slew {
   value = 0;
   /** The speed until `until`. */
   speed = 0;
-  private until: Instant = 0;
+  until: Instant = 0;
   finalSpeed = 0;
 
   valueAt(now: Instant): number {
@@ -34,6 +34,22 @@ export class Slew {
     if (correction === 0) return;
     this.speed = speed + correction;
     this.until = now + (value - here) / correction;
+  }
+
+  /** Puts a timeline whose instants are this slew's values on the real clock. */
+  project(timeline: Timeline): Timeline {
+    const turn = this.valueAt(this.until);
+    const slews = timeline.at < turn && this.until > this.at;
+    const turns = slews && timeline.speed !== 0 && (timeline.next?.at ?? Infinity) > turn;
+    const next = turns ? positionAt(timeline, turn) : timeline.next;
+    const pace = slews ? this.speed : this.finalSpeed;
+    return {
+      ...timeline,
+      at: this.until + (timeline.at - turn) / pace,
+      speed: timeline.speed * pace,
+      steadySpeed: steadySpeedOf(timeline) * this.finalSpeed,
+      next: next && this.project(next),
+    };
   }
 
   /** Adds the end of the correction to a timeline that moves with it, in case no further word comes. */

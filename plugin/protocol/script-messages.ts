@@ -1,6 +1,7 @@
 // What a DAW's script and the bridge send each other: one JSON message a datagram, on loopback.
 import type { DawReport } from '../follow/daw-report.ts';
 import { MAX_BEATS, MAX_SECONDS } from '../time/position.ts';
+import { MAX_PUNCH_RANGES, type PunchRange } from '../time/punch.ts';
 import { RATE_NAMES, type RateName } from '../time/rate.ts';
 import { MAX_TEMPO, MIN_TEMPO } from '../time/timeline.ts';
 import type { Beats, Instant } from '../time/units.ts';
@@ -98,6 +99,13 @@ function readBeats(fields: Fields, key: string): Beats {
   return fields.number(key, -MAX_BEATS, MAX_BEATS);
 }
 
+export function readPunchRanges(fields: Fields, key: string): PunchRange[] {
+  return fields.list(key, MAX_PUNCH_RANGES).map((value) => {
+    const range = new Fields(value, 'A punch range');
+    return { start: readBeats(range, 'start'), end: readBeats(range, 'end') };
+  });
+}
+
 function readDawReport(fields: Fields): DawReport {
   const signature = fields.object('signature');
   const loop = fields.has('loop') ? fields.object('loop') : null;
@@ -113,6 +121,8 @@ function readDawReport(fields: Fields): DawReport {
     },
     loop: loop && { start: readBeats(loop, 'start'), end: readBeats(loop, 'end') },
     playStart: fields.has('playStart') ? readBeats(fields, 'playStart') : undefined,
+    punch: fields.has('punch') ? readPunchRanges(fields, 'punch') : undefined,
+    preRoll: fields.has('preRoll') ? fields.boolean('preRoll') : undefined,
   };
 }
 

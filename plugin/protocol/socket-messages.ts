@@ -46,6 +46,8 @@ export interface CueStatus {
 export interface Status {
   readonly source: {
     readonly name: string;
+    /** The DAW whose plug-in is reporting, as in `Ardour (VST3)`. */
+    readonly host: string | null;
     readonly fault: string | null;
     readonly jitter: number;
     readonly phaseError: number;

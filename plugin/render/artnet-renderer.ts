@@ -1,6 +1,7 @@
 // ArtTimeCode: "Art-Net" 00, opcode 00 97, version 00 0E, filler, stream, frames, seconds, minutes, hours, rate code.
 import { gridFloor } from '../arithmetic.ts';
 import type { MidiBytes } from '../midi/bytes.ts';
+import { GRID_SLACK } from '../time/grid-slack.ts';
 import { RATES } from '../time/rate.ts';
 import {
   DEFAULT_FORMAT,
@@ -61,7 +62,8 @@ export class ArtNetRenderer implements Renderer {
   }
 
   private frameAt(now: Instant): number {
-    return gridFloor(songToFrames(secondsAt(this.segment, now), this.format));
+    const slack = this.segment.speed === 0 ? GRID_SLACK : 0;
+    return gridFloor(songToFrames(secondsAt(this.segment, now) + slack, this.format));
   }
 
   private send(frame: number, now: Instant): MidiBytes[] {

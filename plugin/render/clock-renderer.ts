@@ -8,6 +8,7 @@ import {
   encodeSongPosition,
   encodeTimeSignature,
 } from '../midi/clock.ts';
+import { slackInBeats } from '../time/grid-slack.ts';
 import {
   barLineAtOrAfter,
   barLineAtOrBefore,
@@ -87,7 +88,7 @@ export class ClockRenderer implements Renderer {
       if (segment.lap > previous.lap) this.warnOfLateJoin();
       return messages;
     }
-    const step = this.pointerStep(segment.beats);
+    const step = this.pointerStep(segment.beats - slackInBeats(segment.tempo));
     return segment.speed === 0 && step !== this.gearPointer ? messages.concat(this.point(step)) : messages;
   }
 

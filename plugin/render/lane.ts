@@ -1,4 +1,5 @@
 import type { MidiBytes } from '../midi/bytes.ts';
+import { GRID_SLACK } from '../time/grid-slack.ts';
 import { NO_OFFSET, offsetSeconds, type Offset } from '../time/offset.ts';
 import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../time/timecode-format.ts';
 import { SAME_INSTANT, isJump, segmentAt, stoppedAt, successor, type Timeline } from '../time/timeline.ts';
@@ -17,6 +18,9 @@ const ANNOUNCED_SLACK = 0.05;
 
 /** Later than this, relocating is kinder to gear than catching up. */
 export const STALL_SECONDS = 0.25;
+
+const isAnnounced = (from: Timeline, to: Timeline): boolean =>
+  isJump(from, to) || from.recording !== to.recording;
 
 /**
  * One output's own time. It shifts the timeline by the output's offset, walks it segment by segment for the
@@ -104,12 +108,12 @@ export class Lane<Message = MidiBytes> {
   private segmentToAdopt(timeline: Timeline, local: Instant): Timeline {
     const current = this.segment;
     const inForce = segmentAt(timeline, local);
-    if (!current || !isJump(current, inForce)) return inForce;
+    if (!current || !isAnnounced(current, inForce)) return inForce;
     for (let next = successor(inForce); next && next.at < local + ANNOUNCED_SLACK; next = successor(next)) {
-      if (!isJump(current, next)) return next;
+      if (!isAnnounced(current, next)) return next;
     }
     // A start that we hear of late is played from its beginning, though a change of tempo has passed since.
-    return !isJump(timeline, inForce) && local - timeline.at <= CATCH_UP_SECONDS ? timeline : inForce;
+    return !isAnnounced(timeline, inForce) && local - timeline.at <= CATCH_UP_SECONDS ? timeline : inForce;
   }
 
   private enter(segment: Timeline, local: Instant, forced?: Entry): Message[] {
@@ -120,7 +124,11 @@ export class Lane<Message = MidiBytes> {
   }
 
   private rendererDue(): Instant {
-    return this.renderer.nextDue(this.upcoming ? this.upcoming.at - SAME_INSTANT : Infinity);
+    const { segment, upcoming } = this;
+    if (!segment || !upcoming) return this.renderer.nextDue(Infinity);
+    // A loop's end that was rounded up must not let the next bar's downbeat out.
+    const leaves = segment.speed !== 0 && isJump(segment, upcoming);
+    return this.renderer.nextDue(upcoming.at - (leaves ? GRID_SLACK : SAME_INSTANT));
   }
 
   private dueOnTimeline(): Instant {

@@ -1,7 +1,8 @@
 import { gridCeil, gridFloor, modulo } from '../arithmetic.ts';
 import type { MidiBytes } from '../midi/bytes.ts';
 import { encodeFullFrame, encodeQuarterFrame, encodeUserBits } from '../midi/mtc.ts';
-import { framesToSeconds } from '../time/rate.ts';
+import { GRID_SLACK } from '../time/grid-slack.ts';
+import { framesToSeconds, secondsToFrames } from '../time/rate.ts';
 import {
   DEFAULT_FORMAT,
   framesToSong,
@@ -86,10 +87,11 @@ export class MtcRenderer implements Renderer {
     const motion = motionOf(this.segment);
     const position = this.framesAt(Math.max(this.segment.at, motion === 'shuttle' ? now : now - START_GRACE));
     const step = rate === '25' ? 1 : 2; // An odd count of frames a second cannot keep to even starts.
-    let named = position;
+    const slack = secondsToFrames(GRID_SLACK, rate);
+    let named = motion === 'reverse' ? position : position + slack;
     if (motion === 'forward' && this.options.quarterFrames !== false) {
       // A reader takes the first quarter frame to be at the full frame's time, so name the frame it is on.
-      named = this.sequenceStart = step * gridCeil(position / step);
+      named = this.sequenceStart = step * gridCeil((position - slack) / step);
       this.quarter = 4 * this.sequenceStart;
     } else if (motion === 'reverse') {
       this.sequenceStart = step * gridFloor((position - 1.75) / step);

@@ -1,4 +1,5 @@
 import type { MidiBytes } from '../midi/bytes.ts';
+import { GRID_SLACK } from '../time/grid-slack.ts';
 import type { TimecodeFormat } from '../time/timecode-format.ts';
 import type { Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
@@ -42,7 +43,7 @@ export const CATCH_UP_SPACING = 0.5;
 /** While the song shuttles, timecode outputs name its position this often. */
 export const SHUTTLE_INTERVAL = 0.1;
 
-/** The instant from which a segment that was jumped to should be rendered. */
+/** The instant from which a segment that was jumped to should be rendered: just before it, for a rounded position. */
 export function renderFrom(segment: Timeline, now: Instant, entry: Entry, reach = CATCH_UP_SECONDS): Instant {
-  return segment.at > now || (entry === 'jump' && now - segment.at <= reach) ? segment.at : now;
+  return segment.at > now || (entry === 'jump' && now - segment.at <= reach) ? segment.at - GRID_SLACK : now;
 }

@@ -4,7 +4,7 @@ import { foresee } from './foresee.ts';
 import { barLength, barLineAtOrBefore } from './meter.ts';
 import { pointOf } from './position.ts';
 import { TempoMap } from './tempo-map.ts';
-import { AT_REST, positionAt, segmentAt, type SongPoint, type Timeline } from './timeline.ts';
+import { AT_REST, lastSegment, positionAt, segmentAt, type SongPoint, type Timeline } from './timeline.ts';
 import type { Beats, Instant } from './units.ts';
 
 /** Tempo changes are published this far ahead, so that outputs meet them while the caller is stalled. */
@@ -109,8 +109,7 @@ export class InternalTransport {
   private publish(timeline: Timeline, now: Instant): void {
     const until = now + FORESIGHT_SECONDS;
     this.timeline = foresee(timeline, this.map, until);
-    let last = this.timeline;
-    while (last.next) last = last.next;
+    const last = lastSegment(this.timeline);
     const steady =
       this.map.points.length === 1 || (segmentAt(timeline, until).speed === 0 && this.startsAt === null);
     // Halfway to the end of what was foreseen, which a dense map cuts short. Reverse is not foreseen at all.

@@ -46,7 +46,7 @@ export const MAX_TEMPO = 1000;
 export const MIN_LOOP_BEATS = 1 / 16;
 
 /** Above this speed the song is being searched, not played. DAWs play at up to 4. */
-const SHUTTLE_SPEED = 4.5;
+export const SHUTTLE_SPEED = 4.5;
 
 /** Two changes closer than this are the same instant. */
 export const SAME_INSTANT = 1e-6;
@@ -142,4 +142,18 @@ export function isJump(from: Timeline, to: Timeline): boolean {
 /** Applies a change to every segment that the timeline names. */
 export function mapSegments(timeline: Timeline, change: (segment: Timeline) => Timeline): Timeline {
   return { ...change(timeline), next: timeline.next && mapSegments(timeline.next, change) };
+}
+
+/** Segments in order of time, as one timeline. */
+export function chainOf([first = AT_REST, ...rest]: readonly Timeline[]): Timeline {
+  return { ...first, next: rest.length > 0 ? chainOf(rest) : undefined };
+}
+
+export function lastSegment(timeline: Timeline): Timeline {
+  return timeline.next ? lastSegment(timeline.next) : timeline;
+}
+
+/** Whether the song is moving, or about to. */
+export function isUnderWay(timeline: Timeline, now: Instant): boolean {
+  return segmentAt(timeline, now).speed !== 0 || lastSegment(timeline).speed !== 0;
 }

@@ -1,0 +1,184 @@
+import type { TapBlock, TapIdentity } from '../../protocol/tap-packet.ts';
+import { rateOfFramesPerSecond } from '../../time/rate.ts';
+import type { TimecodeFormat } from '../../time/timecode-format.ts';
+import { framesToFineTimecode } from '../../time/timecode.ts';
+import { AT_REST, chainOf, isJump, positionAt, stoppedAt, type Timeline } from '../../time/timeline.ts';
+import type { Instant } from '../../time/units.ts';
+import type { Follower, InputQuality, Lock } from '../follower.ts';
+import type { MeterMemory } from '../meter-memory.ts';
+import { Slew } from '../slew.ts';
+import { BlockReader } from './block-reader.ts';
+import { PeriodGauge } from './period-gauge.ts';
+import { Playhead, type Move } from './playhead.ts';
+import { SampleClock } from './sample-clock.ts';
+
+/** Outlasts a long drop-out. After a crash, gear plays on for this long. */
+export const TAP_FREEWHEEL_SECONDS = 1;
+const SILENT = { seconds: 0.12, periods: 3 };
+
+/** A smaller correction is not worth waking every output for. */
+const NEGLIGIBLE_SECONDS = 0.00002;
+const REFRESH_SECONDS = 0.5;
+
+const SLEW_SECONDS = 0.25;
+
+/** A drop-out that is longer than this, for this many periods in a row, is a relocation and not a glide. */
+const RELOCATE = { seconds: 0.1, periods: 4 };
+
+/** A ramp behind a long latency could otherwise make a timeline larger than a client takes. */
+const MAX_SEGMENTS = 32;
+
+/** Turns one plug-in's blocks into a timeline. A block is told before it is heard, so each change is foreseen. */
+export class TapFollower implements Follower {
+  timeline = AT_REST;
+  lock: Lock = 'none';
+  format: Partial<TimecodeFormat> = {};
+  /** Whether the host renders this plug-in ahead of the sound card. */
+  runsAhead = false;
+  readonly meters: MeterMemory;
+  private readonly reader: BlockReader;
+  private readonly clock = new SampleClock();
+  private readonly periods = new PeriodGauge();
+  private readonly playhead = new Playhead();
+  /** The second of audio that is being heard, at each instant. */
+  private readonly heard = new Slew();
+  /** The one in force first. Their instants are seconds of audio. */
+  private segments: Timeline[] = [];
+  private next: { readonly sample: number; readonly played: number } | null = null;
+  private latency = 0;
+  private farOff = 0;
+  private heardAt: Instant = -Infinity;
+  private publishedAt: Instant = -Infinity;
+
+  constructor(identity: TapIdentity) {
+    this.reader = new BlockReader(identity);
+    this.meters = this.reader.meters;
+  }
+
+  /** `stamps` is what to add to the plug-in's clock to get ours. */
+  take(blocks: readonly TapBlock[], stamps: number, now: Instant): void {
+    const fresh = blocks.filter(({ sample }) => sample >= (this.next?.sample ?? 0));
+    const last = fresh[fresh.length - 1];
+    if (!last) return;
+    const before = this.segments[this.segments.length - 1];
+    for (const block of fresh) this.takeBlock(block, block.calledAt + stamps);
+    this.latency = last.latency > 0 ? last.latency / last.sampleRate : this.periods.period;
+    this.runsAhead = last.prefetch;
+    this.readFormat(last);
+    this.heardAt = now;
+    if (this.segments.length === 0) return;
+    this.lock = 'locked';
+
+    const after = this.segments[this.segments.length - 1];
+    const steered = this.steer(now, !before || before.speed === 0 || before.epoch !== after?.epoch);
+    if (this.dropPassed(now) || steered || after !== before) this.publish(now);
+  }
+
+  poll(now: Instant, freewheel = TAP_FREEWHEEL_SECONDS): void {
+    const silence = now - this.heardAt - Math.max(SILENT.seconds, SILENT.periods * this.periods.period);
+    if (this.lock === 'none' || silence < 0) return;
+    if (this.dropPassed(now)) this.publish(now);
+    if (now - this.heardAt > freewheel) this.lose(now);
+    else if (this.playhead.moving) this.lock = 'freewheel';
+  }
+
+  /** The plug-in is gone, or its host no longer calls it. */
+  lose(now: Instant): void {
+    if (this.timeline.speed !== 0 || this.timeline.next) this.timeline = stoppedAt(this.timeline, now);
+    this.lock = 'none';
+    this.segments = [];
+    this.playhead.forget();
+  }
+
+  quality(now: Instant): InputQuality {
+    const phaseError = this.timeline.speed === 0 ? 0 : this.heard.valueAt(now) - this.target(now);
+    return { jitter: this.clock.lateness, phaseError };
+  }
+
+  /** Seconds of audio in a second of ours. */
+  get cardSpeed(): number {
+    return 1 / (1 + this.clock.drift);
+  }
+
+  private takeBlock(block: TapBlock, calledAt: Instant): void {
+    const { clock, periods, playhead, next } = this;
+    const { sample, sampleRate, frames, offset } = block;
+    const told = this.reader.read(block, playhead.moving);
+    let played = next ? next.played + (sample - next.sample) / sampleRate : 0;
+    if (offset > 0) {
+      periods.extend(frames / sampleRate, (offset + frames) / sampleRate);
+      if (!next) return; // The clock needs the start of a call.
+    } else if (periods.begins(calledAt, frames / sampleRate)) {
+      if (told && next)
+        played += playhead.skipped(told, played, calledAt - clock.dueAt(played), periods.period);
+      clock.add(played, calledAt, periods.period);
+    }
+    this.next = { sample: sample + frames, played: played + frames / sampleRate };
+    if (told || this.segments.length > 0) this.note(playhead.take(told, played), frames / sampleRate);
+  }
+
+  /** Keeps what the segments so far would not lead to. */
+  private note({ here, turns }: Move, blockSeconds: number): void {
+    for (const segment of turns.concat(here)) {
+      const last = this.segments[this.segments.length - 1];
+      if (last && leadsTo(last, segment, here.at + blockSeconds)) continue;
+      this.segments = this.segments.filter(({ at }, index) => at < segment.at || index === 0).concat(segment);
+    }
+    if (this.segments.length > MAX_SEGMENTS) this.segments.splice(MAX_SEGMENTS / 2, 1);
+  }
+
+  private target(now: Instant): number {
+    return this.clock.playedAt(now - this.latency);
+  }
+
+  /** Whether the course changed. A jump is put exactly where it is heard, since nothing has to stay smooth across it. */
+  private steer(now: Instant, mayStep: boolean): boolean {
+    const { heard, cardSpeed } = this;
+    const gap = (at: Instant): number => Math.abs(this.target(at) - heard.valueAt(at));
+    this.farOff = gap(now) > RELOCATE.seconds && !mayStep ? this.farOff + 1 : 0;
+    if (this.farOff >= RELOCATE.periods) {
+      this.segments = [this.playhead.relocate()];
+      this.farOff = 0;
+    } else if (!mayStep) {
+      const due = now - this.publishedAt > REFRESH_SECONDS;
+      if (!due && gap(Math.max(now + SLEW_SECONDS, heard.until)) < NEGLIGIBLE_SECONDS) return false;
+      heard.aim(now, this.target(now), cardSpeed, SLEW_SECONDS);
+      return true;
+    }
+    heard.set(now, this.target(now), cardSpeed);
+    return this.playhead.moving;
+  }
+
+  /** Whether a start or a stop has now happened, which some listeners look for in the first segment only. */
+  private dropPassed(now: Instant): boolean {
+    const [first] = this.segments;
+    const played = this.heard.valueAt(now);
+    while ((this.segments[1]?.at ?? Infinity) <= played) this.segments.shift();
+    return first?.epoch !== this.segments[0]?.epoch;
+  }
+
+  private publish(now: Instant): void {
+    this.publishedAt = now;
+    this.timeline = this.heard.project(chainOf(this.segments));
+  }
+
+  private readFormat({ frameRate, dropFrame, startFrames }: TapBlock): void {
+    const rate = frameRate === null ? undefined : rateOfFramesPerSecond(frameRate, dropFrame);
+    const start = rate && startFrames ? framesToFineTimecode(startFrames, rate) : undefined;
+    if (rate !== this.format.rate || JSON.stringify(start) !== JSON.stringify(this.format.start))
+      this.format = { rate, start };
+  }
+}
+
+/** Whether a segment says all that a later one does, up to an instant. */
+function leadsTo(earlier: Timeline, later: Timeline, until: Instant): boolean {
+  const [a, b] = [positionAt(earlier, later.at + 1e-9), later];
+  const same = !isJump(a, b) && a.recording === b.recording && a.meter === b.meter && a.loop === b.loop;
+  if (!same || b.speed === 0) return same && a.tempo === b.tempo;
+  const apart = (at: Instant): number => {
+    const [from, to] = [positionAt({ ...a, loop: null }, at), positionAt({ ...b, loop: null }, at)];
+    return Math.max(Math.abs(from.seconds - to.seconds), (Math.abs(from.beats - to.beats) * 60) / b.tempo);
+  };
+  const stale = later.at - earlier.at > REFRESH_SECONDS && (a.tempo !== b.tempo || a.speed !== b.speed);
+  return !stale && apart(later.at) < NEGLIGIBLE_SECONDS && apart(until) < NEGLIGIBLE_SECONDS;
+}

@@ -1,0 +1,83 @@
+import { withPunch } from '../../time/punch.ts';
+import { Splice } from '../../time/splice.ts';
+import { AT_REST, isUnderWay, mapSegments, type Timeline } from '../../time/timeline.ts';
+import type { Instant } from '../../time/units.ts';
+import type { DawFollower } from '../daw-follower.ts';
+import type { InputQuality, Lock } from '../follower.ts';
+import { SAME_DAW_SECONDS, TapChoice } from './tap-choice.ts';
+import type { Tap } from './tap-roster.ts';
+
+/** A script tells of a stop within this time, unless the DAW's interface is frozen. */
+const SCRIPT_SECONDS = 0.3;
+
+/** Punch points are foreseen again this often. */
+const PUNCH_SECONDS = 0.5;
+
+/**
+ * One DAW, heard through its script, its plug-in or both. The plug-in times the song. The script tells the rest:
+ * where the song rests, which a plug-in may never be told, and where recording begins and ends.
+ */
+export class TappedDaw {
+  timeline = AT_REST;
+  lock: Lock = 'none';
+  /** Whether the timing is the plug-in's. */
+  exact = false;
+  private readonly choice = new TapChoice();
+  private readonly splice = new Splice();
+  /** When the plug-in was last seen playing. */
+  private playedAt: Instant = -Infinity;
+  private joined: {
+    readonly from: readonly unknown[];
+    readonly timeline: Timeline;
+    readonly at: Instant;
+  } | null = null;
+
+  constructor(private readonly script: DawFollower) {}
+
+  /** The instance that is reporting, if there is one. */
+  get tap(): Tap | null {
+    return this.choice.lock === 'none' ? null : this.choice.tap;
+  }
+
+  quality(now: Instant): InputQuality {
+    return ((this.exact && this.choice.tap?.follower) || this.script).quality(now);
+  }
+
+  /** Call when either may have news. `taps` are the instances in this DAW. */
+  update(taps: readonly Tap[], now: Instant): void {
+    const { script, choice } = this;
+    choice.update(taps, now);
+    this.exact = this.prefersTap(now);
+    const leader = this.exact ? choice : script;
+    const timeline = this.exact ? this.join(choice.timeline, now) : script.timeline;
+    this.lock = leader.lock;
+    if (timeline !== AT_REST) this.timeline = this.splice.follow(leader, timeline, now, SAME_DAW_SECONDS);
+  }
+
+  private prefersTap(now: Instant): boolean {
+    const { script, choice } = this;
+    const plays = choice.lock !== 'none' && isUnderWay(choice.timeline, now);
+    if (plays) this.playedAt = now;
+    if (script.lock === 'none') return choice.lock !== 'none' || this.exact;
+    const scriptPlays = script.timeline.speed !== 0;
+    if (choice.lock !== 'locked') return plays && scriptPlays && script.lock === 'freewheel';
+    if (plays) return true;
+    // The script still plays for a moment after a stop. If it goes on reporting that, the plug-in is in another project.
+    return scriptPlays && script.heardAt < this.playedAt + SCRIPT_SECONDS;
+  }
+
+  /** The plug-in's timeline, with what only the script knows. */
+  private join(timeline: Timeline, now: Instant): Timeline {
+    const { script, joined } = this;
+    if (script.lock === 'none') return timeline;
+    const { punch, armed } = script;
+    const from = [timeline, armed, JSON.stringify(punch)];
+    const stale = armed && punch !== null && now - (joined?.at ?? now) > PUNCH_SECONDS;
+    if (joined && !stale && from.every((part, index) => part === joined.from[index])) return joined.timeline;
+    // A host may call itself recording from the moment that it is armed, so with punch points the script has the word.
+    const recorded = (segment: Timeline): Timeline => ({ ...segment, recording: armed && segment.speed > 0 });
+    const told = punch ? withPunch(mapSegments(timeline, recorded), punch, now) : timeline;
+    this.joined = { from, timeline: told, at: now };
+    return told;
+  }
+}

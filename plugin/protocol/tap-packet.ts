@@ -1,0 +1,168 @@
+// What the audio plug-in and the bridge send each other. plugin/tap/packet.h has the layout.
+import { InputError } from '../input-error.ts';
+import { MAX_BEATS, MAX_SECONDS } from '../time/position.ts';
+import { MAX_TEMPO, MIN_TEMPO } from '../time/timeline.ts';
+import { MAX_SHUTTLE_SPEED } from './command.ts';
+import { VersionError } from './envelope.ts';
+
+const MAGIC = [0x54, 0x57, 0x74, 0x70];
+const VERSION = 1;
+const KINDS = { blocks: 1, bye: 2, answer: 3 };
+const FORMATS = ['CLAP', 'VST3', 'LV2'];
+const HEADER_BYTES = 80;
+const BLOCK_BYTES = 168;
+
+/** The host's transport, as the plug-in was told it. Null is "not told", or told as nonsense. */
+export interface HostTransport {
+  readonly playing: boolean;
+  readonly recording: boolean;
+  readonly looping: boolean;
+  readonly preRoll: boolean;
+  /** Rendered ahead of the sound card, by an unknown time. */
+  readonly prefetch: boolean;
+  readonly dropFrame: boolean;
+  readonly seconds: number | null;
+  readonly beats: number | null;
+  readonly tempo: number | null;
+  readonly speed: number | null;
+  readonly barStart: number | null;
+  /** From 0. */
+  readonly bar: number | null;
+  /** These two count the meter's denominator, not quarter notes. */
+  readonly counted: number | null;
+  readonly countedInBar: number | null;
+  readonly numerator: number | null;
+  readonly denominator: number | null;
+  readonly loopStart: number | null;
+  readonly loopEnd: number | null;
+  readonly loopStartSeconds: number | null;
+  readonly frameRate: number | null;
+  readonly startFrames: number | null;
+}
+
+/** One call from the host, or the part of it that one transport covers. Lengths are in samples. */
+export interface TapBlock extends HostTransport {
+  /** On the plug-in's clock. */
+  readonly calledAt: number;
+  readonly sample: number;
+  readonly sampleRate: number;
+  /** Since the host told this transport. */
+  readonly age: number;
+  readonly frames: number;
+  /** Into the call. */
+  readonly offset: number;
+  /** From the call until it is heard; 0 if the host does not say. */
+  readonly latency: number;
+}
+
+/** Who sent a packet. */
+export interface TapIdentity {
+  readonly host: string;
+  readonly format: string;
+  readonly process: number;
+  readonly instance: number;
+  readonly release: string;
+}
+
+export interface TapPacket extends TapIdentity {
+  readonly bye: boolean;
+  /** On the plug-in's clock. */
+  readonly sentAt: number;
+  readonly blocks: readonly TapBlock[];
+}
+
+export function isTapPacket(bytes: Uint8Array): boolean {
+  return MAGIC.every((byte, index) => bytes[index] === byte);
+}
+
+export function encodeTapReply(kind: 'answer' | 'bye'): Uint8Array {
+  return Uint8Array.from([...MAGIC, VERSION, 0, KINDS[kind], 0]);
+}
+
+export function readTapPacket(bytes: Uint8Array): TapPacket {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (bytes.length >= 6 && view.getUint16(4, true) !== VERSION)
+    throw new VersionError('The plug-in is of another version.');
+  if (bytes.length < HEADER_BYTES) throw damaged();
+  const [headerBytes, blockBytes] = [view.getUint16(8, true), view.getUint16(10, true)];
+  const count = (bytes.length - headerBytes) / blockBytes;
+  const sentAt = view.getFloat64(24, true);
+  const whole = headerBytes >= HEADER_BYTES && blockBytes >= BLOCK_BYTES && count >= 0 && count % 1 === 0;
+  if (!whole || !(Math.abs(sentAt) < 1e10) || (bytes[6] !== KINDS.blocks && bytes[6] !== KINDS.bye))
+    throw damaged();
+  const blocks: TapBlock[] = [];
+  for (let index = 0; index < count; index++)
+    blocks.push(readBlock(view, headerBytes + index * blockBytes, sentAt));
+  return {
+    bye: bytes[6] === KINDS.bye,
+    format: FORMATS[view.getUint8(7) - 1] ?? 'another format',
+    process: view.getUint32(12, true),
+    instance: view.getUint32(16, true),
+    release: bytes.subarray(20, 23).join('.'),
+    host: readName(bytes.subarray(32, HEADER_BYTES)),
+    sentAt,
+    blocks,
+  };
+}
+
+function damaged(): InputError {
+  return new InputError("That is not a whole packet of the plug-in's.");
+}
+
+function readName(field: Uint8Array): string {
+  let escaped = '';
+  for (let at = 0; field[at]; at++) escaped += `%${(0x100 + (field[at] ?? 0)).toString(16).slice(1)}`;
+  try {
+    return decodeURIComponent(escaped) || 'a DAW';
+  } catch {
+    return decodeURIComponent(escaped.replace(/%[89a-f]./g, '?')); // Cut in mid-letter, or not UTF-8.
+  }
+}
+
+function readBlock(view: DataView, at: number, sentAt: number): TapBlock {
+  const told = (offset: number, low: number, high: number): number | null => {
+    const value = view.getFloat64(at + offset, true);
+    return value >= low && value <= high ? value : null;
+  };
+  const needed = (offset: number, low: number, high: number): number => {
+    const value = told(offset, low, high);
+    if (value === null) throw damaged();
+    return value;
+  };
+  const beats = (offset: number): number | null => told(offset, -MAX_BEATS, MAX_BEATS);
+  const sampleRate = needed(16, 1000, 10_000_000);
+  const frames = view.getUint32(at + 32, true);
+  const flags = view.getUint32(at + 160, true);
+  const latency = view.getUint32(at + 164, true);
+  if (frames === 0 || frames > 10 * sampleRate) throw damaged();
+  return {
+    calledAt: needed(0, -1e10, sentAt + 0.001),
+    sample: needed(8, 0, Number.MAX_SAFE_INTEGER),
+    sampleRate,
+    age: needed(24, 0, Number.MAX_SAFE_INTEGER),
+    frames,
+    offset: view.getUint32(at + 36, true),
+    seconds: told(40, -MAX_SECONDS, MAX_SECONDS),
+    beats: beats(48),
+    tempo: told(56, MIN_TEMPO, MAX_TEMPO),
+    speed: told(64, -MAX_SHUTTLE_SPEED, MAX_SHUTTLE_SPEED),
+    barStart: beats(72),
+    bar: beats(80),
+    counted: beats(88),
+    countedInBar: told(96, -1024, 1024),
+    numerator: told(104, 1, 1024),
+    denominator: told(112, 1, 64),
+    loopStart: beats(120),
+    loopEnd: beats(128),
+    loopStartSeconds: told(136, -MAX_SECONDS, MAX_SECONDS),
+    frameRate: told(144, 1, 1000),
+    startFrames: told(152, -1e8, 1e8),
+    playing: (flags & 1) !== 0,
+    recording: (flags & 2) !== 0,
+    looping: (flags & 4) !== 0,
+    preRoll: (flags & 8) !== 0,
+    prefetch: (flags & 16) !== 0,
+    dropFrame: (flags & 32) !== 0,
+    latency: latency > 2 * sampleRate ? 0 : latency,
+  };
+}
