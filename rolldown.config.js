@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { defineConfig } from 'rolldown';
 
@@ -11,11 +11,13 @@ const bitwigScript = (entry, file) => ({
   output: { file: `dist/${file}.control.js`, format: 'iife', postBanner: `loadAPI(${BITWIG_API});` },
 });
 
-const copy = (...files) => ({
+const filesIn = (folder) => readdirSync(folder).map((name) => `${folder}/${name}`);
+
+const copy = (into, ...files) => ({
   name: 'copy',
   generateBundle() {
     for (const file of files)
-      this.emitFile({ type: 'asset', fileName: basename(file), source: readFileSync(file) });
+      this.emitFile({ type: 'asset', fileName: into + basename(file), source: readFileSync(file) });
   },
 });
 
@@ -47,7 +49,9 @@ export default defineConfig([
       'config-file': 'bridge/config/config-file.ts',
     },
     plugins: [
+      copy('tap/', ...filesIn('plugin/tap/bin'), ...filesIn('plugin/tap/bundle')),
       copy(
+        '',
         'bridge/dashboard/dashboard.html',
         'bridge/dashboard/dashboard.css',
         'controller-script/reaper/Tickwire.lua',

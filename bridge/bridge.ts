@@ -1,8 +1,10 @@
 import { EchoGuard } from '../plugin/follow/echo-guard.ts';
 import type { TempoMap } from '../plugin/time/tempo-map.ts';
+import { isUnderWay } from '../plugin/time/timeline.ts';
 import type { Instant } from '../plugin/time/units.ts';
 import type { Attachment, SettingsFile, Workings } from './attachment.ts';
 import { CueSheet } from './cues/cue-sheet.ts';
+import { ScriptPort } from './daw/script-port.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Hub } from './hub.ts';
 import { INPUTS } from './inputs/table.ts';
@@ -14,7 +16,7 @@ import { NO_PORTS, type PortNames } from './ports/port-names.ts';
 import type { Platform } from './services.ts';
 import { tempoMapOf, type Settings } from './settings.ts';
 import { SOURCES } from './sources/table.ts';
-import { buildSpec, identityOf } from './spec/spec.ts';
+import { buildSpec, identityOf, splitSpec } from './spec/spec.ts';
 import type { Log } from './terminal/log.ts';
 import type { Notice, Timing } from './timing/orders.ts';
 
@@ -36,6 +38,7 @@ export class Bridge implements Workings {
   tempoMap: TempoMap;
   readonly outputs: OutputRack;
   readonly midiInputs: MidiInputs;
+  readonly scriptPort = new ScriptPort(this);
   readonly midiRelay = new MidiRelay();
   readonly cues: CueSheet;
   readonly hub: Hub;
@@ -88,13 +91,14 @@ export class Bridge implements Workings {
       keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(settings[key]));
     this.settings = settings;
     if (changed('tempo', 'tempoFile')) this.tempoMap = tempoMapOf(settings);
-    // Bitwig has one port to report to, which must be let go before it can change sides.
+    this.scriptPort.refresh();
+    // Bitwig's script talks to one link, which must be let go before Bitwig can change sides.
     const [chased, chases] = [before, settings].map((some) => chasedDaws(some).includes('bitwig'));
     const newSource =
       identityOf(before.source, SOURCES) !== identityOf(settings.source, SOURCES) ||
       (this.hub.source.awaitsBitwig
-        ? chases || changed('scriptPort')
-        : settings.source === 'auto' && chased && !chases);
+        ? chases
+        : ['auto', 'plugin'].includes(splitSpec(settings.source, SOURCES).kind) && chased && !chases);
     if (newSource) this.hub.replaceSource(buildSpec(settings.source, SOURCES));
     this.outputs.edit(before.outputs, settings.outputs);
     this.connectInputs();
@@ -138,7 +142,8 @@ export class Bridge implements Workings {
     const { timeline } = this.hub.transport;
     this.pollIn(
       stalled ||
-        (timeline.speed !== 0 && (this.hub.source.name !== 'internal' || this.tempoMap.points.length > 1))
+        (isUnderWay(timeline, now) &&
+          (this.hub.source.name !== 'internal' || this.tempoMap.points.length > 1))
         ? POLL_SECONDS
         : RESTING_POLL_SECONDS,
     );

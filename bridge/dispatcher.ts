@@ -152,7 +152,7 @@ export class Dispatcher {
       case 'pause':
         return [{ type: 'stop' }, { type: 'locate', position: positionNear(here, 0) }];
       case 'record':
-        return [{ type: 'record', on: command.on ?? !here.recording }];
+        return [{ type: 'record', on: command.on ?? !(here.recording || this.hub.source.read().armed) }];
       case 'tap': {
         const bpm = this.taps.tap(now);
         return bpm === null ? [] : [{ type: 'tempo', bpm }];

@@ -1,6 +1,7 @@
 import type { TempoMap } from '../plugin/time/tempo-map.ts';
 import type { Environment } from './client/environment.ts';
 import type { HttpPoller } from './daw/http-poller.ts';
+import type { ScriptPort } from './daw/script-port.ts';
 import type { OpenInput } from './ports/input-port.ts';
 import type { MidiInputs } from './ports/midi-inputs.ts';
 import type { PortNames } from './ports/port-names.ts';
@@ -28,6 +29,7 @@ export interface Services {
   readonly settings: Settings;
   readonly tempoMap: TempoMap;
   readonly midiInputs: MidiInputs;
+  readonly scriptPort: ScriptPort;
   /** As of the last scan. */
   readonly ports: PortNames;
 }

@@ -20,7 +20,7 @@ export function addDoctorCommand(program: Command): void {
       "REAPER's web interface (default: the config file's, or http://127.0.0.1:8080)",
       flagValue('--reaper', parseReaperAddress),
     )
-    .option('--dir <folder>', 'where the scripts were installed, if not in the usual place')
+    .option('--dir <folder>', 'where the plug-in or the scripts were installed, if not in the usual place')
     .addHelpText(
       'after',
       examples('tickwire doctor', 'tickwire doctor --reaper http://me:secret@127.0.0.1:8080'),
@@ -45,6 +45,9 @@ async function doctor({
 }): Promise<void> {
   const live = new LiveSettings({}, config);
   let settings = DEFAULT_SETTINGS;
+  let reports: ReturnType<typeof check.checkReports> | undefined;
+  const heard = (): ReturnType<typeof check.checkReports> =>
+    (reports ??= check.checkReports(settings.scriptPort));
   const checks: Record<string, () => check.Finding | Promise<check.Finding>> = {
     Node: check.checkNode,
     Settings: async () => {
@@ -54,8 +57,10 @@ async function doctor({
     'MIDI driver': check.checkDriver,
     'HTTP port': () => check.checkTcpPort(settings.httpPort),
     'OSC port': () => check.checkUdpPort(settings.oscPort),
+    'Plug-in files': () => check.checkPluginFiles(dir),
+    'Plug-in': async () => (await heard()).plugin,
     'Bitwig script': () => check.checkScript('bitwig', dir),
-    Bitwig: () => check.checkBitwig(settings.scriptPort),
+    Bitwig: async () => (await heard()).bitwig,
     'REAPER script': () => check.checkScript('reaper', dir),
     REAPER: () => {
       const named = reaper ?? reaperIn(settings);

@@ -3,12 +3,17 @@ import { constants, copyFileSync, existsSync, mkdirSync, readFileSync } from 'no
 import { join } from 'node:path';
 import { fileError } from '../files/read-file.ts';
 import { writeAtomically } from '../files/write-file.ts';
+import { installPlugin } from '../setup/install-plugin.ts';
 import { DAWS, scriptFolder, type DawName } from '../setup/script-folders.ts';
 import { oneOf } from '../spec/option-values.ts';
 import { plainLine } from '../terminal/plain-text.ts';
 import { examples, flagValue } from './usage.ts';
 
-const CLICKS: Readonly<Record<DawName, readonly string[]>> = {
+const CLICKS: Readonly<Record<DawName | 'plugin', readonly string[]>> = {
+  plugin: [
+    'Start your DAW, or have it scan for plug-ins. Put Tickwire last on the master track.',
+    'Run "tickwire ports", then "tickwire run --out clock@YOUR-PORT", and press play in the DAW.',
+  ],
   bitwig: [
     'In Bitwig, open Settings > Controllers > Add Controller.',
     'Choose the vendor Tickwire and the product Tickwire, and click Add. It needs no MIDI ports.',
@@ -24,17 +29,31 @@ const CLICKS: Readonly<Record<DawName, readonly string[]>> = {
 export function addInstallCommand(program: Command): void {
   program
     .command('install')
-    .description("copy a DAW's script to where the DAW looks for it")
-    .argument('<daw>', 'bitwig or reaper', flagValue('The DAW', oneOf('bitwig', 'reaper')))
+    .description("copy the plug-in, or a DAW's script, to where the DAW looks for it")
+    .argument(
+      '<what>',
+      'plugin, bitwig or reaper',
+      flagValue('What to install', oneOf('plugin', 'bitwig', 'reaper')),
+    )
     .option('--dir <folder>', 'copy it here instead')
     .addHelpText(
       'after',
-      examples('tickwire install bitwig', 'tickwire install reaper --dir D:\\REAPER\\Scripts'),
+      examples(
+        'tickwire install plugin',
+        'tickwire install bitwig',
+        'tickwire install reaper --dir D:\\REAPER\\Scripts',
+      ),
     )
     .action(install);
 }
 
-function install(daw: DawName, { dir }: { dir?: string }): void {
+function install(what: DawName | 'plugin', { dir }: { dir?: string }): void {
+  if (what !== 'plugin') installScript(what, dir);
+  else for (const line of installPlugin(dir)) console.log(plainLine(line));
+  console.log(`\nWhat remains:\n${CLICKS[what].map((step, index) => `${index + 1}. ${step}`).join('\n')}`);
+}
+
+function installScript(daw: DawName, dir?: string): void {
   const { folder, dawFound } = dir === undefined ? scriptFolder(daw) : { folder: dir, dawFound: true };
   for (const name of DAWS[daw].files) {
     const target = join(folder, name);
@@ -53,7 +72,6 @@ function install(daw: DawName, { dir }: { dir?: string }): void {
     console.error(
       `${DAWS[daw].title} has no folder of its own there yet. If it keeps its scripts elsewhere, run this again with --dir.`,
     );
-  console.log(`\nWhat remains:\n${CLICKS[daw].map((step, index) => `${index + 1}. ${step}`).join('\n')}`);
 }
 
 /** Whatever differs is kept, under a name that the DAW does not load: it may hold the user's edits. */

@@ -86,7 +86,7 @@ export function addRunCommand(program: Command): void {
     )
     .option(
       '--script-port <port>',
-      "UDP port for Bitwig's script (default: 7760)",
+      "UDP port for the plug-in and Bitwig's script (default: 7760)",
       flagValue('--script-port', portNumber),
     )
     .option(

@@ -121,7 +121,7 @@ export const configSchema = (beside: Beside = String) =>
         play: value(onOff).describe('Whether to start playing at once.'),
         'osc-port': value(portNumber).describe('The UDP port for OSC.'),
         'http-port': value(portNumber).describe('The port for the dashboard and the WebSocket.'),
-        'script-port': value(portNumber).describe("The UDP port for Bitwig's script."),
+        'script-port': value(portNumber).describe("The UDP port for the plug-in and Bitwig's script."),
         bind: value(parseBindAddress).describe('The address to listen on.'),
         token: value(parseToken).describe('A fixed token for HTTP and the WebSocket.'),
         'allow-origin': list(value(parseOrigin)).describe('Origins whose pages may use the bridge.'),

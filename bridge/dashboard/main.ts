@@ -19,8 +19,8 @@ function showLink(): void {
 client.on('connect', showLink);
 client.on('disconnect', showLink);
 client.on('status', (status) => {
-  const { name, fault } = status.source;
-  setText('source', name);
+  const { name, host, fault } = status.source;
+  setText('source', host ? `${name} in ${host}` : name);
   showFault('source-fault', fault);
   plot.add(status.source);
   outputs.show(status);

@@ -13,10 +13,9 @@ import {
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import { parseTimecode } from '../../plugin/time/timecode.ts';
 import type { Instant } from '../../plugin/time/units.ts';
-import type { UdpListener } from '../ports/udp-listener.ts';
 import type { Services } from '../services.ts';
 import type { Daw } from './daw.ts';
-import { StampMapper } from '../stamp-mapper.ts';
+import { StampMapper } from '../../plugin/time/stamp-mapper.ts';
 
 /** When ours has been silent this long, a script that turned up since is ours, restarted. */
 const RESTARTED_SECONDS = 2 * HEARTBEAT_SECONDS;
@@ -32,41 +31,34 @@ interface Script {
   rival?: { readonly token: string; readonly since: Instant };
 }
 
-/** The bridge's end of the link to the Bitwig script. It listens on loopback only, whatever `--bind` says. */
+/** The bridge's end of the link to the Bitwig script. */
 export class BitwigLink implements Daw {
   readonly name = 'bitwig';
+  readonly hostName = /bitwig/i;
   readonly follower = new DawFollower();
   format: Partial<TimecodeFormat> = {};
   markers: readonly Marker[] = [];
   automationWrite = false;
   private readonly id = randomUUID();
   private chasing = false;
-  private readonly listener: UdpListener;
+  private readonly leavePort: () => void;
   private script: Script | null = null;
   private greetAt: Instant = -Infinity;
-  private bindFault: string | null = null;
 
   constructor(
     private readonly services: Services,
     private readonly changed: (now: Instant) => void,
   ) {
-    this.listener = services.platform.listenUdp(
-      { host: '127.0.0.1', port: services.settings.scriptPort },
-      {
-        datagram: (bytes, _from, at) => this.receive(bytes, at),
-        listening: () => (this.bindFault = null),
-        fault: (reason) => {
-          this.bindFault = `${reason} Bitwig cannot connect until it is free; or set --script-port, and the same port in Bitwig.`;
-          services.log.warn(this.bindFault);
-        },
-      },
-    );
+    this.leavePort = services.scriptPort.use({ script: (bytes, at) => this.receive(bytes, at) });
   }
 
   fault(): string | null {
     if (this.script?.port === 0) return 'The Bitwig script found no free port for commands. Restart Bitwig.';
     if (this.script) return null;
-    return this.bindFault ?? 'Bitwig is not connected. In Bitwig, add Tickwire under Settings > Controllers.';
+    return (
+      this.services.scriptPort.fault ??
+      'Bitwig is not connected. In Bitwig, add Tickwire under Settings > Controllers.'
+    );
   }
 
   send(command: DawCommand): void {
@@ -93,7 +85,7 @@ export class BitwigLink implements Daw {
 
   close(): void {
     if (this.script) this.post({ type: 'bye', token: this.script.token });
-    this.listener.close();
+    this.leavePort();
   }
 
   private receive(bytes: Uint8Array, at: Instant): void {
@@ -163,6 +155,6 @@ export class BitwigLink implements Daw {
   }
 
   private post(message: BridgeMessage): void {
-    this.listener.send(encodeMessage(message), { host: '127.0.0.1', port: this.script?.port ?? 0 });
+    this.services.scriptPort.send(encodeMessage(message), this.script?.port ?? 0);
   }
 }

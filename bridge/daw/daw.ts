@@ -7,6 +7,9 @@ import type { Instant } from '../../plugin/time/units.ts';
 /** A DAW as the bridge sees it, whether it leads or chases. */
 export interface Daw {
   readonly name: string;
+  /** What the DAW calls itself to a plug-in. Null for one on another machine. */
+  readonly hostName: RegExp | null;
+  /** What its script says. */
   readonly follower: DawFollower;
   /** The project's own timecode settings. */
   readonly format: Partial<TimecodeFormat>;

@@ -63,6 +63,9 @@ export class ReaperGuesswork {
         barStart: roundTo(beats - web.countedInBar * quarter, 9),
       },
       loop: null,
+      // With the points unknown, no recorder is started: that could overwrite a take.
+      punch: web.punches ? [] : undefined,
+      preRoll: web.preRoll,
       exactSeconds: true,
       speed: this.speed,
     };

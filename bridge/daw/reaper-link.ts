@@ -5,8 +5,9 @@ import type { DawCommand, Marker } from '../../plugin/protocol/script-messages.t
 import { TempoMap, slideToSeconds } from '../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import type { Instant } from '../../plugin/time/units.ts';
+import { isLoopback } from '../server/access.ts';
 import type { Services } from '../services.ts';
-import { StampMapper } from '../stamp-mapper.ts';
+import { StampMapper } from '../../plugin/time/stamp-mapper.ts';
 import type { Daw } from './daw.ts';
 import type { HttpPoller, HttpResult } from './http-poller.ts';
 import { describeReaperFault, type ReaperAddress } from './reaper-address.ts';
@@ -42,6 +43,7 @@ const MAX_QUEUED_COMMANDS = 32;
 /** Polls REAPER's web interface, one request at a time. Commands ride on the next request. */
 export class ReaperLink implements Daw {
   readonly name = 'reaper';
+  readonly hostName: RegExp | null;
   readonly follower = new DawFollower();
   readonly automationWrite = false;
   format: Partial<TimecodeFormat> = {};
@@ -66,6 +68,7 @@ export class ReaperLink implements Daw {
     private readonly services: Services,
     private readonly changed: (now: Instant) => void,
   ) {
+    this.hostName = isLoopback(new URL(address.origin).hostname) ? /reaper/i : null;
     this.http = services.platform.openHttp(address.origin, address.auth);
     this.request();
   }
@@ -193,6 +196,10 @@ export class ReaperLink implements Daw {
     if (!this.report) this.format = {}; // It may have restarted, with another project.
     const report = (this.report = live ? this.refine(guessed, web, live) : guessed);
     if (live) this.format = live.format;
+    if (web.recording && web.punches && !live?.punch)
+      this.services.log.warn(
+        'REAPER is in auto-punch, and only the current Tickwire.lua tells where, so recorders are not put into record. Run "tickwire install reaper", and start the script.',
+      );
     if (markers) {
       this.markersAt = at;
       this.markers = markers.map(({ name, seconds }) => ({
@@ -208,7 +215,7 @@ export class ReaperLink implements Daw {
   private refine(
     guessed: DawReport,
     { seconds, repeat }: WebState,
-    { here, speed, loopStart, loopEnd }: ScriptState,
+    { here, speed, loopStart, loopEnd, cursor, punch = [] }: ScriptState,
   ): DawReport {
     const mapped = this.map?.points.atSeconds(seconds) ?? guessed;
     const slid = slideToSeconds(here, seconds);
@@ -222,7 +229,17 @@ export class ReaperLink implements Daw {
       barStart: Math.round((guessed.meter.barStart + beats - guessed.beats) * 96) / 96,
     };
     const loop = repeat && loopEnd > loopStart.beats ? { start: loopStart.beats, end: loopEnd } : null;
-    return { ...guessed, beats, tempo, meter, speed, loop, loopStart };
+    return {
+      ...guessed,
+      beats,
+      tempo,
+      meter,
+      speed,
+      loop,
+      loopStart,
+      playStart: cursor,
+      punch: guessed.punch && punch,
+    };
   }
 
   private tempoMap({ seconds, beats, tempo, meter }: DawReport): TempoMap {

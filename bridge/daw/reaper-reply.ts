@@ -3,17 +3,27 @@ import { InputError } from '../../plugin/input-error.ts';
 import { openEnvelope } from '../../plugin/protocol/envelope.ts';
 import { Fields } from '../../plugin/protocol/fields.ts';
 import { readSongPoint } from '../../plugin/protocol/read-transport.ts';
-import { MAX_MARKERS } from '../../plugin/protocol/script-messages.ts';
+import { MAX_MARKERS, readPunchRanges } from '../../plugin/protocol/script-messages.ts';
 import { COMMON_TIME, type Signature } from '../../plugin/time/meter.ts';
 import { MAX_BEATS, MAX_SECONDS } from '../../plugin/time/position.ts';
-import { RATES, RATE_NAMES, secondsToFrames } from '../../plugin/time/rate.ts';
+import type { PunchRange } from '../../plugin/time/punch.ts';
+import { rateOfFramesPerSecond, secondsToFrames } from '../../plugin/time/rate.ts';
 import { TempoMap } from '../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import { framesToFineTimecode } from '../../plugin/time/timecode.ts';
 import type { SongPoint } from '../../plugin/time/timeline.ts';
 import type { Beats, Seconds } from '../../plugin/time/units.ts';
 
-export const POLL_QUERIES = ['TRANSPORT', 'BEATPOS', 'GET/EXTSTATE/tickwire/state'];
+// Actions whose on or off is asked for: the two auto-punch modes, and pre-roll before recording.
+const PUNCH_MODES = ['40076', '40253'];
+const PRE_ROLL = '41819';
+
+export const POLL_QUERIES = [
+  'TRANSPORT',
+  'BEATPOS',
+  ...[...PUNCH_MODES, PRE_ROLL].map((action) => `GET/${action}`),
+  'GET/EXTSTATE/tickwire/state',
+];
 export const MAP_QUERY = 'GET/EXTSTATE/tickwire/map';
 
 /** What the web interface itself says. */
@@ -21,6 +31,8 @@ export interface WebState {
   readonly playing: boolean;
   readonly recording: boolean;
   readonly repeat: boolean;
+  readonly punches: boolean;
+  readonly preRoll: boolean;
   readonly seconds: Seconds;
   /** These two count the meter's denominator, not quarter notes. */
   readonly counted: number;
@@ -40,6 +52,9 @@ export interface ScriptState {
   readonly loopStart: SongPoint;
   readonly loopEnd: Beats;
   readonly mapVersion: number;
+  /** These two are absent from an older script. */
+  readonly cursor?: Beats;
+  readonly punch?: readonly PunchRange[];
 }
 
 export interface ReaperReply {
@@ -61,12 +76,18 @@ export function readReply(body: string): ReaperReply {
       return null;
     }
   };
+  const isOn = (action: string): boolean =>
+    named('CMDSTATE').some(([, id, state]) => id === action && state === '1');
   const markers = named('MARKER').map(([, name = '', , seconds]) => ({
     name: name.slice(0, 200).replace(/\\(.)/g, (_, code: string) => (code === '\\' ? code : ' ')),
     seconds: Number(seconds),
   }));
   return {
-    web: readWebState(named('TRANSPORT')[0], named('BEATPOS')[0]),
+    web: {
+      ...readWebState(named('TRANSPORT')[0], named('BEATPOS')[0]),
+      punches: PUNCH_MODES.some(isOn),
+      preRoll: isOn(PRE_ROLL),
+    },
     script: stored('state', readScriptState),
     map: stored('map', readMap),
     markers:
@@ -76,7 +97,10 @@ export function readReply(body: string): ReaperReply {
   };
 }
 
-function readWebState(transport?: readonly string[], beatPosition?: readonly string[]): WebState {
+function readWebState(
+  transport?: readonly string[],
+  beatPosition?: readonly string[],
+): Omit<WebState, 'punches' | 'preRoll'> {
   if (!transport || !beatPosition) throw new InputError('its answer holds no transport');
   const [, state, seconds, counted, barsBefore, countedInBar, numerator, denominator] =
     beatPosition.map(parseFloat);
@@ -102,13 +126,7 @@ function readWebState(transport?: readonly string[], beatPosition?: readonly str
 
 function readScriptState(text: string): ScriptState {
   const fields = openEnvelope(text);
-  const frameRate = fields.number('frameRate');
-  // A project at 50 or 60 fps has no MTC rate of its own.
-  const rate = RATE_NAMES.find(
-    (name) =>
-      Math.abs(secondsToFrames(1, name) - frameRate) < 0.005 &&
-      RATES[name].dropFrame === fields.boolean('dropFrame'),
-  );
+  const rate = rateOfFramesPerSecond(fields.number('frameRate'), fields.boolean('dropFrame'));
   return {
     version: fields.text('version', 32),
     count: fields.integer('count'),
@@ -125,6 +143,8 @@ function readScriptState(text: string): ScriptState {
     loopStart: readSongPoint(fields.object('loopStart')),
     loopEnd: fields.number('loopEnd', -MAX_BEATS, MAX_BEATS),
     mapVersion: fields.number('map'),
+    cursor: fields.has('cursor') ? fields.number('cursor', -MAX_BEATS, MAX_BEATS) : undefined,
+    punch: fields.has('punch') ? readPunchRanges(fields, 'punch') : undefined,
   };
 }
 

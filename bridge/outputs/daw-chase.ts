@@ -3,6 +3,7 @@ import type { DawCommand } from '../../plugin/protocol/script-messages.ts';
 import { parseOffset, type Offset } from '../../plugin/time/offset.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Attachment, Workings } from '../attachment.ts';
+import { DawView, type ConnectDaw } from '../daw/daw-view.ts';
 import type { Daw } from '../daw/daw.ts';
 import { oneOf } from '../spec/option-values.ts';
 
@@ -15,6 +16,7 @@ type Choices = Omit<ChaseOptions, 'follow'> & Partial<Pick<ChaseOptions, 'follow
 
 /** A DAW chases the bridge's transport. */
 export class DawChase implements Attachment {
+  private readonly view: DawView;
   private readonly daw: Daw;
   private readonly stopListening: () => void;
   private punchWaits = false;
@@ -24,13 +26,16 @@ export class DawChase implements Attachment {
 
   constructor(
     private readonly bridge: Workings,
-    connect: (changed: (now: Instant) => void) => Daw,
+    connect: ConnectDaw,
     private choices: Choices,
   ) {
     // Stepping as the DAW's report arrives keeps commands in step with its tick, so their delay varies least.
-    this.daw = connect((now) => this.step(now));
+    this.view = new DawView(connect, bridge, (now, byScript) => {
+      if (byScript) this.step(now);
+    });
+    this.daw = this.view.daw;
     this.stopListening = bridge.hub.listen(({ timeline }, now) => {
-      if (timeline.speed === 0 || this.daw.follower.timeline.speed === 0) this.step(now);
+      if (timeline.speed === 0 || this.view.timeline.speed === 0) this.step(now);
     });
   }
 
@@ -54,18 +59,18 @@ export class DawChase implements Attachment {
   }
 
   poll(now: Instant): void {
-    this.daw.poll(now);
-    if (this.daw.follower.timeline.speed === 0) this.step(now);
+    this.view.poll(now);
+    if (this.view.timeline.speed === 0) this.step(now);
   }
 
   close(): void | Promise<void> {
     this.stopListening();
     for (const command of this.chaser?.release() ?? []) this.daw.send(command);
-    return this.daw.close();
+    return this.view.close();
   }
 
   private step(now: Instant): void {
-    const { daw, bridge } = this;
+    const { daw, view, bridge } = this;
     if (daw.fault() !== null) {
       if (this.chaser) this.owed = { commands: this.chaser.release(), until: now + LONGEST_FREEZE_SECONDS };
       this.chaser = null; // Whatever comes back must be met afresh.
@@ -84,12 +89,16 @@ export class DawChase implements Attachment {
     const { refusal } = chaser;
     const commands = chaser.step(
       bridge.hub.transport,
-      { timeline: daw.follower.timeline, automationWrite: daw.automationWrite },
+      {
+        timeline: view.timeline,
+        automationWrite: daw.automationWrite,
+        cardSpeed: view.exact ? view.tap?.follower.cardSpeed : undefined,
+      },
       now,
     );
     daw.setChasing(chaser.driving, now);
     for (const command of commands) daw.send(command);
-    if (this.punchWaits && daw.follower.timeline.speed > 0) this.punch(true);
+    if (this.punchWaits && view.timeline.speed > 0) this.punch(true);
     if (chaser.refusal && chaser.refusal !== refusal) bridge.log.warn(`${daw.name}: ${chaser.refusal}`);
   }
 }

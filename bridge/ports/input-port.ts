@@ -1,5 +1,5 @@
 import type { Instant } from '../../plugin/time/units.ts';
-import { StampMapper } from '../stamp-mapper.ts';
+import { StampMapper } from '../../plugin/time/stamp-mapper.ts';
 import { now } from '../monotonic-clock.ts';
 import { loadDriver, openHandle, type DriverAddress } from './midi-driver.ts';
 

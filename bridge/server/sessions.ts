@@ -1,7 +1,7 @@
 import { encodeMessage } from '../../plugin/protocol/envelope.ts';
 import type { ServerMessage, Status } from '../../plugin/protocol/socket-messages.ts';
 import { stateAt, type Transport } from '../../plugin/protocol/state.ts';
-import { isJump, positionAt } from '../../plugin/time/timeline.ts';
+import { isJump, lastSegment, positionAt } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { VERSION } from '../../plugin/version.ts';
 import type { Workings } from '../attachment.ts';
@@ -68,6 +68,7 @@ export class Sessions {
       pushed &&
       timeline.speed !== 0 &&
       lock === pushed.transport.lock &&
+      lastSegment(timeline).epoch === lastSegment(pushed.transport.timeline).epoch &&
       !isJump(positionAt(pushed.transport.timeline, now), positionAt(timeline, now));
     const wait = mere ? pushed.at + CORRECTION_GAP_SECONDS - now : 0;
     if (wait <= 0) this.pushTimeline();
@@ -105,10 +106,10 @@ export class Sessions {
 
   private status(): Status {
     const { hub, outputs, platform, file, cues } = this.bridge;
-    const { fault = null, markers = [] } = hub.source.read();
+    const { fault = null, host = null, markers = [] } = hub.source.read();
     const quality = hub.source.quality?.(platform.now()) ?? { jitter: 0, phaseError: 0 };
     return {
-      source: { name: hub.source.name, fault, ...quality },
+      source: { name: hub.source.name, host, fault, ...quality },
       outputs: outputs.list(),
       ports: this.bridge.freshPorts(),
       cues: cues.status(),

@@ -4,13 +4,16 @@ import { join } from 'node:path';
 import { percentile } from '../../plugin/arithmetic.ts';
 import { messageOf } from '../../plugin/input-error.ts';
 import { readScriptMessage } from '../../plugin/protocol/script-messages.ts';
+import { isTapPacket, readTapPacket } from '../../plugin/protocol/tap-packet.ts';
 import { VERSION } from '../../plugin/version.ts';
 import { openHttp, type HttpResult } from '../daw/http-poller.ts';
 import { describeReaperFault, type ReaperAddress } from '../daw/reaper-address.ts';
 import { POLL_QUERIES, readReply } from '../daw/reaper-reply.ts';
+import { describeTap } from '../daw/script-port.ts';
 import { now } from '../monotonic-clock.ts';
 import { PortScanner } from '../ports/midi-driver.ts';
 import { describeBindFault, listenUdp } from '../ports/udp-listener.ts';
+import { installedPlugins } from './install-plugin.ts';
 import { DAWS, scriptFolder, type DawName } from './script-folders.ts';
 
 /** A note is no fault, but may explain one. Notes and failures say what to do. */
@@ -75,46 +78,80 @@ export function checkScript(daw: DawName, dir?: string): Finding {
       ? fail(`It is not in ${dir ?? folder}. ${install}`)
       : note(`${DAWS[daw].title} was not found. If you use it: ${install}`);
   const version = /VERSION = "([\w.-]+)"/.exec(readFileSync(path, 'utf8'))?.[1];
-  return version === VERSION
+  if (version !== VERSION)
+    return fail(`It is version ${version ?? 'unknown'}, and the bridge is ${VERSION}. ${install}`);
+  return readFileSync(path).equals(readFileSync(new URL(DAWS[daw].files[0], import.meta.url)))
     ? ok(`${version}, in ${dir ?? folder}`)
-    : fail(`It is version ${version ?? 'unknown'}, and the bridge is ${VERSION}. ${install}`);
+    : note(`The one in ${dir ?? folder} is older than this Tickwire's, or was edited. ${install}`);
 }
 
-export function checkBitwig(port: number): Promise<Finding> {
+export function checkPluginFiles(dir?: string): Finding {
+  const found = installedPlugins(dir);
+  const old = found.find(({ current }) => !current);
+  const install = 'Run "tickwire install plugin".';
+  if (old) return note(`${old.path} is not the one that this Tickwire brings. ${install}`);
+  return found.length > 0
+    ? ok(found.map(({ path }) => path).join(', '))
+    : note(`It is not installed. To let any DAW lead: ${install}`);
+}
+
+/** What reports to the script port within a moment. */
+export function checkReports(port: number): Promise<{ readonly bitwig: Finding; readonly plugin: Finding }> {
+  const found = {
+    bitwig: note('No report came. If Bitwig is open, add Tickwire under Settings > Controllers.'),
+    plugin: note('No report came. If a DAW is open, put Tickwire on its master track.'),
+  };
+  const taps = new Map<string, boolean>();
   return new Promise((resolve) => {
-    const settle = (finding: Finding): void => {
+    const settle = (): void => {
       clearTimeout(timer);
-      resolve(finding);
-      timer = setTimeout(() => listener.close(), 0);
+      resolve(found);
+      setTimeout(() => listener.close(), 0);
     };
-    let timer = setTimeout(
-      () => settle(note('No report came. If Bitwig is open, add Tickwire under Settings > Controllers.')),
-      LISTEN_MS,
-    );
+    const timer = setTimeout(settle, LISTEN_MS);
     const listener = listenUdp(
       { host: '127.0.0.1', port },
       {
         datagram(bytes) {
-          try {
-            const message = readScriptMessage(new TextDecoder().decode(bytes));
-            if (message.type !== 'report') return;
-            settle(
-              message.version === VERSION
-                ? ok('its script is reporting')
-                : fail(
-                    `It runs script ${message.version}. Run "tickwire install bitwig", and restart Bitwig.`,
-                  ),
-            );
-          } catch {
-            settle(
-              fail('Its script is of another version. Run "tickwire install bitwig", and restart Bitwig.'),
-            );
-          }
+          if (isTapPacket(bytes)) found.plugin = judgeTap(bytes, taps);
+          else found.bitwig = judgeScript(bytes) ?? found.bitwig;
         },
-        fault: (reason) => settle(fail(`${reason} Stop that, and run this again.`)),
+        fault(reason) {
+          found.bitwig = found.plugin = fail(`${reason} Stop that, and run this again.`);
+          settle();
+        },
       },
     );
   });
+}
+
+function judgeScript(bytes: Uint8Array): Finding | null {
+  const reinstall = 'Run "tickwire install bitwig", and restart Bitwig.';
+  try {
+    const message = readScriptMessage(new TextDecoder().decode(bytes));
+    if (message.type !== 'report') return null;
+    return message.version === VERSION
+      ? ok('its script is reporting')
+      : fail(`It runs script ${message.version}. ${reinstall}`);
+  } catch {
+    return fail(`Its script is of another version. ${reinstall}`);
+  }
+}
+
+/** `taps` gathers, for each host, whether it has been seen to run the plug-in. */
+function judgeTap(bytes: Uint8Array, taps: Map<string, boolean>): Finding {
+  try {
+    const packet = readTapPacket(bytes);
+    taps.set(describeTap(packet), packet.blocks.length > 0 || (taps.get(describeTap(packet)) ?? false));
+  } catch {
+    return fail('It is of another version. Run "tickwire install plugin", and restart the DAW.');
+  }
+  const running = [...taps].flatMap(([host, runs]) => (runs ? [host] : []));
+  return running.length > 0
+    ? ok(`it is reporting from ${running.join(', ')}`)
+    : fail(
+        `${[...taps.keys()].join(', ')} is not running it. Take it out of bypass, and turn the audio engine on.`,
+      );
 }
 
 /** `expected` is whether the user has said that REAPER is there. */

@@ -21,7 +21,7 @@ export interface System {
   registeredDocuments(): string | undefined;
 }
 
-const thisSystem: System = {
+export const thisSystem: System = {
   platform: process.platform,
   home: homedir(),
   env: process.env,

@@ -1,31 +1,39 @@
 import type { InputQuality } from '../../plugin/follow/follower.ts';
 import type { LeaderCommand } from '../../plugin/protocol/command.ts';
 import { positionNear } from '../../plugin/time/position.ts';
+import { isUnderWay } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { chasedDaws } from '../outputs/table.ts';
 import { defineKind } from '../spec/spec.ts';
 import { openBitwig } from './bitwig.ts';
 import { InternalSource } from './internal.ts';
+import { PluginSource } from './plugin.ts';
 import type { Reading, Source, SourceContext, SourcePlan } from './source.ts';
 
-/** Bitwig while its script reports, and otherwise the bridge. */
+/** Whichever DAW reports, by Bitwig's script or by the plug-in; and otherwise the bridge, if it is to stand in. */
 class AutoSource implements Source {
-  readonly awaitsBitwig = true;
-  private readonly bitwig: Source;
-  private readonly internal: Source;
+  readonly awaitsBitwig: boolean;
+  private readonly daws: readonly Source[];
+  private readonly internal: Source | null;
   private leader: Source;
-  /** Kept when Bitwig leaves, so that outputs do not change their rate. */
+  private playing: readonly Source[] = [];
+  /** Kept when a DAW leaves, so that outputs do not change their rate. */
   private format: Reading['format'];
 
-  constructor(context: SourceContext) {
-    this.leader = this.internal = new InternalSource(context);
-    this.bitwig = openBitwig({
+  constructor(context: SourceContext, standsIn: boolean) {
+    const inner = {
       ...context,
-      changed: (now) => {
+      changed: (now: Instant) => {
         this.choose(now);
         context.changed(now);
       },
-    });
+    };
+    // When Bitwig is to chase, it cannot be the one that takes over.
+    this.awaitsBitwig = !chasedDaws(context.services.settings).includes('bitwig');
+    const plugin = new PluginSource(inner);
+    this.daws = this.awaitsBitwig ? [openBitwig(inner), plugin] : [plugin];
+    this.internal = standsIn ? new InternalSource(context) : null;
+    this.leader = this.internal ?? plugin;
   }
 
   get name(): string {
@@ -49,24 +57,28 @@ class AutoSource implements Source {
   }
 
   poll(now: Instant): void {
-    this.bitwig.poll(now);
-    this.internal.poll(now);
+    for (const daw of this.daws) daw.poll(now);
+    this.internal?.poll(now);
     this.choose(now);
   }
 
   close(): void {
-    this.bitwig.close();
+    for (const daw of this.daws) daw.close();
   }
 
   private choose(now: Instant): void {
-    const { lock, timeline, format } = this.bitwig.read();
-    const leader = lock === 'none' ? this.internal : this.bitwig;
-    if (leader === this.leader) return;
-    this.leader = leader;
+    const { leader, internal } = this;
+    const present = this.daws.filter((daw) => daw.read().lock !== 'none');
+    const playing = present.filter((daw) => isUnderWay(daw.read().timeline, now));
+    const starter = playing.includes(leader) ? undefined : playing.find((daw) => !this.playing.includes(daw));
+    this.playing = playing;
+    this.leader = starter ?? (present.includes(leader) ? leader : (present[0] ?? internal ?? leader));
+    if (this.leader === leader || !internal) return;
+    const { timeline, format } = leader.read();
     this.format = format;
-    // The bridge takes over at rest, where Bitwig left off.
-    void this.internal.obey({ type: 'stop' }, now);
-    void this.internal.obey({ type: 'locate', position: positionNear(timeline, 0) }, now);
+    // The bridge takes over at rest, where the DAW left off.
+    void internal.obey({ type: 'stop' }, now);
+    void internal.obey({ type: 'locate', position: positionNear(timeline, 0) }, now);
   }
 }
 
@@ -74,9 +86,12 @@ export const autoSource = defineKind({
   example: 'auto',
   port: null,
   options: {},
-  build: (): SourcePlan => (context) =>
-    // When Bitwig is to chase, it cannot be the one that takes over.
-    chasedDaws(context.services.settings).includes('bitwig')
-      ? new InternalSource(context)
-      : new AutoSource(context),
+  build: (): SourcePlan => (context) => new AutoSource(context, true),
+});
+
+export const pluginSource = defineKind({
+  example: 'plugin',
+  port: null,
+  options: {},
+  build: (): SourcePlan => (context) => new AutoSource(context, false),
 });

@@ -4,7 +4,7 @@ import { DawSource } from './daw-source.ts';
 import type { Source, SourceContext, SourcePlan } from './source.ts';
 
 export function openBitwig(context: SourceContext): Source {
-  return new DawSource(new BitwigLink(context.services, context.changed), context);
+  return new DawSource((changed) => new BitwigLink(context.services, changed), context);
 }
 
 export const bitwigSource = defineKind({

@@ -5,6 +5,8 @@ import type { LeaderCommand } from '../../plugin/protocol/command.ts';
 import { AT_REST, type Timeline } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import type { Daw } from '../daw/daw.ts';
+import { DawView, type ConnectDaw } from '../daw/daw-view.ts';
+import { describeTap, tapFault } from '../daw/script-port.ts';
 import { nudgeAsLocate } from './nudge.ts';
 import type { Reading, Source, SourceContext } from './source.ts';
 
@@ -17,36 +19,45 @@ export class DawSource implements Source {
   readonly awaitsBitwig: boolean;
   private nudged: { readonly to: Timeline; readonly until: Instant } | null = null;
 
+  private readonly view: DawView;
+  private readonly daw: Daw;
+
   constructor(
-    private readonly daw: Daw,
+    connect: ConnectDaw,
     private readonly context: SourceContext,
   ) {
-    this.name = daw.name;
-    this.awaitsBitwig = daw.name === 'bitwig';
+    this.view = new DawView(connect, context.services, (now) => context.changed(now));
+    this.daw = this.view.daw;
+    this.name = this.daw.name;
+    this.awaitsBitwig = this.name === 'bitwig';
   }
 
   read(): Reading {
+    const { timeline, lock, tap } = this.view;
     const { follower, format, markers, songMap } = this.daw;
-    const heard = follower.lock !== 'none' || follower.timeline !== AT_REST;
+    const heard = lock !== 'none' || timeline !== AT_REST;
     return {
-      timeline: follower.timeline,
-      lock: follower.lock,
+      timeline,
+      lock,
       known: { position: heard, tempo: heard, rate: heard },
-      format,
+      format: tap && format.start === undefined ? tap.follower.format : format,
       markers,
       songMap,
-      fault: this.daw.fault(),
+      host: tap ? describeTap(tap) : undefined,
+      armed: follower.armed,
+      fault: tap ? tapFault(tap) : this.daw.fault(),
     };
   }
 
   quality(now: Instant): InputQuality {
-    return this.daw.follower.quality(now);
+    return this.view.quality(now);
   }
 
   obey(command: LeaderCommand, now: Instant): undefined {
     const fault = this.daw.fault();
-    if (fault) throw new InputError(fault);
-    const { timeline } = this.daw.follower;
+    const { timeline, tap } = this.view;
+    if (fault)
+      throw new InputError(tap ? `The plug-in only listens, so commands need the script. ${fault}` : fault);
     // At rest, a nudge adds to one that has yet to show. In play, it aims at where the song will be when it lands.
     const from = timeline.speed === 0 && this.nudged && now < this.nudged.until ? this.nudged.to : timeline;
     const plain = nudgeAsLocate(command, from, this.context.format(), now + FIRST_DELAY);
@@ -57,11 +68,10 @@ export class DawSource implements Source {
   }
 
   poll(now: Instant): void {
-    this.daw.follower.meters.map = this.context.services.settings.tempoFile?.map;
-    this.daw.poll(now);
+    this.view.poll(now);
   }
 
   close(): void {
-    void this.daw.close();
+    void this.view.close();
   }
 }

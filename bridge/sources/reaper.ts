@@ -11,5 +11,8 @@ export const reaperSource = defineKind({
   build:
     (login, address): SourcePlan =>
     (context) =>
-      new DawSource(new ReaperLink(withLogin(address, login), context.services, context.changed), context),
+      new DawSource(
+        (changed) => new ReaperLink(withLogin(address, login), context.services, changed),
+        context,
+      ),
 });

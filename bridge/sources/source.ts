@@ -22,6 +22,10 @@ export interface Reading {
   readonly songMap?: TempoMap;
   /** The ids of the bridges that the timeline came through. */
   readonly upstream?: readonly string[];
+  /** The DAW whose plug-in is reporting, and the plug-in's format. */
+  readonly host?: string;
+  /** Whether record is on, though a punch-in may be yet to come. */
+  readonly armed?: boolean;
   /** What is wrong, with the fix. */
   readonly fault?: string | null;
 }

@@ -1,5 +1,5 @@
 import type { KindTable } from '../spec/spec.ts';
-import { autoSource } from './auto.ts';
+import { autoSource, pluginSource } from './auto.ts';
 import { bitwigSource } from './bitwig.ts';
 import { bridgeSource } from './bridge.ts';
 import { internalSource } from './internal.ts';
@@ -11,6 +11,7 @@ import type { SourcePlan } from './source.ts';
 export const SOURCES: KindTable<SourcePlan> = {
   auto: autoSource,
   internal: internalSource,
+  plugin: pluginSource,
   bitwig: bitwigSource,
   reaper: reaperSource,
   mtc: mtcSource,

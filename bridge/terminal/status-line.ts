@@ -10,6 +10,7 @@ const REFRESH_MS = 100;
 function describeStatus({ hub, outputs }: Bridge, now: Instant): string {
   const state = stateAt(hub.transport, now);
   const { meter, beats, recording } = positionAt(hub.transport.timeline, now);
+  const { host } = hub.source.read();
   const all = outputs.list();
   const working = all.filter((output) => output.fault === null).length;
   return [
@@ -17,7 +18,7 @@ function describeStatus({ hub, outputs }: Bridge, now: Instant): string {
     `${state.timecode ?? '--:--:--:--'} @${state.rate ?? '?'}`,
     state.beats === null ? '-|-' : formatBarBeat(meter, beats),
     `${state.tempo?.toFixed(2) ?? '?'} BPM`,
-    `${hub.source.name}: ${state.lock}`,
+    `${hub.source.name}${host ? ` in ${host}` : ''}: ${state.lock}`,
     `outputs ${working}/${all.length}`,
   ].join('  ');
 }

@@ -8,12 +8,15 @@ export class AudioEngine {
   /** Oldest first. Each holds from its `at` until the next. */
   #states;
   #changes = [];
+  #lastAsked = 0;
   #shown = { at: -Infinity };
+  /** How long before it is heard a block is rendered, and so past changing. Only a plug-in can tell. */
+  ahead = 0;
 
   constructor(world, { blockSize = 512, sampleRate = 48000, driftPpm = 40, tempo = 120, automation } = {}) {
     this.world = world;
     this.pace = 1 + driftPpm / 1e6;
-    this.block = blockSize / sampleRate / this.pace;
+    Object.assign(this, { blockSize, sampleRate, block: blockSize / sampleRate / this.pace });
     this.origin = world.now() - world.random() * this.block;
     const curve = automation ? new TempoCurve(automation) : TempoCurve.flat(tempo);
     this.project = curve;
@@ -23,18 +26,29 @@ export class AudioEngine {
   /** `change` gets the state at the first block edge after `delay`, and returns what differs from then on. */
   change(delay, change) {
     const wanted =
-      this.origin + Math.ceil((this.world.now() + delay - this.origin) / this.block) * this.block;
-    this.#changes.push({ at: Math.max(wanted, this.#changes.at(-1)?.at ?? 0), change });
+      this.origin +
+      Math.ceil((this.world.now() + this.ahead + delay - this.origin) / this.block) * this.block;
+    this.changeAt((this.#lastAsked = Math.max(wanted, this.#lastAsked)), change);
+  }
+
+  /** For what the engine does by itself, at any sample. */
+  changeAt(at, change) {
+    this.#changes.push({ at, change });
+    this.#changes.sort((a, b) => a.at - b.at);
   }
 
   /** The playhead stands still for a while, as in an audio drop-out. */
   dropOut(seconds) {
-    this.change(0, () => ({ rate: 0 }));
-    this.change(seconds, () => ({ rate: 1 }));
+    let before;
+    this.change(0, ({ rate }) => ((before = rate), { rate: 0 }));
+    this.change(seconds, () => ({ rate: before }));
   }
 
   truthAt(time) {
-    while (this.#changes.length > 0 && this.#changes[0].at <= Math.min(time, this.world.now())) {
+    while (
+      this.#changes.length > 0 &&
+      this.#changes[0].at <= Math.min(time, this.world.now() + this.ahead + 1e-8)
+    ) {
       const { at, change } = this.#changes.shift();
       const state = this.#advance(this.#states.at(-1), at);
       this.#states.push({ ...state, ...change(state) });
@@ -59,7 +73,7 @@ export class AudioEngine {
   #advance(state, time) {
     const { curve, loop, playing, rate } = state;
     let { beats, run } = state;
-    if (playing) {
+    if (playing && !state.held) {
       const played = (time - state.at) * this.pace * rate;
       let seconds = curve.secondsOf(beats) + played;
       run += played;

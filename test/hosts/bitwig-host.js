@@ -19,6 +19,8 @@ const DEFAULTS = {
   /** `integral`, `naive` (beats over the current tempo) or `elapsed` (deaf to live tempo changes). */
   seconds: 'integral',
   stopWhenStopped: 'rewinds',
+  /** Before a recording, the playhead `runs` up to the start or `holds` still there. */
+  preRoll: 'runs',
   setPlaying: 'toggles',
   systemMessagesOut: 'throws',
   systemMessagesIn: true,
@@ -36,6 +38,7 @@ export const OTHER_WAY = {
   java: false,
   seconds: 'naive',
   stopWhenStopped: 'nothing',
+  preRoll: 'holds',
   setPlaying: 'idempotent',
   systemMessagesOut: 'passes',
   noListener: 'silent',

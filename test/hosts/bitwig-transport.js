@@ -15,6 +15,11 @@ export class BitwigTransport {
     this.engine.change(0, () => ({
       playStart: 0,
       recording: false,
+      punchesIn: false,
+      punchesOut: false,
+      punchIn: 0,
+      punchOut: 0,
+      preRollBars: 'none',
       looping: false,
       loopStart: 0,
       loopLength: 16,
@@ -90,8 +95,27 @@ export class BitwigTransport {
     return this.options.seconds === 'elapsed' && isPlayhead ? state.run : state.curve.secondsOf(beats);
   }
 
-  #from({ playStart, curve }) {
-    return { playing: true, beats: playStart, run: curve.secondsOf(playStart) };
+  /** Whether the take is being written at an instant. */
+  recordsAt(time) {
+    const { playing, recording, preRoll, beats, punchesIn, punchIn, punchesOut, punchOut } =
+      this.truthAt(time);
+    return (
+      playing &&
+      recording &&
+      !preRoll &&
+      !(punchesIn && beats < punchIn) &&
+      !(punchesOut && beats >= punchOut)
+    );
+  }
+
+  #from({ at, playing, playStart, curve, recording, preRollBars, numerator }) {
+    const bars = recording && !playing ? { none: 0, one_bar: 1, two_bars: 2, four_bars: 4 }[preRollBars] : 0;
+    const holds = bars > 0 && this.options.preRoll === 'holds';
+    const beats = playStart - (holds ? 0 : bars * numerator);
+    const seconds = curve.secondsOf(playStart) - curve.secondsOf(playStart - bars * numerator);
+    if (bars > 0)
+      this.engine.changeAt(at + seconds / this.engine.pace, () => ({ preRoll: false, held: false }));
+    return { playing: true, beats, run: curve.secondsOf(beats), preRoll: bars > 0, held: holds };
   }
 
   #write(change, extraDelay = 0) {

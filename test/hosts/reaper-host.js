@@ -24,6 +24,12 @@ const DEFAULTS = {
 export class ReaperHost {
   extState = new Map();
   markers = [];
+  /** `normal`, `selection` or `items`. */
+  recordMode = 'normal';
+  /** In seconds, as are the selected items' `start` and `length`. */
+  timeSelection = [0, 0];
+  selectedItems = [];
+  preRollBars = 0;
   /** Seeks and restarts while playing. */
   jumps = 0;
   faults = [];
@@ -81,13 +87,15 @@ export class ReaperHost {
         ...this.markers.map(([title, at], id) => `MARKER\t${title}\t${id + 1}\t${at.toFixed(15)}`),
         'MARKER_LIST_END',
       ];
+    if (name === 'GET' && /^\d+$/.test(rest[0]))
+      return [`CMDSTATE\t${rest[0]}\t${this.#toggle(Number(rest[0]))}`];
     if (name === 'GET')
       return [['EXTSTATE', rest[1], rest[2], this.extState.get(`${rest[1]}/${rest[2]}`) ?? ''].join('\t')];
     if (name === '1007')
       start(); // While playing, it starts over from the edit cursor.
     else if (name === '1008') this.#pause(playing);
     else if (name === '1013' && playing) engine.change(0, () => ({ recording: !recording }));
-    else if (name === '1013') start({ recording: true });
+    else if (name === '1013') this.#record();
     else if (name === '1016' || name === '40667') this.#stop();
     else if (text.startsWith('SET/POS/')) this.#setPosition(Number(rest[1]), playing);
     else if (text.startsWith('SET/REPEAT/')) this.#setLoop({ on: rest[1] === '1' });
@@ -99,7 +107,7 @@ export class ReaperHost {
   }
 
   /** Runs the real script under a real Lua, which has only these of REAPER's functions. */
-  async runScript() {
+  async runScript(path = new URL('../../dist/Tickwire.lua', import.meta.url)) {
     const lua = await new LuaFactory().createEngine({ enableProxy: false });
     const curve = () => this.engine.project;
     const { options, extState } = this;
@@ -138,7 +146,15 @@ export class ReaperHost {
       TimeMap_curFrameRate: () => options.frameRate,
       GetProjectTimeOffset: () => [options.startOffset],
       GetSet_LoopTimeRange2: (_, set, isLoop) =>
-        set || !isLoop ? [0, 0] : [this.#loop.start, this.#loop.end],
+        set ? [0, 0] : isLoop ? [this.#loop.start, this.#loop.end] : this.timeSelection,
+      GetToggleCommandState: (action) => [this.#toggle(action)],
+      CountSelectedMediaItems: () => [this.selectedItems.length],
+      GetSelectedMediaItem: (_, index) => [index],
+      GetMediaItem_Track: (item) => [item],
+      GetMediaTrackInfo_Value: (track, key) => [key === 'I_RECARM' ? +this.selectedItems[track].armed : 0],
+      GetMediaItemInfo_Value: (item, key) => [
+        this.selectedItems[item][{ D_POSITION: 'start', D_LENGTH: 'length' }[key]],
+      ],
       Master_GetPlayRate: () => [this.#rate],
       CSurf_OnPlayRateChange: (rate) => (this.#osc('playrate/raw', rate), []),
       OnStopButton: () => (this.#stop(), []),
@@ -160,7 +176,7 @@ export class ReaperHost {
         deferred = {}
         for _, task in ipairs(tasks) do task() end
       end`);
-    lua.doStringSync(readFileSync(new URL('../../dist/Tickwire.lua', import.meta.url), 'utf8'));
+    lua.doStringSync(readFileSync(path, 'utf8'));
     this.#deferred = [lua.global.get('run_deferred')];
     return this;
   }
@@ -173,6 +189,22 @@ export class ReaperHost {
   #state() {
     const state = this.engine.shownAt(this.world.now() - 0.0003);
     return { ...state, seconds: state.playing ? state.curve.secondsOf(state.beats) : this.#cursor };
+  }
+
+  #toggle(action) {
+    const on = {
+      40076: this.recordMode === 'selection',
+      40253: this.recordMode === 'items',
+      41819: this.preRollBars > 0,
+    };
+    return on[action] === undefined ? -1 : +on[action];
+  }
+
+  /** It calls itself recording all through the pre-roll, and outside the punch points. */
+  #record() {
+    const { project } = this.engine;
+    const from = project.secondsOf(project.beatsOf(this.#cursor) - 4 * this.preRollBars);
+    this.#seek(from, { playing: true, recording: true });
   }
 
   #stateBits() {

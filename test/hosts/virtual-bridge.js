@@ -9,6 +9,7 @@ import { Sessions } from '../../bridge/server/sessions.ts';
 import { openVirtualHttp } from './reaper-web.js';
 import { openVirtualSocket } from './virtual-socket.js';
 import { stateAt } from '../../plugin/protocol/state.ts';
+import { positionAt } from '../../plugin/time/timeline.ts';
 
 /** The real bridge and scheduler on a VirtualWorld, with MIDI ports that record. */
 export class VirtualBridge {
@@ -67,6 +68,15 @@ export class VirtualBridge {
 
   state() {
     return stateAt(this.bridge.hub.transport, this.world.now());
+  }
+
+  /** The segment in force. */
+  timeline() {
+    return positionAt(this.bridge.hub.transport.timeline, this.world.now());
+  }
+
+  status() {
+    return this.sessions.status();
   }
 
   command(type, fields = {}) {
