@@ -63,7 +63,11 @@ it.each([
   writeFileSync(join(home, 'package.json'), '{"type":"module"}');
   await run(home, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', await source());
   const cli = join(home, 'node_modules/.bin/tickwire');
-  for (const daw of ['bitwig', 'reaper']) await run(home, cli, 'install', daw, '--dir', 'scripts');
+  for (const what of ['bitwig', 'reaper', 'plugin'])
+    await run(home, cli, 'install', what, '--dir', 'scripts');
+  expect(readFileSync(join(home, 'scripts/Tickwire.clap'))).toEqual(
+    readFileSync(`plugin/tap/bin/linux-${process.arch}.so`),
+  );
   expect(readFileSync(join(home, 'scripts/Tickwire.lua'), 'utf8')).toContain('reaper.defer');
 
   const [gear, scriptPort, world] = [await udpPeer(), await freePort(), new RealWorld()];

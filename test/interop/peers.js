@@ -13,15 +13,18 @@ export function describePeer(name, check, suite) {
 }
 
 /** A real Ardour on a UDP port. `positions` gives what it has reported, on the monotonic clock. */
-export async function startArdour(...args) {
-  const ardour = launch(rig('ardour-peer'), args.map(String));
+export const startArdour = (...args) => startArdourIn(process.env, ...args);
+
+export async function startArdourIn(env, ...args) {
+  const ardour = launch(rig('ardour-peer'), args.map(String), { env });
   await until(() => ardour.stdout.includes('ready') || ardour.child.exitCode !== null, 240);
   if (!ardour.stdout.includes('ready')) throw new Error(ardour.stderr);
   ardour.positions = () =>
-    [...ardour.stdout.matchAll(/^(\S+) (\S+) (\S+)\n/gm)].map(([, at, seconds, speed]) => ({
+    [...ardour.stdout.matchAll(/^(\S+) (\S+) (\S+) (\S+)\n/gm)].map(([, at, seconds, speed, beats]) => ({
       at: +at,
       seconds: +seconds,
       speed: +speed,
+      beats: +beats,
     }));
   return ardour;
 }
