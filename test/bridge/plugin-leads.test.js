@@ -332,3 +332,12 @@ it.each([true, false])(
     expectOnTime(clockErrors(clock, daw));
   },
 );
+
+it('takes a short locate for one, though the heard tempo changes in the same block', () => {
+  const { world, daw, bridge } = studio({ format: 'VST3', heardTempo: true, blockSize: 512 });
+  daw.play();
+  world.run(1);
+  daw.engine.change(0, ({ beats }) => ({ beats: beats + 0.05, rate: 1.0003 }));
+  world.run(2);
+  expect(bridge.state().seconds).toBeCloseTo(daw.truthAt(world.now()).seconds, 3);
+});

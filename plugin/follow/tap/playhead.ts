@@ -199,8 +199,10 @@ export class Playhead {
   ): Seconds {
     const gained = told.seconds + this.secondsShift - expected;
     const naive = Math.abs(told.seconds - (told.beats * 60) / told.tempo) < GRID_SLACK;
+    // A short locate may fall in the same block as a new tempo, but it moves the beats too.
+    const located = Math.abs(ahead) > GRID_SLACK && Math.abs(gained - ahead) < GRID_SLACK;
     const rescaled =
-      Math.abs(gained - ahead) > SHUTTLE_SPEED * span || (naive && told.tempo !== before.tempo);
+      Math.abs(gained - ahead) > SHUTTLE_SPEED * span || (naive && told.tempo !== before.tempo && !located);
     if (!told.hasSeconds || (rescaled && Math.abs(gained) > 2 * told.sampleSeconds)) {
       this.secondsShift = expected - told.seconds;
       return expected;
