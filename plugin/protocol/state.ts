@@ -1,6 +1,7 @@
 import { roundTo } from '../arithmetic.ts';
 import type { Lock } from '../follow/follower.ts';
 import type { Broadcast } from '../render/renderer.ts';
+import { GRID_SLACK } from '../time/grid-slack.ts';
 import type { RateName } from '../time/rate.ts';
 import { formatSongTime } from '../time/timecode-format.ts';
 import { positionAt, steadySpeedOf } from '../time/timeline.ts';
@@ -43,7 +44,7 @@ export function stateAt({ timeline, format, lock, known }: Transport, now: Insta
     beats: known.position ? roundTo(beats, 6) : null,
     tempo: known.tempo ? roundTo(here.steadyTempo ?? here.tempo, 4) : null,
     speed: roundTo(steadySpeedOf(here), 5),
-    timecode: known.position ? formatSongTime(seconds, format) : null,
+    timecode: known.position ? formatSongTime(seconds + (speed === 0 ? GRID_SLACK : 0), format) : null,
     rate: known.rate ? format.rate : null,
   };
 }

@@ -14,6 +14,9 @@ const SETTLE_SECONDS = 0.7;
 /** A pointer wraps after this many beats. */
 const POINTER_BEATS = 4096;
 
+/** At rest, a position this close to a frame's start is in that frame. */
+const REST_SLACK = 0.001;
+
 const shortWay = (difference, whole) => Math.abs(difference - whole * Math.round(difference / whole));
 
 /**
@@ -73,7 +76,7 @@ export function soak(rate, hours, seed = 1) {
       shortWay(
         timecodeToFrames({ hours: hour, minutes, seconds, frames }, rate) +
           0.5 -
-          songToFrames(here.seconds, format),
+          songToFrames(here.seconds + (here.speed === 0 ? REST_SLACK : 0), format),
         framesPerDay(rate),
       ),
     );
