@@ -3,6 +3,7 @@ import { ReaperHost } from '../hosts/reaper-host.js';
 import { jittered, mtcSignal, transmit } from '../hosts/signals.js';
 import { quantile, wander, worst } from '../hosts/statistics.js';
 import { clockErrors, gapWhile } from '../hosts/sync-error.js';
+import { TapHost } from '../hosts/tap-host.js';
 import { VirtualBridge } from '../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../hosts/virtual-world.js';
 import { ms, target } from './measure.js';
@@ -16,6 +17,7 @@ const REAPER = 'reaper@http://127.0.0.1:8080';
 const reaper = (script) => ({
   spec: REAPER,
   steer: 'rate',
+  host: { name: 'REAPER', format: 'VST3', heardTempo: true },
   async open(world, options) {
     const host = new ReaperHost(world, options);
     if (script) await host.runScript();
@@ -27,6 +29,7 @@ const DAWS = {
   Bitwig: {
     spec: 'bitwig',
     steer: 'tempo',
+    host: { name: 'Bitwig Studio' },
     open: (world, options) => new BitwigHost(world, options).start().transport,
   },
   REAPER: reaper(true),
@@ -43,9 +46,10 @@ async function leading({ spec, open }, seed) {
   return clockErrors(bridge.sent('virtual:out'), daw, world.now() - 177);
 }
 
-async function chasing({ open }, output, settling, seed) {
+async function chasing({ open, host }, output, settling, seed, tapped = false) {
   const world = new VirtualWorld(seed);
   const daw = await open(world, { driftPpm: 300 });
+  if (tapped) new TapHost(daw.engine, host);
   new VirtualBridge(world, { source: 'mtc@udp://127.0.0.1:9000', outputs: [output] });
   world.run(1);
   const began = world.now();
@@ -75,5 +79,7 @@ export async function run() {
     );
     const steered = await overSeeds((seed) => chasing(daw, `${daw.spec},steer=${daw.steer}`, 6, seed));
     target(`${name} steered at 300 ppm, from 6 s: ms off`, 1000 * worst(steered), 5);
+    const tapped = await overSeeds((seed) => chasing(daw, `${daw.spec},steer=${daw.steer}`, 10, seed, true));
+    target(`${name} steered by its plug-in, from 10 s: ms off`, 1000 * worst(tapped), 0.5);
   }
 }

@@ -43,8 +43,8 @@ export async function startReceiver(outputs) {
       await receiver.exited;
       const arrivals = Array.from({ length: outputs }, () => []);
       for (const line of receiver.stdout.trim().split('\n').slice(1)) {
-        const [output, at, status] = line.split(' ').map(Number);
-        arrivals[output].push({ at, status });
+        const [output, at, ...bytes] = line.split(' ').map(Number);
+        arrivals[output].push({ at, status: bytes[0], bytes });
       }
       return arrivals;
     },

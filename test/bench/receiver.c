@@ -1,4 +1,5 @@
-// Prints a free UDP port for each of N outputs, then "output seconds first-byte" for every datagram, as the kernel stamped it.
+// Prints a free UDP port for each of N outputs, then "output seconds bytes…" for every datagram: its first
+// three bytes, and the kernel's stamp on the monotonic clock.
 //   receiver N        ends, and prints, when standard input closes
 #include <arpa/inet.h>
 #include <poll.h>
@@ -7,16 +8,21 @@
 #include <string.h>
 #include <time.h>
 
-static void drain(int output, int udp, time_t epoch) {
+static long long nanoseconds(struct timespec time) { return time.tv_sec * 1000000000LL + time.tv_nsec; }
+
+static void drain(int output, int udp, long long epoch) {
   unsigned char bytes[512];
   char control[64];
   for (;;) {
     struct iovec data = {bytes, sizeof bytes};
     struct msghdr message = {.msg_iov = &data, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
-    if (recvmsg(udp, &message, MSG_DONTWAIT) <= 0) return;
+    ssize_t size = recvmsg(udp, &message, MSG_DONTWAIT);
+    if (size <= 0) return;
     struct timespec stamp;
     memcpy(&stamp, CMSG_DATA(CMSG_FIRSTHDR(&message)), sizeof stamp);
-    printf("%d %ld.%09ld %d\n", output, (long)(stamp.tv_sec - epoch), stamp.tv_nsec, bytes[0]);
+    printf("%d %.9f", output, (nanoseconds(stamp) - epoch) / 1e9);
+    for (ssize_t index = 0; index < size && index < 3; index++) printf(" %d", bytes[index]);
+    putchar('\n');
   }
 }
 
@@ -35,7 +41,9 @@ int main(int argc, char **argv) {
   fflush(stdout);
 
   // The stamps are taken on arrival, so reading can be lazy and keep out of the senders' way.
-  time_t epoch = time(NULL);
+  struct timespec wall, monotonic;
+  for (int warm = 0; warm < 2; warm++) clock_gettime(CLOCK_REALTIME, &wall), clock_gettime(CLOCK_MONOTONIC, &monotonic);
+  long long epoch = nanoseconds(wall) - nanoseconds(monotonic);
   for (int ended = 0; !ended;) {
     ended = poll(&(struct pollfd){0, POLLIN}, 1, 100);
     for (int output = 0; output < count; output++) drain(output, sockets[output], epoch);
