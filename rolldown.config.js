@@ -46,7 +46,7 @@ export default defineConfig([
   {
     input: {
       cli: 'bridge/cli.ts',
-      'config-file': 'bridge/config/config-file.ts',
+      'config-file': 'bridge/app/config/config-file.ts',
     },
     plugins: [
       copy('tap/', ...filesIn('plugin/tap/bin'), ...filesIn('plugin/tap/bundle')),
@@ -62,7 +62,11 @@ export default defineConfig([
     output: { dir: 'dist', cleanDir: true, chunkFileNames: '[name]-[hash].js' },
   },
   // One CommonJS file: a thread that needs no module loader is ready sooner.
-  { input: 'bridge/timing/worker.ts', ...forNode, output: { file: 'dist/timing-worker.cjs', format: 'cjs' } },
+  {
+    input: 'bridge/app/timing-worker.ts',
+    ...forNode,
+    output: { file: 'dist/timing-worker.cjs', format: 'cjs' },
+  },
   { input: 'bridge/client/node.ts', external: ['ws'], output: { file: 'dist/client-node.js' } },
   forBrowsers('plugin/index.ts', 'engine.js'),
   forBrowsers('bridge/client/browser.ts', 'client.js'),

@@ -1,16 +1,28 @@
 import { defineConfig } from 'vitest/config';
 
+const inVirtualTime = {
+  setupFiles: ['test/hosts/seed-properties.js'],
+  execArgv: ['--import', new URL('test/hosts/load-typescript.js', import.meta.url).href],
+  server: { deps: { external: [/\.ts$/, /\/test\/hosts\/(?!seed-)[\w-]+\.js$/] } },
+  // Code that one file has warmed up stays compiled for the next.
+  isolate: false,
+  maxWorkers: '100%',
+  chaiConfig: { truncateThreshold: 400 },
+};
+
 export default defineConfig({
   test: {
     projects: [
       {
         test: {
+          ...inVirtualTime,
           name: 'unit',
           include: ['test/{plugin,controller-script,bridge,hosts}/**/*.test.js'],
-          setupFiles: ['test/hosts/seed-properties.js'],
           testTimeout: 120_000,
-          chaiConfig: { truncateThreshold: 400 },
         },
+      },
+      {
+        test: { ...inVirtualTime, name: 'soak', include: ['test/soak/**/*.test.js'], testTimeout: 600_000 },
       },
       {
         test: {

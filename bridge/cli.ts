@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { startThreadEarly } from './timing/thread-launch.ts';
+import { startThreadEarly } from './platform/timing/thread-launch.ts';
 
 // The timing thread takes as long to load as all the rest, so the two load side by side.
 if (process.argv[2] === 'run') startThreadEarly();
-await import('./program.ts');
+await import('./app/program.ts');

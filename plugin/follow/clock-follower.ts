@@ -1,6 +1,5 @@
 import { CLOCK, type MidiBytes } from '../midi/bytes.ts';
 import { CLOCKS_PER_BEAT } from '../midi/clock.ts';
-import type { Known } from '../protocol/state.ts';
 import { NO_OFFSET, offsetSeconds } from '../time/offset.ts';
 import { DEFAULT_RATE } from '../time/rate.ts';
 import { TempoMap, slideToBeats } from '../time/tempo-map.ts';
@@ -14,7 +13,7 @@ import {
 } from '../time/timeline.ts';
 import type { Beats, Instant } from '../time/units.ts';
 import { Flywheel, type Course } from './flywheel.ts';
-import type { FollowOptions, InputQuality, Lock, MidiFollower } from './follower.ts';
+import type { FollowOptions, InputQuality, Known, Lock, MidiFollower } from './follower.ts';
 import { SongCounter } from './song-counter.ts';
 import { steadyTempo } from './steady-tempo.ts';
 

@@ -1,5 +1,4 @@
 import type { MidiBytes } from '../midi/bytes.ts';
-import type { Known } from '../protocol/state.ts';
 import type { Offset } from '../time/offset.ts';
 import type { RateName } from '../time/rate.ts';
 import type { TempoMap } from '../time/tempo-map.ts';
@@ -8,6 +7,13 @@ import type { Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
 
 export type Lock = 'none' | 'locking' | 'locked' | 'freewheel';
+
+/** Which parts of a timeline the leader has really told us. The rest are defaults. */
+export interface Known {
+  readonly position: boolean;
+  readonly tempo: boolean;
+  readonly rate: boolean;
+}
 
 /** How well the input behaves, in seconds. */
 export interface InputQuality {

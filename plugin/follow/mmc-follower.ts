@@ -1,10 +1,9 @@
 import type { MidiBytes } from '../midi/bytes.ts';
-import type { Known } from '../protocol/state.ts';
 import { InternalTransport } from '../time/internal-transport.ts';
 import type { RateName } from '../time/rate.ts';
 import { positionAt, type Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
-import type { FollowOptions, Lock } from './follower.ts';
+import type { FollowOptions, Known, Lock } from './follower.ts';
 import { MmcReader } from './mmc-commands.ts';
 
 /** What a machine that obeys MMC would do: it runs on its own clock between commands. */

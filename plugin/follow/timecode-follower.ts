@@ -1,5 +1,4 @@
 import { modulo } from '../arithmetic.ts';
-import type { Known } from '../protocol/state.ts';
 import { foresee } from '../time/foresee.ts';
 import { NO_OFFSET, offsetSeconds } from '../time/offset.ts';
 import { DEFAULT_RATE, framesToSeconds, type RateName } from '../time/rate.ts';
@@ -9,7 +8,7 @@ import { MIDNIGHT, framesPerDay } from '../time/timecode.ts';
 import { AT_REST, positionAt, type Timeline } from '../time/timeline.ts';
 import type { Instant, Seconds } from '../time/units.ts';
 import { Flywheel } from './flywheel.ts';
-import type { FollowOptions, InputQuality, Lock, SignalFollower } from './follower.ts';
+import type { FollowOptions, InputQuality, Known, Lock, SignalFollower } from './follower.ts';
 import { fitLine } from './line-fit.ts';
 import { adviceOnRate } from './rate-advice.ts';
 

@@ -1,5 +1,5 @@
 import { roundTo } from '../arithmetic.ts';
-import type { Lock } from '../follow/follower.ts';
+import type { Known, Lock } from '../follow/follower.ts';
 import type { Broadcast } from '../render/renderer.ts';
 import { GRID_SLACK } from '../time/grid-slack.ts';
 import type { RateName } from '../time/rate.ts';
@@ -17,13 +17,6 @@ export interface State {
   readonly speed: number | null;
   readonly timecode: string | null;
   readonly rate: RateName | null;
-}
-
-/** Which parts of a timeline the leader has really told us. The rest are defaults. */
-export interface Known {
-  readonly position: boolean;
-  readonly tempo: boolean;
-  readonly rate: boolean;
 }
 
 export const ALL_KNOWN: Known = { position: true, tempo: true, rate: true };

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { CodeFinder } from '../../bridge/audio/code-finder.ts';
+import { CodeFinder } from '../../bridge/connectors/ltc/code-finder.ts';
 import { CLI, launch, scratchFolder, tickwire } from '../hosts/built-command.js';
 import { monotonic } from '../hosts/real-world.js';
 import { median } from '../hosts/statistics.js';

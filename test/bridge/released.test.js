@@ -6,9 +6,9 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 import { afterEach, expect, it } from 'vitest';
 import { WebSocket } from 'ws';
-import { readConfig } from '../../bridge/config/config-file.ts';
-import { readCueFile } from '../../bridge/cues/cue-file.ts';
-import { loadEventList, saveEventList } from '../../bridge/cues/unit-store.ts';
+import { readConfig } from '../../bridge/app/config/config-file.ts';
+import { readCueFile } from '../../bridge/app/cue-files/cue-file.ts';
+import { loadEventList, saveEventList } from '../../bridge/connectors/cues/unit-store.ts';
 import { BitwigHost } from '../hosts/bitwig-host.js';
 import {
   cleanUp,

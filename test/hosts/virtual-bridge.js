@@ -1,15 +1,16 @@
-import { Bridge } from '../../bridge/bridge.ts';
-import { formatAddress } from '../../bridge/ports/port-address.ts';
-import { DEFAULT_SETTINGS } from '../../bridge/settings.ts';
-import { throttledLog } from '../../bridge/terminal/log.ts';
-import { Scheduler } from '../../bridge/timing/scheduler.ts';
-import { OscServer } from '../../bridge/osc/osc-server.ts';
-import { Subscribers } from '../../bridge/osc/subscribers.ts';
-import { Sessions } from '../../bridge/server/sessions.ts';
-import { openVirtualHttp } from './reaper-web.js';
-import { openVirtualSocket } from './virtual-socket.js';
+import { Bridge } from '../../bridge/app/bridge.ts';
+import { OUTPUTS } from '../../bridge/app/connectors.ts';
+import { Sessions } from '../../bridge/app/server/sessions.ts';
+import { DEFAULT_SETTINGS } from '../../bridge/app/settings.ts';
+import { OscServer } from '../../bridge/connectors/osc/osc-server.ts';
+import { Subscribers } from '../../bridge/connectors/osc/subscribers.ts';
+import { throttledLog } from '../../bridge/core/log.ts';
+import { formatAddress } from '../../bridge/core/port-address.ts';
+import { Scheduler } from '../../bridge/platform/timing/scheduler.ts';
 import { stateAt } from '../../plugin/protocol/state.ts';
 import { positionAt } from '../../plugin/time/timeline.ts';
+import { openVirtualHttp } from './reaper-web.js';
+import { openVirtualSocket } from './virtual-socket.js';
 
 /** The real bridge and scheduler on a VirtualWorld, with MIDI ports that record. */
 export class VirtualBridge {
@@ -136,7 +137,7 @@ export class VirtualBridge {
 
   #startTiming(notify) {
     const { world } = this;
-    const scheduler = new Scheduler((address, events) => this.#openOutput(address, events), notify);
+    const scheduler = new Scheduler(OUTPUTS, (address, events) => this.#openOutput(address, events), notify);
     let cancel = () => {};
     const sleep = () => {
       cancel();

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { afterEach, expect, it } from 'vitest';
-import { readTempoFile } from '../../bridge/files/tempo-file.ts';
+import { readTempoFile } from '../../bridge/platform/files/tempo-file.ts';
 import { cleanUp, scratchFolder, tickwire } from '../hosts/built-command.js';
 import { worst } from '../hosts/statistics.js';
 import { corpus, describeCorpus } from './corpus.js';

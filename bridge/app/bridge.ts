@@ -1,0 +1,186 @@
+import { EchoGuard } from '../../plugin/follow/echo-guard.ts';
+import type { TempoMap } from '../../plugin/time/tempo-map.ts';
+import { isUnderWay } from '../../plugin/time/timeline.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import { CueSheet } from '../connectors/cues/cue-sheet.ts';
+import { MidiRelay } from '../connectors/midi/midi-relay.ts';
+import { ScriptPort } from '../connectors/plugin/script-port.ts';
+import type { Attachment } from '../core/attachment.ts';
+import { Debts } from '../core/daw/debts.ts';
+import { Dispatcher } from '../core/dispatcher.ts';
+import { Hub, type OpenSource } from '../core/hub.ts';
+import type { Log } from '../core/log.ts';
+import { chasedDaws } from '../core/outputs/output-plan.ts';
+import { OutputRack } from '../core/outputs/output-rack.ts';
+import { tempoMapOf } from '../core/song-settings.ts';
+import { buildSpec, identityOf, splitSpec } from '../core/spec/spec.ts';
+import { NO_PORTS, type PortNames } from '../core/system.ts';
+import type { Notice, Timing } from '../core/timing-orders.ts';
+import type { Platform } from '../platform/platform.ts';
+import { MidiInputs } from '../platform/ports/midi-inputs.ts';
+import { CONNECTORS, INPUTS, OUTPUTS, SOURCES, type ConnectorNeeds } from './connectors.ts';
+import { differ, type Settings, type SettingsFile } from './settings.ts';
+
+/** How often time-outs are looked at, while another leader or a tempo map plays, and otherwise. No tick depends on it. */
+const POLL_SECONDS = 0.04;
+const RESTING_POLL_SECONDS = 0.5;
+
+/** A poll this much overdue shows that the main thread was stalled. */
+const STALL_SECONDS = 0.1;
+
+/** Drivers announce no unplugging, so names are compared. */
+const PORT_SCAN_SECONDS = 0.5;
+
+/** Time for a start to reach the timing thread, and for Start to lead the first clock. */
+const START_LEAD = 0.0018;
+
+/** One source, its outputs, and the commands between them. */
+export class Bridge implements ConnectorNeeds {
+  tempoMap: TempoMap;
+  readonly outputs: OutputRack<ConnectorNeeds>;
+  readonly debts = new Debts();
+  readonly midiInputs: MidiInputs;
+  readonly scriptPort: ScriptPort = new ScriptPort(this);
+  readonly midiRelay = new MidiRelay();
+  readonly cues: CueSheet;
+  readonly hub: Hub;
+  readonly dispatcher: Dispatcher;
+  /** Settles when the outputs' ports are open, or have failed to open. */
+  readonly ready: Promise<void>;
+  ports: PortNames = NO_PORTS;
+  private readonly timing: Timing;
+  private readonly echoes = new EchoGuard();
+  private readonly inputs = new Map<string, Attachment>();
+  private markReady: () => void = () => undefined;
+  private pollAt: Instant = Infinity;
+  private cancelPoll: () => void = () => undefined;
+  private scanAt: Instant = -Infinity;
+
+  constructor(
+    public settings: Settings,
+    readonly platform: Platform,
+    readonly log: Log,
+    readonly file: SettingsFile,
+  ) {
+    this.ready = new Promise((resolve) => (this.markReady = resolve));
+    this.tempoMap = tempoMapOf(settings);
+    this.timing = platform.startTiming((notice) => this.takeNotice(notice));
+    this.outputs = new OutputRack<ConnectorNeeds>(this.timing, CONNECTORS, this);
+    this.midiInputs = new MidiInputs(platform, log, (message, at) => {
+      this.timing.drain(); // An echo can overtake the word that its original was sent.
+      return this.echoes.isEcho(message, at);
+    });
+    this.hub = new Hub(
+      this.source(settings.source),
+      this,
+      () => START_LEAD + this.outputs.lead(this.hub.transport.format.rate),
+    );
+    this.dispatcher = new Dispatcher(this.hub, this);
+    this.cues = new CueSheet(this, this.timing);
+    this.hub.listen(({ timeline, format, known }, at) => {
+      this.timing.order({ type: 'follow', broadcast: { timeline, format, known }, at });
+      if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
+    });
+    this.outputs.edit([], settings.outputs);
+    this.connectInputs();
+    this.poll();
+  }
+
+  /** Changes what differs, and disturbs nothing else: not even outputs changed by hand. */
+  apply(settings: Settings): void {
+    const before = this.settings;
+    this.settings = settings;
+    if (differ(before, settings, 'tempo', 'tempoFile')) this.tempoMap = tempoMapOf(settings);
+    this.scriptPort.refresh();
+    // Bitwig's script talks to one link, which must be let go before Bitwig can change sides.
+    const [chased, chases] = [before, settings].map((some) =>
+      chasedDaws(some.outputs, OUTPUTS).includes('bitwig'),
+    );
+    const newSource =
+      identityOf(before.source, SOURCES) !== identityOf(settings.source, SOURCES) ||
+      (this.hub.source.daw === 'bitwig'
+        ? chases
+        : ['auto', 'plugin'].includes(splitSpec(settings.source, SOURCES).kind) && chased && !chases);
+    if (newSource) this.hub.replaceSource(this.source(settings.source));
+    this.outputs.edit(before.outputs, settings.outputs);
+    this.connectInputs();
+    this.poll();
+  }
+
+  /** The system's ports, scanned if nothing else has lately. */
+  freshPorts(): PortNames {
+    const now = this.platform.now();
+    if (now >= this.scanAt) this.scanPorts(now);
+    return this.ports;
+  }
+
+  /** Stops the gear and closes every port. */
+  async close(): Promise<void> {
+    this.cancelPoll();
+    this.dispatcher.close();
+    this.cues.close();
+    this.hub.source.close();
+    this.outputs.close();
+    for (const input of this.inputs.values()) input.close();
+    await Promise.all([this.timing.close(), this.debts.allPaid()]);
+  }
+
+  private source(spec: string): OpenSource {
+    return (context) => buildSpec(spec, SOURCES).open(context, this);
+  }
+
+  private connectInputs(): void {
+    for (const [spec, input] of this.inputs) {
+      if (this.settings.inputs.includes(spec)) continue;
+      input.close();
+      this.inputs.delete(spec);
+    }
+    for (const spec of this.settings.inputs)
+      if (!this.inputs.has(spec)) this.inputs.set(spec, buildSpec(spec, INPUTS).attach(this));
+    this.timing.order({ type: 'report-sending', on: this.midiInputs.inUse });
+  }
+
+  private poll(): void {
+    const now = this.platform.now();
+    // After a stall of our own, input is waiting unread. Timing it out before reading it would stop the show.
+    const stalled = now - this.pollAt > STALL_SECONDS;
+    const { timeline } = this.hub.transport;
+    this.pollIn(
+      stalled ||
+        (isUnderWay(timeline, now) &&
+          (this.hub.source.name !== 'internal' || this.tempoMap.points.length > 1))
+        ? POLL_SECONDS
+        : RESTING_POLL_SECONDS,
+    );
+    if (stalled) return;
+    if (this.outputs.needsSystemPorts() || this.midiInputs.needsSystemPorts()) this.freshPorts();
+    this.hub.poll(now);
+    this.outputs.poll(now);
+    this.cues.refresh();
+  }
+
+  private pollIn(seconds: number): void {
+    this.cancelPoll();
+    this.pollAt = this.platform.now() + seconds;
+    this.cancelPoll = this.platform.after(seconds, () => this.poll());
+  }
+
+  private scanPorts(now: Instant): void {
+    const ports = this.platform.scanPorts();
+    const first = this.scanAt === -Infinity;
+    this.scanAt = now + PORT_SCAN_SECONDS;
+    this.midiInputs.setPorts(ports);
+    if (!first && JSON.stringify(ports) === JSON.stringify(this.ports)) return;
+    this.ports = ports;
+    this.timing.order({ type: 'ports', ports });
+  }
+
+  private takeNotice(notice: Notice): void {
+    if (notice.type === 'health') this.outputs.takeHealth(notice.outputs);
+    else if (notice.type === 'crossed') this.cues.crossed(notice.cue);
+    else if (notice.type === 'ready') this.markReady();
+    else if (notice.type === 'sending')
+      for (const [id, message] of notice.messages) this.echoes.noteSent(id, message, notice.at);
+    else this.log[notice.type](notice.text);
+  }
+}

@@ -1,0 +1,77 @@
+import type { Command } from 'commander';
+import * as check from '../setup/checks.ts';
+import { messageOf } from '../../../plugin/input-error.ts';
+import { parseReaperAddress, withLogin, type ReaperAddress } from '../../connectors/reaper/reaper-address.ts';
+import { splitSpec } from '../../core/spec/spec.ts';
+import { plainLine } from '../../platform/terminal/plain-text.ts';
+import { LiveSettings } from '../config/live-settings.ts';
+import { OUTPUTS, SOURCES } from '../connectors.ts';
+import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
+import { examples, flagValue } from './usage.ts';
+
+export function addDoctorCommand(program: Command): void {
+  program
+    .command('doctor')
+    .description('check this machine and the DAWs, and say how to fix what is wrong')
+    .option('--config <file>', 'check this file, and the ports that it sets (default: tickwire.yaml)')
+    .option(
+      '--reaper <address>',
+      "REAPER's web interface (default: the config file's, or http://127.0.0.1:8080)",
+      flagValue('--reaper', parseReaperAddress),
+    )
+    .option('--dir <folder>', 'where the plug-in or the scripts were installed, if not in the usual place')
+    .addHelpText(
+      'after',
+      examples('tickwire doctor', 'tickwire doctor --reaper http://me:secret@127.0.0.1:8080'),
+    )
+    .action(doctor);
+}
+
+function reaperIn({ source, outputs }: Settings): ReaperAddress | undefined {
+  const specs = [splitSpec(source, SOURCES), ...outputs.map((spec) => splitSpec(spec, OUTPUTS))];
+  const { port, options = {} } = specs.find(({ kind }) => kind === 'reaper') ?? {};
+  return port ? withLogin(parseReaperAddress(port), options) : undefined;
+}
+
+async function doctor({
+  config,
+  reaper,
+  dir,
+}: {
+  config?: string;
+  reaper?: ReaperAddress;
+  dir?: string;
+}): Promise<void> {
+  const live = new LiveSettings({}, config);
+  let settings = DEFAULT_SETTINGS;
+  let reports: ReturnType<typeof check.checkReports> | undefined;
+  const heard = (): ReturnType<typeof check.checkReports> =>
+    (reports ??= check.checkReports(settings.scriptPort));
+  const checks: Record<string, () => check.Finding | Promise<check.Finding>> = {
+    Node: check.checkNode,
+    Settings: async () => {
+      settings = await live.load();
+      return { verdict: 'ok', text: live.hasFile ? live.path : 'the defaults' };
+    },
+    'MIDI driver': check.checkDriver,
+    'HTTP port': () => check.checkTcpPort(settings.httpPort),
+    'OSC port': () => check.checkUdpPort(settings.oscPort),
+    'Plug-in files': () => check.checkPluginFiles(dir),
+    'Plug-in': async () => (await heard()).plugin,
+    'Bitwig script': () => check.checkScript('bitwig', dir),
+    Bitwig: async () => (await heard()).bitwig,
+    'REAPER script': () => check.checkScript('reaper', dir),
+    REAPER: () => {
+      const named = reaper ?? reaperIn(settings);
+      return check.checkReaper(named ?? parseReaperAddress('http://127.0.0.1:8080'), named !== undefined);
+    },
+    Timing: check.checkTiming,
+  };
+  for (const [name, run] of Object.entries(checks)) {
+    const { verdict, text } = await Promise.resolve()
+      .then(run)
+      .catch((error: unknown) => ({ verdict: 'FAIL', text: messageOf(error) }));
+    console.log(plainLine(`${verdict.padEnd(6)}${name.padEnd(15)}${text}`));
+    if (verdict === 'FAIL') process.exitCode = 1;
+  }
+}

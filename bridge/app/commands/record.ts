@@ -1,0 +1,129 @@
+import type { Command } from 'commander';
+import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
+import { InputError } from '../../../plugin/input-error.ts';
+import { formatDelivery } from '../capture/capture-format.ts';
+import { fileError } from '../../platform/files/read-file.ts';
+import { now } from '../../platform/monotonic-clock.ts';
+import { nodePlatform } from '../../platform/node-platform.ts';
+import { MidiInputs } from '../../platform/ports/midi-inputs.ts';
+import { formatAddress, parsePortAddress, type PortAddress } from '../../core/port-address.ts';
+import { duration } from '../../core/spec/option-values.ts';
+import { throttledLog } from '../../core/log.ts';
+import { plainLine } from '../../platform/terminal/plain-text.ts';
+import { Screen } from '../../platform/terminal/screen.ts';
+import { interrupted } from './interrupted.ts';
+import { examples, flagValue } from './usage.ts';
+
+/** Writing in batches keeps the disk from disturbing the times. A crash loses no more than this. */
+const WRITE_MS = 250;
+
+export function addRecordCommand(program: Command): void {
+  program
+    .command('record')
+    .description('write what arrives at a MIDI port to a capture, until Ctrl-C')
+    .argument(
+      '<port>',
+      "part of a port's name, virtual:NAME or udp://HOST:PORT",
+      flagValue('The port', parsePortAddress),
+    )
+    .argument('<file>', 'the capture to write')
+    .option('--seconds <length>', 'stop by itself after this long', flagValue('--seconds', duration(0, 1e6)))
+    .option('--force', 'replace the file if it exists')
+    .addHelpText(
+      'after',
+      examples(
+        'tickwire record UM-ONE show.txt',
+        'tickwire record udp://127.0.0.1:9100 show.txt --seconds 30',
+      ),
+    )
+    .action(record);
+}
+
+/** Appends whole lines, or nothing: a capture that ran out of disk must still open. */
+class CaptureFile {
+  private readonly descriptor: number;
+  private size = 0;
+
+  constructor(
+    private readonly path: string,
+    replace: boolean,
+  ) {
+    try {
+      this.descriptor = openSync(path, replace ? 'w' : 'wx');
+    } catch (error) {
+      throw fileError('write', path, error);
+    }
+  }
+
+  append(text: string): void {
+    try {
+      writeFileSync(this.descriptor, text);
+      this.size += Buffer.byteLength(text);
+    } catch (error) {
+      try {
+        ftruncateSync(this.descriptor, this.size);
+      } catch {
+        // Not a plain file, so there is nothing to cut.
+      }
+      throw new InputError(
+        `${fileError('write', this.path, error).message} What was recorded before is kept.`,
+      );
+    }
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+}
+
+async function record(
+  address: PortAddress,
+  path: string,
+  flags: { seconds?: number; force?: boolean },
+): Promise<void> {
+  const stop = interrupted();
+  const screen = new Screen();
+  const platform = nodePlatform();
+  const file = new CaptureFile(path, flags.force ?? false);
+  const inputs = new MidiInputs(
+    platform,
+    throttledLog((line) => screen.line(line), now),
+  );
+  const began = now();
+  let pending = `# Tickwire capture of ${plainLine(formatAddress(address))}\n`;
+  let latest = 0;
+  let count = 0;
+  const tap = inputs.listen(
+    address,
+    () => undefined,
+    (bytes, at) => {
+      if (bytes.length === 0) return;
+      latest = Math.max(latest, at - began);
+      pending += formatDelivery({ at: latest, bytes: [...bytes] });
+      count++;
+    },
+  );
+
+  try {
+    let stopped = false;
+    for (let round = 0; !stopped; round++) {
+      if (inputs.needsSystemPorts()) inputs.setPorts(platform.scanPorts());
+      const left = (began + (flags.seconds ?? Infinity) - now()) * 1000;
+      const pause = new Promise((resolve) => setTimeout(resolve, round === 0 ? 1 : Math.min(WRITE_MS, left)));
+      stopped = await Promise.race([stop.then(() => true), pause.then(() => left <= WRITE_MS && round > 0)]);
+      if (round === 0) screen.line(`Recording to ${path}. Ctrl-C stops it.`);
+      file.append(pending);
+      pending = '';
+      screen.showStatus(`${count} messages`);
+    }
+  } finally {
+    screen.showStatus('');
+    tap.close();
+    file.close();
+  }
+  screen.line(
+    count > 0
+      ? `Recorded ${count} messages. Next: tickwire analyze ${path}`
+      : 'Nothing arrived. Check that the sender is playing to this port.',
+  );
+}

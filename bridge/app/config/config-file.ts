@@ -1,0 +1,117 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { InputError } from '../../../plugin/input-error.ts';
+import { checkLabel } from '../../../plugin/time/timecode.ts';
+import { checkRouting } from '../../core/routing.ts';
+import { didYouMean } from '../../core/spec/near-match.ts';
+import { explaining, identityOf } from '../../core/spec/spec.ts';
+import { readBytes } from '../../platform/files/read-file.ts';
+import { readTempoFile } from '../../platform/files/tempo-file.ts';
+import { decodeText, encodeLike } from '../../platform/files/text-file.ts';
+import { writeAtomically } from '../../platform/files/write-file.ts';
+import { YamlFile } from '../../platform/files/yaml-file.ts';
+import { CONNECTORS, OUTPUTS } from '../connectors.ts';
+import type { Settings } from '../settings.ts';
+import { CONFIG_VERSION, KEY_ALIASES, configSchema } from './config-schema.ts';
+import { keepsComments, rewrittenWithOutputs, withOutputs } from './edit-outputs.ts';
+
+export { jsonSchema } from './config-schema.ts';
+
+const MAX_MEGABYTES = 0.125;
+
+export function readConfig(path: string): Partial<Settings> {
+  const { text, guessed } = decodeText(readBytes(path, MAX_MEGABYTES), path);
+  if (guessed) refuseGuessedLetters(text, path);
+  return parseConfig(text, path);
+}
+
+/** In a comment, a wrong letter does no harm. In a port's name or a path, it would fail far from its cause. */
+function refuseGuessedLetters(text: string, path: string): void {
+  const line = text.split('\n').findIndex((content) => /[^\0-\x7f]/.test(content.replace(/(^|\s)#.*/, '')));
+  if (line >= 0)
+    throw new InputError(
+      `${path}, line ${line + 1}: this has letters in an unknown encoding. Save the file as UTF-8.`,
+    );
+}
+
+/** Only what the file sets. */
+export function parseConfig(text: string, path: string): Partial<Settings> {
+  const file = new YamlFile(text, path, KEY_ALIASES);
+  const beside = (name: string): string => resolve(dirname(path), name);
+  const schema = configSchema(beside);
+  const result = schema.safeParse(file.value() || {});
+  if (!result.success) {
+    const [issue] = result.error.issues;
+    if (issue?.code !== 'unrecognized_keys')
+      throw new InputError(`${file.where(issue?.path ?? [])}: ${issue?.message ?? ''}`);
+    const [key = ''] = issue.keys;
+    const keys = Object.keys(schema.shape);
+    throw new InputError(
+      `${file.where([key])}: there is no such setting.${didYouMean(key, [...keys, ...Object.keys(KEY_ALIASES)]) || ` There are: ${keys.join(', ')}.`}`,
+    );
+  }
+  const { data } = result;
+  const { rate, start, tempo, 'tempo-map': tempoMap } = data;
+  if (start && rate) explaining(file.where(['start']), () => checkLabel(start, rate));
+  if (tempo !== undefined && tempoMap !== undefined)
+    throw new InputError(`${file.where(['tempo'])}: set tempo or tempo-map, not both.`);
+  return {
+    source: data.source,
+    outputs: data.out,
+    inputs: data.in,
+    rate,
+    start,
+    tempo,
+    tempoFile:
+      tempoMap === undefined
+        ? undefined
+        : explaining(file.where(['tempo-map']), () => readTempoFile(beside(tempoMap))),
+    cues: data.cues && beside(data.cues),
+    take: data.take,
+    play: data.play,
+    oscPort: data['osc-port'],
+    httpPort: data['http-port'],
+    scriptPort: data['script-port'],
+    bind: data.bind,
+    token: data.token,
+    allowOrigins: data['allow-origin'],
+    allowOsc: data['allow-osc'],
+  };
+}
+
+/** Makes the file's outputs `specs`, unless they are no longer the `loaded` ones. */
+export function saveOutputs(path: string, specs: readonly string[], loaded?: readonly string[]): void {
+  const before = existsSync(path)
+    ? readBytes(path, MAX_MEGABYTES)
+    : Buffer.from(`version: ${CONFIG_VERSION}\n`);
+  const { text } = decodeText(before, path);
+  const { outputs: saved = [], source = 'auto' } = parseConfig(text, path);
+  if (loaded && loaded.join('\n') !== saved.join('\n'))
+    throw new InputError(
+      `${path} has outputs that are not in force, and saving would lose them. Let that edit apply first, or undo it.`,
+    );
+  explaining(`${path} would not start`, () =>
+    checkRouting({ source, outputs: specs, inputs: [] }, CONNECTORS),
+  );
+  const edited = [withOutputs(text, saved, specs), rewrittenWithOutputs(text, specs)].find(
+    (candidate) => holds(candidate, path, specs) && keepsComments(text, candidate),
+  );
+  if (edited === undefined)
+    throw new InputError(
+      `${path} is laid out in a way that cannot be edited safely. Put each output on a line of its own, under "out:".`,
+    );
+  writeAtomically(path, encodeLike(before, edited));
+}
+
+function holds(text: string, path: string, specs: readonly string[]): boolean {
+  const gist = (list: readonly string[]): string =>
+    list
+      .map((spec) => identityOf(spec, OUTPUTS))
+      .sort()
+      .join();
+  try {
+    return gist(parseConfig(text, path).outputs ?? []) === gist(specs);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,124 @@
+// Changes the list of outputs in a config file's own text, so that every other byte stays as the user wrote it.
+import { Lexer, isMap, isNode, isScalar, isSeq, stringify, type Node, type YAMLMap } from 'yaml';
+import { outputIdentity } from '../../core/outputs/output-plan.ts';
+import { splitSpec } from '../../core/spec/spec.ts';
+import { YamlFile } from '../../platform/files/yaml-file.ts';
+import { OUTPUTS } from '../connectors.ts';
+import { KEY_ALIASES } from './config-schema.ts';
+
+interface Edit {
+  readonly from: number;
+  readonly to: number;
+  readonly text: string;
+}
+
+const isSameOutput = (a: string, b: string): boolean =>
+  outputIdentity(a, OUTPUTS) === outputIdentity(b, OUTPUTS);
+
+const written = (value: string): string => stringify(value, { lineWidth: 0, blockQuote: false }).trimEnd();
+
+/** `saved` are the outputs that `source` holds now, in its order. */
+export function withOutputs(source: string, saved: readonly string[], specs: readonly string[]): string {
+  const editor = new Editor(source.replace(/\n?$/, '\n'));
+  return editor
+    .edits(saved, specs)
+    .sort((a, b) => b.from - a.from)
+    .reduce((text, edit) => text.slice(0, edit.from) + edit.text + text.slice(edit.to), editor.text);
+}
+
+/** For a layout that cannot be edited line by line, such as JSON's. */
+export function rewrittenWithOutputs(source: string, specs: readonly string[]): string {
+  const file = new YamlFile(source, '', KEY_ALIASES);
+  const { document } = file;
+  document.set(file.pairIn(document.contents, 'out')?.key ?? 'out', document.createNode(specs));
+  return document.toString({ lineWidth: 0 });
+}
+
+export function keepsComments(before: string, after: string): boolean {
+  return [...new Lexer().lex(before)].every(
+    (token) => !token.startsWith('#') || after.includes(token.trimEnd()),
+  );
+}
+
+class Editor {
+  private readonly file: YamlFile;
+
+  constructor(readonly text: string) {
+    this.file = new YamlFile(text, '', KEY_ALIASES);
+  }
+
+  edits(saved: readonly string[], specs: readonly string[]): Edit[] {
+    const pair = this.file.pairIn(this.file.document.contents, 'out');
+    const none = specs.length === 0 ? ' []' : '';
+    if (!isNode(pair?.key)) return [this.append(this.text.length, specs, '  ', `out:${none}\n`)];
+
+    const colon = this.text.indexOf(':', this.endOf(pair.key)) + 1;
+    const list = pair.value;
+    if (!isSeq(list) || list.flow) {
+      // No list yet, or one entry, or a list in brackets: it becomes a list with a line for each.
+      const end = isNode(list) && !(isScalar(list) && list.value === '') ? this.endOf(list) : colon;
+      const old = this.text.slice(colon, end);
+      const kept = hasComment(old) ? commentedOut(`${old.replace(/^\n/, '')}\n`) : '';
+      return [{ from: colon, to: end, text: none }, this.append(this.lineEnd(end), specs, '  ', kept)];
+    }
+
+    const items = list.items.filter(isNode).filter((item) => !isScalar(item) || item.value);
+    const start = list.range?.[0] ?? 0;
+    const added = specs.filter((spec) => !saved.some((old) => isSameOutput(old, spec)));
+    return [
+      this.append(this.lineEnd(this.endOf(items.at(-1) ?? list)), added, this.indentAt(start)), // First, so that it ends up last.
+      ...items.flatMap((item, index) => this.revise(item, saved[index] ?? '', specs)),
+      { from: colon, to: colon, text: none },
+    ];
+  }
+
+  private revise(item: Node, was: string, specs: readonly string[]): Edit[] {
+    const spec = specs.find((candidate) => isSameOutput(candidate, was));
+    const [from, to] = [item.range?.[0] ?? 0, this.endOf(item)];
+    if (spec === undefined) {
+      const lines = { from: this.lineStart(this.text.lastIndexOf('-', from - 1)), to: this.lineEnd(to) };
+      const old = this.text.slice(lines.from, lines.to);
+      return [{ ...lines, text: hasComment(old) ? commentedOut(old) : '' }];
+    }
+    const [before, after] = [was, spec].map((text) => splitSpec(text, OUTPUTS).options.offset);
+    if (before === after) return [];
+    return [
+      isMap(item) && !item.flow ? this.setOffset(item, after ?? '0') : { from, to, text: written(spec) },
+    ];
+  }
+
+  private setOffset(entry: YAMLMap, offset: string): Edit {
+    const value = this.file.pairIn(entry, 'offset')?.value;
+    if (isScalar(value) && value.value)
+      return { from: value.range?.[0] ?? 0, to: this.endOf(value), text: offset };
+    const at = this.lineEnd(this.endOf(entry));
+    return { from: at, to: at, text: `${this.indentAt(entry.range?.[0] ?? 0)}offset: ${offset}\n` };
+  }
+
+  private append(at: number, specs: readonly string[], indent: string, first = ''): Edit {
+    return { from: at, to: at, text: first + specs.map((spec) => `${indent}- ${written(spec)}\n`).join('') };
+  }
+
+  /** Just past its last value, before any comment or line end. */
+  private endOf(node: Node): number {
+    const last = isMap(node) && !node.flow ? node.items.at(-1)?.value : undefined;
+    if (isNode(last)) return this.endOf(last);
+    return this.text.slice(0, node.range?.[1]).trimEnd().length;
+  }
+
+  private lineStart(at: number): number {
+    return this.text.lastIndexOf('\n', at - 1) + 1;
+  }
+
+  private lineEnd(at: number): number {
+    return this.text.indexOf('\n', at) + 1;
+  }
+
+  private indentAt(at: number): string {
+    return ' '.repeat(at - this.lineStart(at));
+  }
+}
+
+const hasComment = (text: string): boolean => /(^|\s)#/.test(text);
+
+const commentedOut = (lines: string): string => lines.replace(/^( *)(?=[^\s#])/gm, '$1# ');

@@ -1,0 +1,67 @@
+// The one table of connectors. A new source, output or input is one line here.
+import { artnetOutput } from '../connectors/artnet/artnet-output.ts';
+import { bitwigOutput, bitwigSource } from '../connectors/bitwig/bitwig.ts';
+import { cuesInput, type CueingUnitNeeds } from '../connectors/cues/cueing-unit.ts';
+import { ltcSource, type LtcNeeds } from '../connectors/ltc/ltc-source.ts';
+import { clockOutput } from '../connectors/midi/clock-output.ts';
+import { midiInput, type MidiInputNeeds } from '../connectors/midi/midi-input.ts';
+import { midiOutput } from '../connectors/midi/midi-output.ts';
+import { clockSource, mtcSource, type MidiSourceNeeds } from '../connectors/midi/midi-sources.ts';
+import { mmcInput, type MmcInputNeeds } from '../connectors/midi/mmc-input.ts';
+import { mmcOutput } from '../connectors/midi/mmc-output.ts';
+import { mtcOutput } from '../connectors/midi/mtc-output.ts';
+import { oscOutput, type OscOutputNeeds } from '../connectors/osc/osc-output.ts';
+import { peerSource, type PeerNeeds } from '../connectors/peer/peer-source.ts';
+import type { ReaperNeeds } from '../connectors/reaper/reaper-link.ts';
+import { reaperOutput, reaperSource } from '../connectors/reaper/reaper.ts';
+import type { InputPlan } from '../core/attachment.ts';
+import type { ChaseNeeds } from '../core/daw/daw-chase.ts';
+import type { OutputPlan } from '../core/outputs/output-plan.ts';
+import type { Connectors } from '../core/routing.ts';
+import { internalSource } from '../core/sources/internal-source.ts';
+import type { SourcePlan } from '../core/sources/source.ts';
+import type { KindTable } from '../core/spec/spec.ts';
+import { autoSource, pluginSource, type AutoNeeds } from './auto-source.ts';
+
+/** Between them, all that the connectors use of a bridge. Each sees only its own share. */
+export type ConnectorNeeds = AutoNeeds &
+  ChaseNeeds &
+  CueingUnitNeeds &
+  LtcNeeds &
+  MidiInputNeeds &
+  MidiSourceNeeds &
+  MmcInputNeeds &
+  OscOutputNeeds &
+  PeerNeeds &
+  ReaperNeeds;
+
+export const SOURCES: KindTable<SourcePlan<ConnectorNeeds>> = {
+  auto: autoSource,
+  internal: internalSource,
+  plugin: pluginSource,
+  bitwig: bitwigSource,
+  reaper: reaperSource,
+  mtc: mtcSource,
+  clock: clockSource,
+  ltc: ltcSource,
+  bridge: peerSource,
+};
+
+export const OUTPUTS: KindTable<OutputPlan<ConnectorNeeds>> = {
+  mtc: mtcOutput,
+  clock: clockOutput,
+  mmc: mmcOutput,
+  midi: midiOutput,
+  osc: oscOutput,
+  artnet: artnetOutput,
+  bitwig: bitwigOutput,
+  reaper: reaperOutput,
+};
+
+export const INPUTS: KindTable<InputPlan<ConnectorNeeds>> = {
+  mmc: mmcInput,
+  cues: cuesInput,
+  midi: midiInput,
+};
+
+export const CONNECTORS: Connectors<ConnectorNeeds> = { sources: SOURCES, outputs: OUTPUTS, inputs: INPUTS };

@@ -1,0 +1,86 @@
+import { timingSafeEqual } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
+import { hostname } from 'node:os';
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import { isLoopback } from '../../platform/network/addresses.ts';
+
+export interface AccessRules {
+  readonly bind: string;
+  readonly allowOrigins: readonly string[];
+  /** Null when none is needed. */
+  readonly token: string | null;
+}
+
+export function parseBindAddress(text: string): string {
+  const address = text.trim().toLowerCase() === 'localhost' ? '127.0.0.1' : text.trim();
+  if (isIP(address)) return address;
+  throw new InputError(
+    `${quote(text)} is not an IP address. Give one of this machine's, or 0.0.0.0 for all of them.`,
+  );
+}
+
+export function parseToken(text: string): string {
+  if (/^[\w.~-]{8,200}$/.test(text)) return text;
+  throw new InputError('A token has 8 to 200 letters, digits, or . _ ~ -');
+}
+
+/** `null` is what a page opened from a file calls itself. */
+export function parseOrigin(text: string): string {
+  if (text === 'null') return text;
+  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text).origin;
+  throw new InputError(
+    `${quote(text)} is not an origin. Write it as a browser shows it, as in http://localhost:5173.`,
+  );
+}
+
+/** Why a request is turned away, or null. */
+export function refusalOf(
+  { headers, url = '' }: IncomingMessage,
+  rules: AccessRules,
+): { status: number; reason: string } | null {
+  const { host = '', origin } = headers;
+  if (!isOurName(host.replace(/:\d+$/, '').toLowerCase(), rules)) {
+    return {
+      status: 403,
+      reason: `This bridge is not called ${quote(host)}. Use its IP address, or add --allow-origin http://${host.slice(0, 60)}.`,
+    };
+  }
+  if (origin !== undefined && origin !== `http://${host}` && !rules.allowOrigins.includes(origin)) {
+    return {
+      status: 403,
+      reason: `Pages from ${quote(origin)} may not use this bridge. To let them, add --allow-origin ${origin.slice(0, 60)}.`,
+    };
+  }
+  const given =
+    /^Bearer (.+)$/i.exec(headers.authorization ?? '')?.[1] ??
+    new URLSearchParams(url.split('?')[1]).get('token') ??
+    '';
+  if (rules.token !== null && !sameSecret(given, rules.token)) {
+    return {
+      status: 401,
+      reason: 'This bridge needs its token. Use the whole address that it printed when it started.',
+    };
+  }
+  return null;
+}
+
+/** A page can point a name of its own at us, and would then count as our origin. It cannot do that to a number. */
+function isOurName(name: string, { bind, allowOrigins }: AccessRules): boolean {
+  if (
+    isLoopback(name) ||
+    allowOrigins.some((origin) => origin !== 'null' && new URL(origin).hostname === name)
+  )
+    return true;
+  const own = hostname()
+    .toLowerCase()
+    .replace(/\.local$/, '');
+  return (
+    !isLoopback(bind) && (isIP(name.replace(/^\[|\]$/g, '')) !== 0 || name === own || name === `${own}.local`)
+  );
+}
+
+function sameSecret(given: string, secret: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(secret)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}

@@ -1,0 +1,46 @@
+import { OscServer } from '../../connectors/osc/osc-server.ts';
+import { Subscribers } from '../../connectors/osc/subscribers.ts';
+import type { Bridge } from '../bridge.ts';
+import { differ, type Settings } from '../settings.ts';
+import { HttpServer } from './http-server.ts';
+import { Sessions } from './sessions.ts';
+
+/** Every way in from the network. */
+export class Servers {
+  readonly tried: Promise<void>;
+  private readonly subscribers: Subscribers;
+  private readonly sessions: Sessions;
+  private osc: OscServer;
+  private http: HttpServer;
+  private settings: Settings;
+
+  constructor(private readonly bridge: Bridge) {
+    this.settings = bridge.settings;
+    this.subscribers = new Subscribers(bridge);
+    this.sessions = new Sessions(bridge, this.subscribers);
+    this.osc = new OscServer(bridge, this.subscribers);
+    this.http = new HttpServer(bridge, this.sessions);
+    this.tried = this.http.tried;
+  }
+
+  /** Starts a server afresh if its settings have changed, which also ends what the old ones had allowed. */
+  refresh(): void {
+    const { bridge, settings: before } = this;
+    const changed = (...keys: (keyof Settings)[]): boolean => differ(before, bridge.settings, ...keys);
+    this.settings = bridge.settings;
+    const allowsLess = before.allowOsc.some((network) => !bridge.settings.allowOsc.includes(network));
+    if (changed('bind', 'oscPort') || allowsLess) {
+      this.subscribers.close();
+      this.osc.close();
+      this.osc = new OscServer(bridge, this.subscribers);
+    }
+    if (changed('bind', 'httpPort', 'token', 'allowOrigins')) {
+      this.http.close();
+      this.http = new HttpServer(bridge, this.sessions);
+    }
+  }
+
+  close(): void {
+    for (const part of [this.http, this.osc, this.sessions, this.subscribers]) part.close();
+  }
+}

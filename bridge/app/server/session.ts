@@ -1,0 +1,170 @@
+import { messageOf } from '../../../plugin/input-error.ts';
+import { readCommand } from '../../../plugin/protocol/command.ts';
+import { encodeMessage, openEnvelope } from '../../../plugin/protocol/envelope.ts';
+import type { Fields } from '../../../plugin/protocol/fields.ts';
+import type { ServerMessage } from '../../../plugin/protocol/socket-messages.ts';
+import { stateAt } from '../../../plugin/protocol/state.ts';
+import { Lane } from '../../../plugin/render/lane.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { oscBeatRenderer } from '../../connectors/osc/beat-message.ts';
+import { receiveOsc } from '../../connectors/osc/osc-receiver.ts';
+import type { Subscribers } from '../../connectors/osc/subscribers.ts';
+import { Allowance } from '../../core/allowance.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { Bridge } from '../bridge.ts';
+
+export type SessionNeeds = Pick<Bridge, 'hub' | 'dispatcher' | 'outputs' | 'file' | 'platform' | 'log'>;
+
+/** One client's connection, whatever carries it. */
+export interface Channel {
+  send(data: string | Uint8Array): void;
+  /** Whether the client has yet to read what it was sent. */
+  congested(): boolean;
+  close(code: number, reason: string): void;
+}
+
+const TYPES = [
+  'ping',
+  'state',
+  'command',
+  'watch',
+  'save',
+  'add-output',
+  'remove-output',
+  'set-offset',
+] as const;
+const POLICY_VIOLATION = 1008;
+
+/** What one WebSocket client says, and what it is owed. */
+export class Session {
+  watching = false;
+  private readonly allowance = new Allowance();
+  /** The newest push of each type that the client was too slow for. */
+  private readonly owed = new Map<string, string>();
+
+  constructor(
+    private readonly bridge: SessionNeeds,
+    private readonly subscribers: Subscribers,
+    private readonly channel: Channel,
+    private readonly startedWatching: () => void,
+  ) {}
+
+  /** Sends news, which newer news of its type may replace. */
+  push(type: string, text: string): void {
+    this.owed.set(type, text);
+    this.flush();
+  }
+
+  /** Call when the client has caught up. */
+  flush(): void {
+    if (this.channel.congested()) return;
+    for (const text of this.owed.values()) this.channel.send(text);
+    this.owed.clear();
+  }
+
+  receive(data: string | Uint8Array, now: Instant): void {
+    if (typeof data !== 'string') this.receiveOsc(data, now);
+    else if (this.allowance.messages.take(now)) this.receiveJson(data, now);
+    else this.channel.close(POLICY_VIOLATION, `Too many messages: send at most ${LIMITS.rate} a second.`);
+  }
+
+  close(): void {
+    this.subscribers.remove(this);
+  }
+
+  private answer(message: ServerMessage): void {
+    this.channel.send(encodeMessage(message));
+  }
+
+  private receiveJson(text: string, now: Instant): void {
+    let id: number | string | null = null;
+    const refuse = (error: unknown): void =>
+      this.answer({ type: 'ack', id, ok: false, error: messageOf(error) });
+    try {
+      const fields = openEnvelope(text);
+      if (fields.has('id'))
+        id = typeof fields.raw('id') === 'string' ? fields.text('id', 64) : fields.number('id');
+      const type = fields.choice('type', TYPES);
+      // The middle of our turnaround, so that it adds the same delay to each direction.
+      if (type === 'ping')
+        this.answer({
+          type: 'pong',
+          sent: fields.number('sent'),
+          now: (now + this.bridge.platform.now()) / 2,
+        });
+      else if (type === 'state')
+        this.answer({ type: 'state', now, ...stateAt(this.bridge.hub.transport, now) });
+      else {
+        const accept = (): void => this.answer({ type: 'ack', id, ok: true });
+        const pending = this.obey(type, fields, now);
+        if (pending) pending.then(accept, refuse);
+        else accept();
+      }
+    } catch (error) {
+      refuse(error);
+    }
+  }
+
+  private obey(
+    type: Exclude<(typeof TYPES)[number], 'ping' | 'state'>,
+    fields: Fields,
+    now: Instant,
+  ): Promise<unknown> | undefined {
+    const { dispatcher, outputs } = this.bridge;
+    this.allowance.takeCommand(now);
+    switch (type) {
+      case 'command':
+        return dispatcher.dispatch(readCommand(fields.raw('command')), now);
+      case 'watch':
+        this.watching = fields.boolean('on');
+        if (this.watching) this.startedWatching();
+        return undefined;
+      case 'save':
+        return this.bridge.file.save(outputs.specs());
+      case 'add-output':
+        outputs.add(fields.text('spec', 1000));
+        return undefined;
+      case 'remove-output':
+        outputs.remove(fields.integer('output'));
+        return undefined;
+      case 'set-offset':
+        outputs.setOffset(fields.integer('output'), fields.text('offset'));
+        return undefined;
+    }
+  }
+
+  private receiveOsc(packet: Uint8Array, now: Instant): void {
+    const send = (bytes: Uint8Array): void => {
+      if (!this.channel.congested()) this.channel.send(bytes);
+    };
+    const sender = {
+      allowance: this.allowance,
+      reply: send,
+      subscribe: () => this.subscribers.add(this, { send, startBeats: () => this.startBeats(send) }),
+      unsubscribe: () => this.subscribers.remove(this),
+    };
+    receiveOsc(this.bridge, packet, sender, now);
+  }
+
+  /** By a timer of the main thread, which owns the socket. */
+  private startBeats(send: (bytes: Uint8Array) => void): () => void {
+    const { hub, platform } = this.bridge;
+    const lane = new Lane(oscBeatRenderer());
+    let cancel = (): void => undefined;
+    const run = (): void => {
+      cancel();
+      for (const bytes of lane.run(platform.now())) send(Uint8Array.from(bytes));
+      cancel = platform.after(Math.min(1, lane.nextDue() - platform.now()), run);
+    };
+    const follow = (): void => {
+      lane.follow(hub.transport, platform.now());
+      run();
+    };
+    const stopListening = hub.listen(follow);
+    follow();
+    return () => {
+      stopListening();
+      cancel();
+    };
+  }
+}

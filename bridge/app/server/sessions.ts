@@ -1,0 +1,120 @@
+import { encodeMessage } from '../../../plugin/protocol/envelope.ts';
+import type { ServerMessage, Status } from '../../../plugin/protocol/socket-messages.ts';
+import { stateAt, type Transport } from '../../../plugin/protocol/state.ts';
+import { isJump, lastSegment, positionAt } from '../../../plugin/time/timeline.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { VERSION } from '../../../plugin/version.ts';
+import type { Subscribers } from '../../connectors/osc/subscribers.ts';
+import type { Bridge } from '../bridge.ts';
+import { Session, type Channel, type SessionNeeds } from './session.ts';
+
+/** A follower corrects its timeline up to 120 times a second, by microseconds. Jumps are never held back. */
+const CORRECTION_GAP_SECONDS = 0.05;
+
+const STATUS_SECONDS = 0.2;
+
+/** All WebSocket clients, and what is pushed to them. */
+export class Sessions {
+  private readonly all = new Set<Session>();
+  private readonly stopListening: () => void;
+  private pushed: { readonly transport: Transport; readonly at: Instant } | null = null;
+  private cancelPush: (() => void) | null = null;
+  private cancelStatus: (() => void) | null = null;
+
+  constructor(
+    private readonly bridge: SessionNeeds & Pick<Bridge, 'cues' | 'freshPorts'>,
+    private readonly subscribers: Subscribers,
+  ) {
+    this.stopListening = bridge.hub.listen((transport, now) => this.consider(transport, now));
+  }
+
+  get count(): number {
+    return this.all.size;
+  }
+
+  open(channel: Channel): Session {
+    const { bridge } = this;
+    const session = new Session(bridge, this.subscribers, channel, () => {
+      this.cancelStatus ??= bridge.platform.after(0, () => this.pushStatus());
+    });
+    const hello: ServerMessage = {
+      type: 'hello',
+      bridge: bridge.hub.id,
+      version: VERSION,
+      now: bridge.platform.now(),
+    };
+    channel.send(encodeMessage(hello));
+    session.push('timeline', this.timelineMessage());
+    this.all.add(session);
+    return session;
+  }
+
+  end(session: Session): void {
+    session.close();
+    this.all.delete(session);
+  }
+
+  close(): void {
+    this.stopListening();
+    this.cancelPush?.();
+    this.cancelStatus?.();
+    for (const session of this.all) this.end(session);
+  }
+
+  private consider({ timeline, lock }: Transport, now: Instant): void {
+    if (this.all.size === 0) return;
+    const { pushed } = this;
+    const mere =
+      pushed &&
+      timeline.speed !== 0 &&
+      lock === pushed.transport.lock &&
+      lastSegment(timeline).epoch === lastSegment(pushed.transport.timeline).epoch &&
+      !isJump(positionAt(pushed.transport.timeline, now), positionAt(timeline, now));
+    const wait = mere ? pushed.at + CORRECTION_GAP_SECONDS - now : 0;
+    if (wait <= 0) this.pushTimeline();
+    else this.cancelPush ??= this.bridge.platform.after(wait, () => this.pushTimeline());
+  }
+
+  private pushTimeline(): void {
+    this.cancelPush?.();
+    this.cancelPush = null;
+    this.pushed = { transport: this.bridge.hub.transport, at: this.bridge.platform.now() };
+    const text = this.timelineMessage();
+    for (const session of this.all) session.push('timeline', text);
+  }
+
+  private timelineMessage(): string {
+    const { transport, chain } = this.bridge.hub;
+    const now = this.bridge.platform.now();
+    const message: ServerMessage = {
+      type: 'timeline',
+      now,
+      state: stateAt(transport, now),
+      chain,
+      ...transport,
+    };
+    return encodeMessage(message);
+  }
+
+  private pushStatus(): void {
+    const watchers = [...this.all].filter((session) => session.watching);
+    this.cancelStatus =
+      watchers.length > 0 ? this.bridge.platform.after(STATUS_SECONDS, () => this.pushStatus()) : null;
+    const text = encodeMessage({ type: 'status', ...this.status() });
+    for (const session of watchers) session.push('status', text);
+  }
+
+  private status(): Status {
+    const { hub, outputs, platform, file, cues } = this.bridge;
+    const { fault = null, host = null, markers = [] } = hub.source.read();
+    const quality = hub.source.quality?.(platform.now()) ?? { jitter: 0, phaseError: 0 };
+    return {
+      source: { name: hub.source.name, host, fault, ...quality },
+      outputs: outputs.list(),
+      ports: this.bridge.freshPorts(),
+      cues: cues.status(),
+      config: { path: file.path, fault: file.fault },
+      markers,
+    };
+  }
+}

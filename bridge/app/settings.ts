@@ -1,0 +1,46 @@
+import { DEFAULT_SCRIPT_PORT } from '../../plugin/protocol/script-messages.ts';
+import type { Take } from '../connectors/cues/take.ts';
+import type { Routing } from '../core/routing.ts';
+import type { SongSettings } from '../core/song-settings.ts';
+
+/** All that `tickwire run` can be told. */
+export interface Settings extends SongSettings, Routing {
+  /** A cue list's path. */
+  readonly cues?: string;
+  readonly take?: Take;
+  readonly play: boolean;
+  readonly oscPort: number;
+  readonly httpPort: number;
+  readonly scriptPort: number;
+  readonly bind: string;
+  /** Made up at each start when `bind` needs one and none is given. */
+  readonly token?: string;
+  readonly allowOrigins: readonly string[];
+  readonly allowOsc: readonly string[];
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  source: 'auto',
+  outputs: [],
+  inputs: [],
+  play: false,
+  oscPort: 7770,
+  httpPort: 7780,
+  scriptPort: DEFAULT_SCRIPT_PORT,
+  bind: '127.0.0.1',
+  allowOrigins: [],
+  allowOsc: [],
+};
+
+/** Where settings are kept. */
+export interface SettingsFile {
+  readonly path: string;
+  /** Why its latest edit is not in force. */
+  readonly fault: string | null;
+  save(outputs: readonly string[]): Promise<void>;
+}
+
+/** Whether any of these settings differs between two sets of them. */
+export function differ(before: Settings, after: Settings, ...keys: (keyof Settings)[]): boolean {
+  return keys.some((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
+}

@@ -1,0 +1,161 @@
+import { randomUUID } from 'node:crypto';
+import { DawFollower } from '../../../plugin/follow/daw-follower.ts';
+import { VersionError, encodeMessage } from '../../../plugin/protocol/envelope.ts';
+import {
+  HEARTBEAT_SECONDS,
+  readScriptMessage,
+  type BridgeMessage,
+  type DawCommand,
+  type Marker,
+  type ReportMessage,
+  type ScriptMessage,
+} from '../../../plugin/protocol/script-messages.ts';
+import { StampMapper } from '../../../plugin/time/stamp-mapper.ts';
+import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
+import { parseTimecode } from '../../../plugin/time/timecode.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { DawNeeds } from '../../core/daw/daw-port.ts';
+import type { Daw } from '../../core/daw/daw.ts';
+
+/** When ours has been silent this long, a script that turned up since is ours, restarted. */
+const RESTARTED_SECONDS = 2 * HEARTBEAT_SECONDS;
+
+/** The script whose reports count. */
+interface Script {
+  readonly token: string;
+  readonly stamps: StampMapper;
+  port: number;
+  sequence: number;
+  heardAt: Instant;
+  /** Another script that has spoken, and when it first did. */
+  rival?: { readonly token: string; readonly since: Instant };
+}
+
+/** The bridge's end of the link to the Bitwig script. */
+export class BitwigLink implements Daw {
+  readonly name = 'bitwig';
+  readonly id = 'bitwig';
+  readonly hostName = /bitwig/i;
+  readonly follower = new DawFollower();
+  format: Partial<TimecodeFormat> = {};
+  markers: readonly Marker[] = [];
+  automationWrite = false;
+  private readonly bridgeId = randomUUID();
+  private chasing = false;
+  private readonly leavePort: () => void;
+  private script: Script | null = null;
+  private greetAt: Instant = -Infinity;
+
+  constructor(
+    private readonly needs: Pick<DawNeeds, 'scriptPort' | 'log'>,
+    private readonly changed: (now: Instant) => void,
+  ) {
+    this.leavePort = needs.scriptPort.use({ script: (bytes, at) => this.receive(bytes, at) });
+  }
+
+  fault(): string | null {
+    if (this.script?.port === 0) return 'The Bitwig script found no free port for commands. Restart Bitwig.';
+    if (this.script) return null;
+    return (
+      this.needs.scriptPort.fault ??
+      'Bitwig is not connected. In Bitwig, add Tickwire under Settings > Controllers.'
+    );
+  }
+
+  send(command: DawCommand): void {
+    if (!this.script) return;
+    const message: BridgeMessage = { type: 'command', token: this.script.token, id: randomUUID(), command };
+    // Twice, in case one is lost. The script obeys each id once.
+    this.post(message);
+    this.post(message);
+  }
+
+  setChasing(chasing: boolean, now: Instant): void {
+    if (chasing === this.chasing) return;
+    this.chasing = chasing;
+    if (this.script) this.greet(this.script, now);
+  }
+
+  poll(now: Instant): void {
+    this.follower.poll(now);
+    if (this.script && this.follower.lock === 'none' && now - this.script.heardAt > RESTARTED_SECONDS) {
+      this.drop('Bitwig has stopped reporting.', now);
+    }
+    if (this.script && now >= this.greetAt) this.greet(this.script, now);
+  }
+
+  close(): void {
+    if (this.script) this.post({ type: 'bye', token: this.script.token });
+    this.leavePort();
+  }
+
+  private receive(bytes: Uint8Array, at: Instant): void {
+    try {
+      const message = readScriptMessage(new TextDecoder().decode(bytes));
+      const script = this.senderOf(message, at);
+      if (!script || message.sequence <= script.sequence) return;
+      if (message.type === 'report') this.takeReport(script, message, at);
+      else if (message.type === 'markers') this.markers = message.markers;
+      else this.drop('Bitwig has disconnected.', at);
+      script.sequence = message.sequence;
+      script.heardAt = at;
+    } catch (error) {
+      this.needs.log.warn(
+        error instanceof VersionError
+          ? 'The Bitwig script is from another version of Tickwire. Run "tickwire install bitwig", then restart Bitwig.'
+          : `Something other than the Bitwig script is sending to port ${this.needs.scriptPort.port}; it is ignored.`,
+      );
+      return;
+    }
+    this.changed(at);
+  }
+
+  private senderOf(message: ScriptMessage, at: Instant): Script | null {
+    if (message.token === this.script?.token) return this.script;
+    if (message.type !== 'report') return null;
+    if (this.script && !this.givesWay(this.script, message.token, at)) return null;
+    this.needs.log.info('Bitwig is connected.');
+    this.script = {
+      token: message.token,
+      stamps: new StampMapper(),
+      port: message.port,
+      sequence: -Infinity,
+      heardAt: at,
+    };
+    this.greet(this.script, at);
+    return this.script;
+  }
+
+  /** The first script keeps the lead, even through a freeze, against one that has reported alongside it. */
+  private givesWay(script: Script, token: string, at: Instant): boolean {
+    if (script.rival?.token !== token) script.rival = { token, since: at };
+    if (script.heardAt <= script.rival.since) return at - script.heardAt > RESTARTED_SECONDS;
+    this.needs.log.warn(
+      'Two Bitwig scripts are reporting, and the first is followed. Keep only one Tickwire controller on.',
+    );
+    return false;
+  }
+
+  private takeReport(script: Script, report: ReportMessage, at: Instant): void {
+    this.format = { rate: report.rate, start: parseTimecode(report.start) };
+    this.automationWrite = report.automationWrite;
+    const sentAt = report.sentAt === undefined ? at : script.stamps.map(report.sentAt, at);
+    this.follower.observe(report.transport, sentAt - report.age, at);
+  }
+
+  private drop(why: string, now: Instant): void {
+    this.needs.log.info(why);
+    this.script = null;
+    this.markers = [];
+    this.follower.lose(now);
+  }
+
+  private greet({ token }: Script, now: Instant): void {
+    this.greetAt = now + HEARTBEAT_SECONDS;
+    this.post({ type: 'hello', token, chasing: this.chasing, bridge: this.bridgeId });
+  }
+
+  private post(message: BridgeMessage): void {
+    this.needs.scriptPort.send(encodeMessage(message), this.script?.port ?? 0);
+  }
+}

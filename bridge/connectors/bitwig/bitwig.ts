@@ -1,0 +1,37 @@
+import { CHASE_OPTIONS, DawChase, type ChaseNeeds } from '../../core/daw/daw-chase.ts';
+import type { DawNeeds } from '../../core/daw/daw-port.ts';
+import { DawSource } from '../../core/daw/daw-source.ts';
+import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import type { SourcePlan } from '../../core/sources/source.ts';
+import { oneOf } from '../../core/spec/option-values.ts';
+import { defineKind } from '../../core/spec/spec.ts';
+import { BitwigLink } from './bitwig-link.ts';
+
+const OUTPUT_OPTIONS = { ...CHASE_OPTIONS, steer: oneOf('tempo', 'off') };
+
+export const bitwigSource = defineKind({
+  example: 'bitwig',
+  port: null,
+  options: {},
+  build: (): SourcePlan<DawNeeds> => ({
+    daw: 'bitwig',
+    open: (context, needs) => new DawSource((changed) => new BitwigLink(needs, changed), context, needs),
+  }),
+});
+
+export const bitwigOutput = defineKind({
+  example: 'bitwig',
+  port: null,
+  options: OUTPUT_OPTIONS,
+  build: ({ offset, follow, steer }): OutputPlan<ChaseNeeds> => ({
+    offset,
+    chases: 'bitwig',
+    attach: (needs) =>
+      new DawChase(needs, (changed) => new BitwigLink(needs, changed), {
+        offset,
+        follow,
+        lever: 'tempo',
+        steer: steer === 'tempo',
+      }),
+  }),
+});

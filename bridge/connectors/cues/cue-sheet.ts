@@ -1,0 +1,240 @@
+import { firstAtOrAfter, packTrack, type CueTrack } from '../../../plugin/cues/cue-track.ts';
+import { messageOf } from '../../../plugin/input-error.ts';
+import { encode14, type MidiBytes } from '../../../plugin/midi/bytes.ts';
+import { encodeCueing } from '../../../plugin/midi/cueing.ts';
+import type { CueStatus } from '../../../plugin/protocol/socket-messages.ts';
+import { formatBarBeat } from '../../../plugin/time/meter.ts';
+import { pointOf, type Position } from '../../../plugin/time/position.ts';
+import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
+import { formatSongTime } from '../../../plugin/time/timecode-format.ts';
+import { positionAt } from '../../../plugin/time/timeline.ts';
+import type { Dispatcher } from '../../core/dispatcher.ts';
+import type { Hub } from '../../core/hub.ts';
+import type { CueTarget } from '../../core/outputs/output-plan.ts';
+import type { OutputRack } from '../../core/outputs/output-rack.ts';
+import { CONTROL_TRACK, type Timing } from '../../core/timing-orders.ts';
+import type { Cue } from './cue.ts';
+import { Punch, type PunchNeeds } from './punch.ts';
+import { takeCues, type Take } from './take.ts';
+
+type CueSheetNeeds = PunchNeeds & {
+  readonly hub: Pick<Hub, 'source' | 'lead' | 'wholeMap' | 'songMap'>;
+  readonly dispatcher: Pick<Dispatcher, 'dispatchOrWarn'>;
+  readonly outputs: Pick<OutputRack, 'cueTargets'>;
+  readonly settings: { readonly take?: Take };
+};
+
+interface Placed {
+  readonly cue: Cue;
+  readonly position: Position;
+}
+
+const UNITS = ['seconds', 'beats'] as const;
+
+/** How many past and coming cues a dashboard is shown. */
+const SHOWN = { past: 2, coming: 40 };
+
+/** All the cues in force, from the list, the units and the take; and what the timing thread is given of them. */
+export class CueSheet {
+  private readonly punch: Punch;
+  private readonly lists = new Map<unknown, readonly Cue[]>();
+  private placed: readonly Placed[] = [];
+  private byUnit = UNITS.map((unit) => ({ unit, cues: [] as Placed[], positions: [] as number[] }));
+  /** Tells a firing that was already on its way from one of the present cues. */
+  private edition = 0;
+  private previous: readonly Placed[] = [];
+  private compiledFor = '';
+  private compiledOn: TempoMap | undefined;
+  private takeLocated = '';
+  private fault: string | null = null;
+
+  constructor(
+    private readonly needs: CueSheetNeeds,
+    private readonly timing: Pick<Timing, 'order'>,
+  ) {
+    this.punch = new Punch(needs);
+  }
+
+  /** Replaces the cues that `owner` gave before. */
+  set(owner: unknown, cues: readonly Cue[]): void {
+    if (cues.length > 0) this.lists.set(owner, cues);
+    else this.lists.delete(owner);
+    this.compiledFor = '';
+    this.refresh();
+  }
+
+  /** Places the cues again if anything that their positions or destinations depend on has changed. */
+  refresh(): void {
+    const { hub, outputs, settings } = this.needs;
+    if (this.lists.size === 0 && !settings.take && this.placed.length === 0) return;
+    const { format, timeline, lock } = hub.transport;
+    const targets = outputs.cueTargets();
+    const map = hub.wholeMap();
+    const basis = JSON.stringify([
+      format,
+      map ? null : [timeline.meter.numerator, timeline.meter.denominator],
+      targets,
+      settings.take,
+      settings.take && [hub.source.name, lock === 'none', Math.round(timeline.tempo)],
+    ]);
+    if (basis === this.compiledFor && map === this.compiledOn) return;
+    this.compiledFor = basis;
+    this.compiledOn = map;
+
+    const placed = this.place();
+    [this.previous, this.placed] = [this.placed, placed];
+    this.edition = (this.edition + 1) & 0x7f;
+    this.byUnit = UNITS.map((unit) => {
+      const cues = placed
+        .filter(({ position }) => unit in position)
+        .sort((a, b) => amountOf(a) - amountOf(b));
+      return { unit, cues, positions: cues.map(amountOf) };
+    });
+    for (const target of targets)
+      this.timing.order({
+        type: 'cues',
+        id: target.id,
+        tracks: this.tracks((cue) => messagesFor(cue, target)),
+      });
+    const acts = (cue: Cue): boolean => cue.commands.length > 0 || cue.kind.startsWith('punch');
+    this.timing.order({
+      type: 'cues',
+      id: CONTROL_TRACK,
+      tracks: this.tracks((cue, index) =>
+        acts(cue) ? [[this.edition, index >> 14, ...encode14(index)]] : [],
+      ),
+    });
+    this.warnOfStrays(targets);
+  }
+
+  /** The timing thread has crossed a cue that works the transport. */
+  crossed([edition, high = 0, low = 0, middle = 0]: MidiBytes): void {
+    const cue = (edition === this.edition ? this.placed : this.previous)[(high << 14) | (middle << 7) | low]
+      ?.cue;
+    if (!cue) return;
+    const { hub, platform } = this.needs;
+    // Going into record would start a song that has stopped since.
+    const moot =
+      cue.kind === 'punch-in' && positionAt(hub.transport.timeline, platform.now() + hub.lead()).speed === 0;
+    this.act(moot ? { ...cue, kind: 'cue' } : cue);
+  }
+
+  /** Does a cue's punch and transport commands, now. */
+  act({ kind, commands, origin }: Pick<Cue, 'kind' | 'commands' | 'origin'>): void {
+    const { dispatcher, platform } = this.needs;
+    if (kind.startsWith('punch')) this.punch.set(kind === 'punch-in', origin);
+    for (const command of commands) dispatcher.dispatchOrWarn(command, platform.now(), origin);
+  }
+
+  close(): void {
+    this.punch.close();
+  }
+
+  /** The cues and markers around the present position. */
+  status(): { readonly count: number; readonly fault: string | null; readonly near: CueStatus[] } {
+    const { hub, platform } = this.needs;
+    const here = positionAt(hub.transport.timeline, platform.now());
+    const map = hub.songMap(here);
+    const { markers = [] } = hub.source.read();
+    const near = [
+      ...this.byUnit.flatMap(({ unit, cues, positions }) => {
+        const next = firstAtOrAfter(positions, here[unit]);
+        return cues
+          .slice(Math.max(0, next - SHOWN.past), next + SHOWN.coming)
+          .map(({ cue, position }) => ({ name: cue.name, kind: cue.kind, position }));
+      }),
+      ...markers.map(({ name, beats }) => ({ name, kind: 'marker', position: { beats } })),
+    ].map(({ name, kind, position }) => {
+      const { seconds, beats, meter } = pointOf(position, map);
+      return {
+        name,
+        kind,
+        seconds,
+        label:
+          'beats' in position ? formatBarBeat(meter, beats) : formatSongTime(seconds, hub.transport.format),
+      };
+    });
+    const past = near
+      .sort((a, b) => a.seconds - b.seconds)
+      .filter(({ seconds }) => seconds < here.seconds).length;
+    return {
+      count: this.placed.length + markers.length,
+      fault: this.fault,
+      near: near.slice(Math.max(0, past - SHOWN.past), past + SHOWN.coming),
+    };
+  }
+
+  /** A cue that has no place at this rate or meter is left out, with a warning: the others may be in mid-show. */
+  private place(): Placed[] {
+    const { hub, dispatcher, settings, platform, log } = this.needs;
+    const { format, timeline, lock } = hub.transport;
+    const map = hub.songMap(positionAt(timeline, platform.now()));
+    const faults: string[] = [];
+    const attempt = <Result>(work: () => Result): Result[] => {
+      try {
+        return [work()];
+      } catch (error) {
+        faults.push(messageOf(error));
+        return [];
+      }
+    };
+    const { take } = settings;
+    const takeAndLeader = JSON.stringify([take, hub.source.name]);
+    const [taking] = take ? attempt(() => takeCues(take, format, map)) : [];
+    if (taking && lock !== 'none' && this.takeLocated !== takeAndLeader) {
+      this.takeLocated = takeAndLeader;
+      platform.after(0, () =>
+        dispatcher.dispatchOrWarn({ type: 'locate', position: taking.from }, platform.now(), 'The take'),
+      );
+    }
+    const cues = [...[...this.lists.values()].flat(), ...(taking?.cues ?? [])];
+    const placed = cues.flatMap((cue) => attempt(() => ({ cue, position: cue.place(format, map) })));
+    this.fault = faults[0] === undefined ? null : `${faults[0]} ${faults.length} cue(s) will not fire.`;
+    if (this.fault) log.warn(this.fault);
+    return placed;
+  }
+
+  private tracks(messagesOf: (cue: Cue, index: number) => readonly MidiBytes[]): CueTrack[] {
+    return UNITS.map((unit) => {
+      const entries = this.placed.flatMap((placed, index) =>
+        unit in placed.position
+          ? messagesOf(placed.cue, index).map((message) => ({ position: amountOf(placed), message }))
+          : [],
+      );
+      return packTrack(unit, entries);
+    }).filter(({ positions }) => positions.length > 0);
+  }
+
+  private warnOfStrays(targets: readonly CueTarget[]): void {
+    for (const [carries, example] of [
+      ['midi', 'midi@PORT'],
+      ['osc', 'osc@udp://HOST:PORT'],
+    ] as const) {
+      const stray = this.placed.find(
+        ({ cue }) =>
+          cue[carries].length > 0 &&
+          !targets.some((target) => target.carries === carries && reaches(cue, target)),
+      )?.cue;
+      if (stray)
+        this.needs.log.warn(
+          `${stray.origin}: its ${carries.toUpperCase()} has nowhere to go. Add --out ${example}${stray.to ? `,name=${stray.to}` : ''}.`,
+        );
+    }
+  }
+}
+
+function amountOf({ position }: Placed): number {
+  return 'beats' in position ? position.beats : position.seconds;
+}
+
+function reaches({ to }: Cue, { name }: CueTarget): boolean {
+  return to === undefined || to.toLowerCase() === name?.toLowerCase();
+}
+
+function messagesFor(cue: Cue, target: CueTarget): readonly MidiBytes[] {
+  if (!reaches(cue, target)) return [];
+  if (!target.cueing) return target.carries === 'osc' ? cue.osc : cue.midi;
+  return [
+    encodeCueing({ type: 'add', kind: cue.kind, number: cue.number, info: cue.midi.flat(), time: null }),
+  ];
+}

@@ -1,0 +1,24 @@
+import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
+import type { EventKind } from '../../../plugin/midi/cueing.ts';
+import type { Command } from '../../../plugin/protocol/command.ts';
+import type { Position } from '../../../plugin/time/position.ts';
+import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
+import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
+
+export interface Cue {
+  /** Where it was written, for messages. */
+  readonly origin: string;
+  /** It depends on the rate, start and meter, which may change while the bridge runs. May throw an InputError. */
+  place(format: TimecodeFormat, map: TempoMap): Position;
+  readonly name: string;
+  readonly kind: EventKind;
+  readonly number: number;
+  readonly midi: readonly MidiBytes[];
+  /** Whole packets. */
+  readonly osc: readonly MidiBytes[];
+  readonly commands: readonly Command[];
+  /** The one output that its MIDI and OSC go to, by its `name=`. */
+  readonly to?: string;
+}
+
+export const NO_ACTIONS = { midi: [], osc: [], commands: [] } as const;

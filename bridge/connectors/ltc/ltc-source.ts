@@ -1,0 +1,149 @@
+import { existsSync } from 'node:fs';
+import { LateLine } from '../../../plugin/follow/late-line.ts';
+import { LtcFollower } from '../../../plugin/follow/ltc-follower.ts';
+import { messageOf } from '../../../plugin/input-error.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import {
+  SIGNAL_OPTIONS,
+  SignalSource,
+  followOptions,
+  type SignalInput,
+  type SignalNeeds,
+} from '../../core/sources/signal-source.ts';
+import type { SourceContext, SourcePlan } from '../../core/sources/source.ts';
+import { defineKind, type Options } from '../../core/spec/spec.ts';
+import type { Clock } from '../../core/system.ts';
+import { AUDIO_VALUES, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
+import { RECORDED_IF_AHEAD, lookAhead } from '../../platform/audio/live-or-recorded.ts';
+import type { AudioLease, OpenAudio } from '../../platform/audio/open-audio.ts';
+import { frameBytes } from '../../platform/audio/pcm.ts';
+import { fileError } from '../../platform/files/read-file.ts';
+import { CodeFinder } from './code-finder.ts';
+
+const OPTIONS = { ...SIGNAL_OPTIONS, ...AUDIO_VALUES };
+
+/** Recorded audio is played in slices of this length. */
+const SLICE_SECONDS = 0.02;
+
+/** Audio this much later than its samples say has lost some, as in an overrun. */
+const OVERRUN_SECONDS = 0.25;
+const OVERRUN_BLOCKS = 8;
+const LONGEST_BLOCK_SECONDS = 0.5;
+
+export interface LtcNeeds extends SignalNeeds {
+  readonly platform: Clock & { readonly openAudio: OpenAudio };
+}
+
+/** Feeds audio to a follower: live audio by when it arrives, and a recording at its own pace. */
+class LtcInput implements SignalInput {
+  private trouble: string | null = null;
+  private closed = false;
+  private readonly audio: AudioLease;
+  private readonly arrivals = new LateLine();
+  private lateBlocks = 0;
+  /** The instant of sample 0, for a recording. */
+  private playedFrom: Instant | null = null;
+
+  constructor(
+    private readonly path: string,
+    private readonly follower: LtcFollower,
+    private readonly context: SourceContext,
+    private readonly needs: LtcNeeds,
+    options: Options<typeof OPTIONS>,
+  ) {
+    this.audio = needs.platform.openAudio(path);
+    this.read(options).then(
+      () => this.end(`${this.audio.input.name} has ended, so there is no more timecode.`),
+      (error: unknown) => this.end(messageOf(error)),
+    );
+  }
+
+  fault(): string | null {
+    return this.trouble;
+  }
+
+  close(): void {
+    this.closed = true;
+    this.audio.release();
+  }
+
+  private end(why: string): void {
+    if (!this.closed) this.needs.log.warn((this.trouble = why));
+  }
+
+  private async read({
+    format,
+    channels,
+    channel,
+    'sample-rate': sampleRate,
+  }: Options<typeof OPTIONS>): Promise<void> {
+    const { platform } = this.needs;
+    const header = await this.audio.input.open({ format, channels, sampleRate });
+    const finder = new CodeFinder(header, channel);
+    const bytesPerSecond = header.sampleRate * frameBytes(header);
+    const sliceBytes = Math.ceil(SLICE_SECONDS * header.sampleRate) * frameBytes(header);
+    const { recorded, blocks } = await lookAhead(this.audio.input.blocks(header), bytesPerSecond, platform);
+    const began = platform.now();
+    if (recorded || this.path !== STANDARD_INPUT) this.playedFrom = began;
+    const timeOf = (sample: number): Instant => this.timeOf(sample / header.sampleRate);
+    let seconds = 0;
+
+    for await (const block of blocks) {
+      if (this.playedFrom === null && seconds - (platform.now() - began) > RECORDED_IF_AHEAD)
+        this.playedFrom = platform.now() - seconds;
+      const step = this.playedFrom === null ? block.length : sliceBytes;
+      for (let at = 0; at < block.length; at += step) {
+        if (this.closed) return;
+        const slice = block.subarray(at, at + step);
+        seconds += slice.length / bytesPerSecond;
+        if (this.playedFrom === null) this.noteArrival(seconds, platform.now());
+        else
+          await new Promise<void>((resolve) =>
+            platform.after(this.timeOf(seconds) - platform.now(), resolve),
+          );
+        const frames = finder.push(slice);
+        const now = platform.now();
+        for (const frame of frames)
+          this.follower.take(
+            frame,
+            timeOf,
+            now,
+            Math.min(LONGEST_BLOCK_SECONDS, slice.length / bytesPerSecond),
+          );
+        this.context.changed(now);
+      }
+    }
+  }
+
+  private noteArrival(seconds: number, now: Instant): void {
+    const lateness = this.arrivals.count > 0 ? this.arrivals.valueAt(now) - seconds : 0;
+    this.lateBlocks = lateness > OVERRUN_SECONDS ? this.lateBlocks + 1 : 0;
+    // Audio that had been waiting in the pipe makes each block seem earlier than the last, until it is drained.
+    if (this.lateBlocks >= OVERRUN_BLOCKS || lateness < -SLICE_SECONDS) this.arrivals.restart();
+    this.arrivals.add(now, seconds);
+  }
+
+  private timeOf(seconds: number): Instant {
+    if (this.playedFrom !== null) return this.playedFrom + seconds;
+    const now = this.needs.platform.now();
+    return now + (seconds - this.arrivals.valueAt(now)) / this.arrivals.slope();
+  }
+}
+
+export const ltcSource = defineKind({
+  example: 'ltc@FILE',
+  paths: ['port'],
+  // Looked for now, so that a slip in a live edit leaves the old source running.
+  port(path) {
+    if (path === STANDARD_INPUT || existsSync(path)) return path;
+    throw fileError('read', path, { code: 'ENOENT' });
+  },
+  options: OPTIONS,
+  build: (options, path): SourcePlan<LtcNeeds> => ({
+    open(context, needs) {
+      const follower = new LtcFollower(followOptions(options, context, needs));
+      const input = new LtcInput(path, follower, context, needs, options);
+      return new SignalSource({ name: 'ltc', follower, input }, context, needs.log);
+    },
+  }),
+});

@@ -1,0 +1,119 @@
+import { InputError, messageOf, quote } from '../../../plugin/input-error.ts';
+import type { Command } from '../../../plugin/protocol/command.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Allowance } from '../../core/allowance.ts';
+import type { Dispatcher } from '../../core/dispatcher.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { Log } from '../../core/log.ts';
+import type { OutputRack } from '../../core/outputs/output-rack.ts';
+import { didYouMean } from '../../core/spec/near-match.ts';
+import type { Clock, WallClock } from '../../core/system.ts';
+import { matchesPattern } from './address-pattern.ts';
+import { decodeOsc, encodeOsc, type TimedMessage } from './osc-codec.ts';
+import { COMMAND_ADDRESSES, commandAt } from './osc-commands.ts';
+import { midiIn } from './osc-midi.ts';
+
+export interface ReceiverNeeds {
+  readonly dispatcher: Pick<Dispatcher, 'attempt' | 'schedule' | 'hold'>;
+  readonly outputs: Pick<OutputRack, 'midiNames' | 'sendMidi'>;
+  readonly platform: Clock & WallClock;
+  readonly log: Log;
+}
+
+/** Whoever sent a packet. */
+export interface OscSender {
+  readonly allowance: Allowance;
+  reply(packet: Uint8Array): void;
+  subscribe(port: number | undefined): void;
+  unsubscribe(port: number | undefined): void;
+}
+
+const SUBSCRIBE = '/transport/subscribe';
+const UNSUBSCRIBE = '/transport/unsubscribe';
+
+/** Our own messages coming back, and the touch messages of TouchOSC. Answering could start a loop. */
+const UNANSWERED = /\/transport\/(playing|timecode|seconds|beats|beat|timeline|error)$|\/z$/;
+
+/** Acts on one OSC packet, whichever way it came. */
+export function receiveOsc(needs: ReceiverNeeds, packet: Uint8Array, sender: OscSender, now: Instant): void {
+  const refuse = (address: string, reason: string): void => {
+    if (!sender.allowance.complaints.take(now)) return;
+    sender.reply(encodeOsc({ address: '/transport/error', types: 'ss', args: [reason, address] }));
+    needs.log.warn(`OSC${address && ` ${address}`}: ${reason}`);
+  };
+  const attempt = (address: string, action: () => void): void => {
+    try {
+      action();
+    } catch (error) {
+      refuse(address, messageOf(error));
+    }
+  };
+  if (!sender.allowance.messages.take(now)) {
+    refuse('', `Too many messages: send at most ${LIMITS.rate} a second.`);
+    return;
+  }
+
+  attempt('', () => {
+    const later = new Map<number, Command[]>();
+    const wallClock = needs.platform.wallClock();
+    for (const message of decodeOsc(packet)) {
+      attempt(message.address, () => {
+        for (const command of route(needs, message, sender)) {
+          sender.allowance.takeCommand(now);
+          if (message.time > wallClock)
+            later.set(message.time, [...(later.get(message.time) ?? []), command]);
+          else needs.dispatcher.attempt(command, now, (reason) => refuse(message.address, reason));
+        }
+      });
+    }
+    for (const [time, commands] of later) {
+      needs.dispatcher.schedule(
+        commands,
+        needs.platform.now() + time - needs.platform.wallClock(),
+        (reason) => refuse('#bundle', reason),
+      );
+    }
+  });
+}
+
+/** Handles subscriptions and MIDI, and returns the transport commands. */
+function route(needs: ReceiverNeeds, message: TimedMessage, sender: OscSender): Command[] {
+  const midiAddresses = needs.outputs.midiNames().map((name) => `/midi/${name}`);
+  const known = [...COMMAND_ADDRESSES, SUBSCRIBE, UNSUBSCRIBE, ...midiAddresses];
+  const matched = known.includes(message.address)
+    ? [message.address]
+    : known.filter((address) => matchesPattern(message.address, address));
+  if (matched.length === 0 && !UNANSWERED.test(message.address)) {
+    const advice = message.address.startsWith('/midi/')
+      ? ' Add --out midi@PORT,name=NAME for it.'
+      : ' Try /transport/play.';
+    throw new InputError(
+      `There is no address ${quote(message.address)}.${didYouMean(message.address, known) || advice}`,
+    );
+  }
+  return matched.flatMap((address) => {
+    if (address === SUBSCRIBE) sender.subscribe(replyPort(message));
+    else if (address === UNSUBSCRIBE) sender.unsubscribe(replyPort(message));
+    else if (midiAddresses.includes(address)) passMidi(needs, address.slice('/midi/'.length), message);
+    return commandAt(address, message.args) ?? [];
+  });
+}
+
+function passMidi(
+  { outputs, dispatcher, platform }: ReceiverNeeds,
+  name: string,
+  message: TimedMessage,
+): void {
+  const messages = midiIn(message);
+  const wait = message.time - platform.wallClock();
+  if (wait > 0) dispatcher.hold(platform.now() + wait, () => outputs.sendMidi(name, messages));
+  else outputs.sendMidi(name, messages);
+}
+
+function replyPort({ args: [value] }: TimedMessage): number | undefined {
+  // A button's 1 or true is a press, not a port.
+  if (value === undefined || value === 0 || value === 1 || typeof value === 'boolean') return undefined;
+  const port = typeof value === 'string' || typeof value === 'number' ? Number(value) : NaN;
+  if (Number.isInteger(port) && port >= 1024 && port <= 65535) return port;
+  throw new InputError('The reply port must be a whole number from 1024 to 65535.');
+}

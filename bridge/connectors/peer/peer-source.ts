@@ -1,0 +1,186 @@
+import type { InputQuality } from '../../../plugin/follow/follower.ts';
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import type { Command } from '../../../plugin/protocol/command.ts';
+import type { Fields } from '../../../plugin/protocol/fields.ts';
+import { readTransport } from '../../../plugin/protocol/read-transport.ts';
+import type { Transport } from '../../../plugin/protocol/state.ts';
+import { NO_OFFSET, offsetSeconds, parseOffset } from '../../../plugin/time/offset.ts';
+import { AT_REST, isJump, mapSegments, secondsAt, stoppedAt } from '../../../plugin/time/timeline.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Environment } from '../../client/environment.ts';
+import { Link } from '../../client/link.ts';
+import { inLocalTime } from '../../client/local-time.ts';
+import type { Log } from '../../core/log.ts';
+import type { Reading, Source, SourceCommand, SourceContext, SourcePlan } from '../../core/sources/source.ts';
+import { duration } from '../../core/spec/option-values.ts';
+import { defineKind, type Options } from '../../core/spec/spec.ts';
+
+const OPTIONS = { freewheel: duration(0, 3600), offset: parseOffset };
+
+/** Two crystals that have been compared stay within a millisecond for longer than this. */
+const DEFAULT_FREEWHEEL_SECONDS = 10;
+
+const PING_SECONDS = 0.1;
+const PONGS_TO_BEGIN = 8;
+const SILENT_SECONDS = 0.5;
+const MAX_CHAIN = 64;
+const RING_RETRY_SECONDS = 5;
+
+function parseBridgeUrl(text: string): URL {
+  const address = text.replace(/^http/i, 'ws').replace('//localhost', '//127.0.0.1');
+  if (!/^wss?:\/\//i.test(address) || !URL.canParse(address) || address.includes('#')) {
+    throw new InputError(
+      `${quote(text)} is not a bridge's address. Write ws://HOST:7780, with ?token=… if it printed one.`,
+    );
+  }
+  return new URL(address);
+}
+
+export interface PeerNeeds {
+  readonly platform: Environment;
+  readonly log: Log;
+}
+
+/** Another bridge leads. */
+class PeerSource implements Source {
+  readonly name = 'bridge';
+  readonly schedules = true;
+  private readonly link: Link;
+  private reading: Reading = {
+    timeline: AT_REST,
+    lock: 'none',
+    known: { position: false, tempo: false, rate: false },
+  };
+  private remote: { readonly transport: Transport; readonly upstream: readonly string[] } | null = null;
+  private heardAt: Instant = -Infinity;
+  /** Keeps our epochs apart when we have stopped by ourselves, or another bridge answers. */
+  private epochs: { readonly bridge: string | null; readonly shift: number } | null = null;
+  private correction = 0;
+
+  constructor(
+    private readonly url: URL,
+    private readonly options: Options<typeof OPTIONS>,
+    private readonly context: SourceContext,
+    private readonly needs: PeerNeeds,
+  ) {
+    this.link = new Link(url.href, needs.platform, PING_SECONDS, {
+      message: (type, fields) => {
+        if (type === 'timeline') this.takeTimeline(fields);
+      },
+      synced: () => this.refresh(),
+      down: (reason) => this.lose(reason),
+    });
+  }
+
+  read(): Reading {
+    return this.reading;
+  }
+
+  quality(): InputQuality {
+    return { jitter: this.link.clock.roundTrip / 2, phaseError: this.correction };
+  }
+
+  obey(command: SourceCommand, now: Instant): Promise<void> {
+    if (!this.remote)
+      throw new InputError(
+        this.reading.fault ?? `The bridge at ${this.url.host} has not answered yet. Try again in a moment.`,
+      );
+    return this.link.request({ type: 'command', command: this.forPeer(command, now) });
+  }
+
+  poll(now: Instant): void {
+    const { timeline, lock } = this.reading;
+    const silence = now - this.heardAt;
+    if (lock === 'none' || (this.remote && silence < SILENT_SECONDS)) return;
+    if (silence <= (this.options.freewheel ?? DEFAULT_FREEWHEEL_SECONDS)) {
+      this.reading = { ...this.reading, lock: 'freewheel' };
+      return;
+    }
+    this.epochs = null;
+    this.reading = { ...this.reading, lock: 'none', timeline: stoppedAt(timeline, now) };
+  }
+
+  close(): void {
+    this.link.close();
+  }
+
+  /** Only the other bridge knows its meters, but a timecode counts from our own start. */
+  private forPeer(command: SourceCommand, now: Instant): Command {
+    if (command.type === 'play' && command.at !== undefined)
+      return { ...command, at: this.link.clock.toRemote(command.at) };
+    if (command.type !== 'locate') return command;
+    const { position } = command;
+    if (typeof position === 'string' && position.includes('|')) return command;
+    return { type: 'locate', position: this.context.resolve(position, now) };
+  }
+
+  private takeTimeline(fields: Fields): void {
+    const upstream = fields.list('chain', MAX_CHAIN).map(String);
+    if (!upstream.includes(this.context.id)) {
+      this.remote = { transport: readTransport(fields), upstream };
+      this.refresh();
+      return;
+    }
+    this.heardAt = -Infinity;
+    this.reading = { ...this.reading, upstream: [] };
+    // At different times, so that two bridges which both saw the ring do not close it again together.
+    this.link.drop(
+      'it follows this one, so they would form a ring. Give one of them another source',
+      RING_RETRY_SECONDS * (1 + Math.random()),
+    );
+  }
+
+  private lose(reason: string): void {
+    const advice = reason.includes('401')
+      ? 'Add its ?token=… to the address.'
+      : reason.includes('ring')
+        ? ''
+        : 'Check that it is running, with --bind if it is on another machine.';
+    const fault = `Cannot follow the bridge at ${this.url.host}: ${reason}. ${advice}`.trim();
+    if (fault !== this.reading.fault) this.needs.log.warn(fault);
+    this.remote = null;
+    this.reading = { ...this.reading, fault };
+  }
+
+  private refresh(): void {
+    const { remote, link, context } = this;
+    if (!remote || link.clock.count < PONGS_TO_BEGIN) return;
+    const now = this.needs.platform.now();
+    const { timeline, lock, known, format } = remote.transport;
+    if (this.reading.fault !== null) this.needs.log.info(`Following the bridge at ${this.url.host}.`);
+    if (this.epochs?.bridge !== link.bridge)
+      this.epochs = { bridge: link.bridge, shift: this.reading.timeline.epoch + 4 - timeline.epoch };
+    const { shift } = this.epochs;
+    const delay = offsetSeconds(this.options.offset ?? NO_OFFSET, format.rate);
+    const local = mapSegments(inLocalTime(timeline, link.clock), (segment) => ({
+      ...segment,
+      at: segment.at + delay,
+      epoch: segment.epoch + shift,
+    }));
+    const before = this.reading.timeline;
+    const unchanged =
+      local.speed === 0 &&
+      !local.next &&
+      JSON.stringify({ ...local, at: 0 }) === JSON.stringify({ ...before, at: 0 });
+    this.correction = isJump(before, local) ? 0 : secondsAt(before, now) - secondsAt(local, now);
+    this.heardAt = now;
+    this.reading = {
+      timeline: unchanged ? before : local,
+      lock,
+      known,
+      format,
+      upstream: remote.upstream,
+      fault: null,
+    };
+    context.changed(now);
+  }
+}
+
+export const peerSource = defineKind({
+  example: 'bridge@ws://HOST:7780',
+  port: parseBridgeUrl,
+  options: OPTIONS,
+  build: (options, url): SourcePlan<PeerNeeds> => ({
+    open: (context, needs) => new PeerSource(url, options, context, needs),
+  }),
+});

@@ -1,0 +1,39 @@
+import { CHASE_OPTIONS, DawChase, type ChaseNeeds } from '../../core/daw/daw-chase.ts';
+import type { DawNeeds } from '../../core/daw/daw-port.ts';
+import { DawSource } from '../../core/daw/daw-source.ts';
+import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import type { SourcePlan } from '../../core/sources/source.ts';
+import { oneOf } from '../../core/spec/option-values.ts';
+import { defineKind } from '../../core/spec/spec.ts';
+import { LOGIN_OPTIONS, REAPER_EXAMPLE, parseReaperAddress, reaperId, withLogin } from './reaper-address.ts';
+import { ReaperLink, type ReaperNeeds } from './reaper-link.ts';
+
+const OUTPUT_OPTIONS = { ...CHASE_OPTIONS, ...LOGIN_OPTIONS, steer: oneOf('rate', 'off') };
+
+export const reaperSource = defineKind({
+  example: REAPER_EXAMPLE,
+  port: parseReaperAddress,
+  options: LOGIN_OPTIONS,
+  build: (login, address): SourcePlan<DawNeeds & ReaperNeeds> => ({
+    daw: reaperId(address),
+    open: (context, needs) =>
+      new DawSource((changed) => new ReaperLink(withLogin(address, login), needs, changed), context, needs),
+  }),
+});
+
+export const reaperOutput = defineKind({
+  example: REAPER_EXAMPLE,
+  port: parseReaperAddress,
+  options: OUTPUT_OPTIONS,
+  build: ({ offset, follow, steer, ...login }, address): OutputPlan<ChaseNeeds & ReaperNeeds> => ({
+    offset,
+    chases: reaperId(address),
+    attach: (needs) =>
+      new DawChase(needs, (changed) => new ReaperLink(withLogin(address, login), needs, changed), {
+        offset,
+        follow,
+        lever: 'rate',
+        steer: steer === 'rate',
+      }),
+  }),
+});

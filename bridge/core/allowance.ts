@@ -1,0 +1,17 @@
+import { InputError } from '../../plugin/input-error.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import { LIMITS } from './limits.ts';
+import { TokenBucket } from './token-bucket.ts';
+
+/** What one client may still send. */
+export class Allowance {
+  readonly messages = new TokenBucket(LIMITS.rate, LIMITS.burst);
+  readonly commands = new TokenBucket(LIMITS.commandRate, LIMITS.commandBurst);
+  /** Keeps us from being made to flood someone with errors. */
+  readonly complaints = new TokenBucket(20, 50);
+
+  takeCommand(now: Instant): void {
+    if (!this.commands.take(now))
+      throw new InputError(`Too many commands: send at most ${LIMITS.commandRate} a second.`);
+  }
+}

@@ -1,0 +1,106 @@
+import { Chaser, type ChaseOptions } from '../../../plugin/chase/chaser.ts';
+import { parseOffset, type Offset } from '../../../plugin/time/offset.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Attachment } from '../attachment.ts';
+import type { Hub } from '../hub.ts';
+import { oneOf } from '../spec/option-values.ts';
+import type { DawNeeds } from './daw-port.ts';
+import { DawView, type ConnectDaw } from './daw-view.ts';
+import type { Daw } from './daw.ts';
+import type { Debts } from './debts.ts';
+
+export const CHASE_OPTIONS = { offset: parseOffset, follow: oneOf('time', 'beats') };
+
+export interface ChaseNeeds extends DawNeeds {
+  readonly hub: Pick<Hub, 'transport' | 'listen' | 'source'>;
+  readonly debts: Debts;
+}
+
+type Choices = Omit<ChaseOptions, 'follow'> & Partial<Pick<ChaseOptions, 'follow'>>;
+
+/** A DAW chases the bridge's transport. */
+export class DawChase implements Attachment {
+  private readonly view: DawView;
+  private readonly daw: Daw;
+  private readonly stopListening: () => void;
+  private punchWaits = false;
+  private chaser: Chaser | null = null;
+
+  constructor(
+    private readonly needs: ChaseNeeds,
+    connect: ConnectDaw,
+    private choices: Choices,
+  ) {
+    // Stepping as the DAW's report arrives keeps commands in step with its tick, so their delay varies least.
+    this.view = new DawView(connect, needs, (now, byScript) => {
+      if (byScript) this.step(now);
+    });
+    this.daw = this.view.daw;
+    this.stopListening = needs.hub.listen(({ timeline }, now) => {
+      if (timeline.speed === 0 || this.view.timeline.speed === 0) this.step(now);
+    });
+  }
+
+  fault(): string | null {
+    return this.daw.fault() ?? this.chaser?.refusal ?? null;
+  }
+
+  error(): number | null {
+    return this.chaser?.error ?? null;
+  }
+
+  setOffset(offset: Offset): void {
+    this.choices = { ...this.choices, offset };
+  }
+
+  punch(on: boolean): boolean {
+    // Going into record would start a DAW that is not yet playing, from the wrong place.
+    this.punchWaits = on && !this.chaser?.driving;
+    if (!this.punchWaits) this.daw.send({ type: 'record', on });
+    return true;
+  }
+
+  poll(now: Instant): void {
+    this.view.poll(now);
+    if (this.view.timeline.speed === 0) this.step(now);
+  }
+
+  close(): void {
+    this.stopListening();
+    for (const command of this.chaser?.release() ?? []) this.daw.send(command);
+    const closing = this.view.close();
+    if (closing) this.needs.debts.paying(this.daw.id, closing);
+  }
+
+  private step(now: Instant): void {
+    const { daw, view, needs } = this;
+    if (daw.fault() !== null) {
+      if (this.chaser) needs.debts.owe(daw.id, this.chaser.release(), now);
+      this.chaser = null; // Whatever comes back must be met afresh.
+      return;
+    }
+    const leaderPlays = needs.hub.transport.timeline.speed > 0;
+    for (const command of needs.debts.collect(daw.id, now))
+      if (command.type !== 'stop' || !leaderPlays) daw.send(command);
+    const options = {
+      ...this.choices,
+      follow: this.choices.follow ?? (needs.hub.source.countsBeats ? 'beats' : 'time'),
+    };
+    const chaser = (this.chaser ??= new Chaser(options));
+    chaser.options = options;
+    const { refusal } = chaser;
+    const commands = chaser.step(
+      needs.hub.transport,
+      {
+        timeline: view.timeline,
+        automationWrite: daw.automationWrite,
+        cardSpeed: view.exact ? view.tap?.follower.cardSpeed : undefined,
+      },
+      now,
+    );
+    daw.setChasing(chaser.driving, now);
+    for (const command of commands) daw.send(command);
+    if (this.punchWaits && view.timeline.speed > 0) this.punch(true);
+    if (chaser.refusal && chaser.refusal !== refusal) needs.log.warn(`${daw.name}: ${chaser.refusal}`);
+  }
+}

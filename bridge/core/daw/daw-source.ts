@@ -1,0 +1,75 @@
+import { FIRST_DELAY } from '../../../plugin/chase/chaser.ts';
+import type { InputQuality } from '../../../plugin/follow/follower.ts';
+import { InputError } from '../../../plugin/input-error.ts';
+import { AT_REST, type Timeline } from '../../../plugin/time/timeline.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { resolveCommand } from '../sources/resolve-command.ts';
+import type { Reading, Source, SourceCommand, SourceContext } from '../sources/source.ts';
+import type { DawNeeds } from './daw-port.ts';
+import { DawView, type ConnectDaw } from './daw-view.ts';
+import { describeTap, tapFault } from './tap-status.ts';
+
+/** A locate shows in a DAW's reports within this time. */
+const SHOWS_SECONDS = 0.3;
+
+/** A DAW leads. */
+export class DawSource implements Source {
+  readonly name: string;
+  readonly daw: string;
+  private nudged: { readonly to: Timeline; readonly until: Instant } | null = null;
+
+  private readonly view: DawView;
+
+  constructor(
+    connect: ConnectDaw,
+    private readonly context: SourceContext,
+    needs: DawNeeds,
+  ) {
+    this.view = new DawView(connect, needs, (now) => context.changed(now));
+    this.name = this.view.daw.name;
+    this.daw = this.view.daw.id;
+  }
+
+  read(): Reading {
+    const { timeline, lock, tap } = this.view;
+    const { follower, format, markers, songMap } = this.view.daw;
+    const heard = lock !== 'none' || timeline !== AT_REST;
+    return {
+      timeline,
+      lock,
+      known: { position: heard, tempo: heard, rate: heard },
+      format: tap && format.start === undefined ? tap.follower.format : format,
+      markers,
+      songMap,
+      host: tap ? describeTap(tap) : undefined,
+      armed: follower.armed,
+      fault: tap ? tapFault(tap) : this.view.daw.fault(),
+    };
+  }
+
+  quality(now: Instant): InputQuality {
+    return this.view.quality(now);
+  }
+
+  obey(command: SourceCommand, now: Instant): undefined {
+    const fault = this.view.daw.fault();
+    const { timeline, tap } = this.view;
+    if (fault)
+      throw new InputError(tap ? `The plug-in only listens, so commands need the script. ${fault}` : fault);
+    // At rest, a nudge adds to one that has yet to show. In play, it aims at where the song will be when it lands.
+    const from = timeline.speed === 0 && this.nudged && now < this.nudged.until ? this.nudged.to : timeline;
+    const plain = resolveCommand(command, this.context, from, now + FIRST_DELAY);
+    const moved = command.type === 'nudge' && plain.type === 'locate' && timeline.speed === 0;
+    this.nudged = moved ? { to: { ...timeline, ...plain.position }, until: now + SHOWS_SECONDS } : null;
+    if (plain.type === 'shuttle') throw new InputError('A DAW cannot be made to shuttle. Locate instead.');
+    this.view.daw.send(plain);
+  }
+
+  poll(now: Instant): void {
+    this.view.poll(now);
+  }
+
+  close(): void {
+    void this.view.close();
+  }
+}

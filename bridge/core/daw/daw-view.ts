@@ -1,0 +1,80 @@
+import type { InputQuality, Lock } from '../../../plugin/follow/follower.ts';
+import type { Tap } from '../../../plugin/follow/tap/tap-roster.ts';
+import { TappedDaw } from '../../../plugin/follow/tap/tapped-daw.ts';
+import type { Timeline } from '../../../plugin/time/timeline.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { DawNeeds } from './daw-port.ts';
+import type { Daw } from './daw.ts';
+
+export type ConnectDaw = (changed: (now: Instant) => void) => Daw;
+
+/** Where a DAW's song is, by its script and by any plug-in in it. */
+export class DawView {
+  readonly daw: Daw;
+  private readonly joined: TappedDaw;
+  private readonly release: () => void = () => undefined;
+
+  /** `changed` is told whether the news is the script's. */
+  constructor(
+    connect: ConnectDaw,
+    private readonly needs: DawNeeds,
+    changed: (now: Instant, byScript: boolean) => void,
+  ) {
+    const update = (now: Instant, byScript: boolean): void => {
+      this.update(now);
+      changed(now, byScript);
+    };
+    const { hostName } = (this.daw = connect((now) => update(now, true)));
+    this.joined = new TappedDaw(this.daw.follower);
+    if (!hostName) return;
+    const { scriptPort } = needs;
+    const claim = new RegExp(hostName); // Its own, since one DAW may be let go after it has been taken up again.
+    const leave = scriptPort.use({ tapped: (now) => update(now, false) });
+    scriptPort.roster.claims.add(claim);
+    this.release = () => {
+      scriptPort.roster.claims.delete(claim);
+      leave();
+    };
+  }
+
+  get timeline(): Timeline {
+    return this.joined.timeline;
+  }
+
+  get lock(): Lock {
+    return this.joined.lock;
+  }
+
+  get tap(): Tap | null {
+    return this.joined.tap;
+  }
+
+  /** Whether the timing is the plug-in's. */
+  get exact(): boolean {
+    return this.joined.exact;
+  }
+
+  quality(now: Instant): InputQuality {
+    return this.joined.quality(now);
+  }
+
+  poll(now: Instant): void {
+    this.daw.poll(now);
+    this.needs.scriptPort.roster.poll(now);
+    this.update(now);
+  }
+
+  close(): void | Promise<void> {
+    const closing = this.daw.close();
+    this.release();
+    return closing;
+  }
+
+  private update(now: Instant): void {
+    const { daw, needs } = this;
+    const taps = needs.scriptPort.roster.taps.filter(({ host }) => daw.hostName?.test(host));
+    daw.follower.meters.map = needs.settings.tempoFile?.map;
+    for (const { follower } of taps) follower.meters.map = daw.songMap ?? daw.follower.meters.map;
+    this.joined.update(taps, now);
+  }
+}

@@ -1,0 +1,29 @@
+import type { DawFollower } from '../../../plugin/follow/daw-follower.ts';
+import type { DawCommand, Marker } from '../../../plugin/protocol/script-messages.ts';
+import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
+import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+
+/** A DAW as the bridge sees it, whether it leads or chases. */
+export interface Daw {
+  readonly name: string;
+  /** Tells it from another of its kind. */
+  readonly id: string;
+  /** What the DAW calls itself to a plug-in. Null for one on another machine. */
+  readonly hostName: RegExp | null;
+  /** What its script says. */
+  readonly follower: DawFollower;
+  /** The project's own timecode settings. */
+  readonly format: Partial<TimecodeFormat>;
+  readonly markers: readonly Marker[];
+  /** The whole song's tempo and meters, from a DAW that tells them. */
+  readonly songMap?: TempoMap;
+  readonly automationWrite: boolean;
+  /** Says whether it plays on our account, for a DAW that can stop by itself if we vanish. */
+  setChasing(chasing: boolean, now: Instant): void;
+  /** Why it cannot be given commands now, with the fix; null when it can. */
+  fault(): string | null;
+  send(command: DawCommand): void;
+  poll(now: Instant): void;
+  close(): void | Promise<void>;
+}

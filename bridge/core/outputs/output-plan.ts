@@ -1,0 +1,44 @@
+import type { Lane } from '../../../plugin/render/lane.ts';
+import type { Offset } from '../../../plugin/time/offset.ts';
+import type { Attachment } from '../attachment.ts';
+import type { PortAddress } from '../port-address.ts';
+import { buildSpec, identityOf, type KindTable } from '../spec/spec.ts';
+
+/** An output that cues can send to. */
+export interface CueTarget {
+  /** Which of a cue's messages it takes. */
+  readonly carries: string;
+  /** What a cue's `to` calls it, and other programs that send through it. */
+  readonly name?: string;
+  /** Whether it gets a real-time cueing message for each cue, in place of the cue's own MIDI. */
+  readonly cueing?: boolean;
+}
+
+/** What an output's SPEC comes to. `Needs` are the parts of the bridge that it uses. */
+export interface OutputPlan<Needs = never> {
+  readonly offset?: Offset;
+  /** The DAW that it drives, which cannot also lead. */
+  readonly chases?: string;
+  readonly target?: CueTarget;
+  /** The part that runs on the main thread. */
+  readonly attach?: (needs: Needs) => Attachment;
+  /** The part that runs on the timing thread. */
+  readonly timed?: {
+    readonly address: PortAddress;
+    /** Whether it waits for outputs that are due at the same instant. */
+    readonly yields?: boolean;
+    /** Whether its messages are commands, which must not go back to the machine that gave them. */
+    readonly commands?: boolean;
+    /** Absent for a port that only passes on what it is given. */
+    readonly createLane?: (warn: (text: string) => void) => Lane;
+  };
+}
+
+export function chasedDaws(outputs: readonly string[], kinds: KindTable<OutputPlan>): string[] {
+  return outputs.flatMap((spec) => buildSpec(spec, kinds).chases ?? []);
+}
+
+/** All of an output but its offset. */
+export function outputIdentity(spec: string, kinds: KindTable<OutputPlan>): string {
+  return identityOf(spec, kinds, 'offset');
+}

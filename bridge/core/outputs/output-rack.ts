@@ -1,0 +1,185 @@
+import { InputError } from '../../../plugin/input-error.ts';
+import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
+import type { OutputStatus } from '../../../plugin/protocol/socket-messages.ts';
+import { NO_OFFSET, offsetSeconds, parseOffset } from '../../../plugin/time/offset.ts';
+import type { RateName } from '../../../plugin/time/rate.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Attachment } from '../attachment.ts';
+import type { Debts } from '../daw/debts.ts';
+import type { Hub } from '../hub.ts';
+import type { PortAddress } from '../port-address.ts';
+import { checkRouting, type Connectors, type Routing } from '../routing.ts';
+import { buildSpec, formatSpec, splitSpec, withoutSecrets } from '../spec/spec.ts';
+import type { OutputHealth, Timing } from '../timing-orders.ts';
+import { outputIdentity, type CueTarget, type OutputPlan } from './output-plan.ts';
+
+/** How long a command takes to show in any leader's transport. */
+const COMMAND_SECONDS = 0.5;
+
+interface Slot<Needs> {
+  readonly id: number;
+  spec: string;
+  plan: OutputPlan<Needs>;
+  health: OutputHealth;
+  attachment?: Attachment;
+}
+
+interface RackNeeds {
+  readonly hub: Pick<Hub, 'transport' | 'source'>;
+  readonly settings: Routing;
+  readonly debts: Debts;
+}
+
+/** The outputs that are running, as the main thread sees them. `Needs` is what their kinds use. */
+export class OutputRack<Needs = never> {
+  private slots: Slot<Needs>[] = [];
+  private lastId = 0;
+
+  constructor(
+    private readonly timing: Pick<Timing, 'order'>,
+    private readonly connectors: Connectors<Needs>,
+    private readonly needs: RackNeeds & Needs,
+  ) {}
+
+  list(): OutputStatus[] {
+    return this.slots.map(({ spec, plan, health, attachment }) => ({
+      ...health,
+      spec: withoutSecrets(spec),
+      offset: offsetSeconds(plan.offset ?? NO_OFFSET, this.needs.hub.transport.format.rate),
+      fault: health.fault ?? attachment?.fault() ?? null,
+      error: attachment?.error?.() ?? null,
+    }));
+  }
+
+  add(spec: string): number {
+    const plan = buildSpec(spec, this.connectors.outputs);
+    checkRouting({ ...this.needs.settings, outputs: [...this.specs(), spec], inputs: [] }, this.connectors);
+    if (plan.chases && plan.chases === this.needs.hub.source.daw) {
+      const title = plan.chases.replace(/^./, (initial) => initial.toUpperCase());
+      throw new InputError(
+        `${title} may lead this bridge, so it cannot chase it. Start the bridge with --out ${plan.chases}.`,
+      );
+    }
+    const id = ++this.lastId;
+    const slot: Slot<Needs> = { id, spec, plan, health: { id, fault: null, sent: 0, late: 0 } };
+    this.slots.push(slot);
+    this.needs.debts.whenPaid(plan.chases, () => {
+      if (this.slots.includes(slot)) slot.attachment = slot.plan.attach?.(this.needs);
+    });
+    if (plan.timed) this.timing.order({ type: 'add', id, spec });
+    return id;
+  }
+
+  specs(): string[] {
+    return this.slots.map(({ spec }) => spec);
+  }
+
+  /** Runs only the timed part of an output, which is nobody's setting. */
+  addUnlisted(spec: string): {
+    readonly send: (messages: readonly MidiBytes[]) => void;
+    readonly remove: () => void;
+  } {
+    const id = ++this.lastId;
+    this.timing.order({ type: 'add', id, spec });
+    return {
+      send: (messages) => this.timing.order({ type: 'pass', id, messages }),
+      remove: () => this.timing.order({ type: 'remove', id }),
+    };
+  }
+
+  cueTargets(): (CueTarget & { readonly id: number })[] {
+    return this.slots.flatMap(({ id, plan }) => (plan.target ? [{ ...plan.target, id }] : []));
+  }
+
+  /** Puts each chasing DAW into or out of record. False when there is none. */
+  punch(on: boolean): boolean {
+    return this.slots.filter(({ attachment }) => attachment?.punch?.(on)).length > 0;
+  }
+
+  midiNames(): string[] {
+    return [
+      ...new Set(
+        this.slots.flatMap(({ plan }) => (plan.target?.carries === 'midi' && plan.target.name) || []),
+      ),
+    ];
+  }
+
+  sendMidi(name: string, messages: readonly MidiBytes[]): void {
+    for (const { id, plan } of this.slots)
+      if (plan.target?.carries === 'midi' && plan.target.name === name)
+        this.timing.order({ type: 'pass', id, messages });
+  }
+
+  remove(id: number): void {
+    const slot = this.slot(id);
+    this.slots = this.slots.filter((other) => other !== slot);
+    this.timing.order({ type: 'remove', id });
+    slot.attachment?.close();
+  }
+
+  /** Moves an output in time without interrupting it. */
+  setOffset(id: number, text: string): void {
+    const slot = this.slot(id);
+    const parts = splitSpec(slot.spec, this.connectors.outputs);
+    parseOffset(text);
+    this.respecify(slot, formatSpec({ ...parts, options: { ...parts.options, offset: text.trim() } }));
+  }
+
+  /** Carries out an edit of the list, and leaves all else as it is. A change of offset interrupts nothing. */
+  edit(before: readonly string[], after: readonly string[]): void {
+    const identify = (spec: string): string => outputIdentity(spec, this.connectors.outputs);
+    const running = (spec: string): Slot<Needs> | undefined =>
+      this.slots.find((slot) => identify(slot.spec) === identify(spec));
+    for (const old of before) {
+      const slot = running(old);
+      if (slot && !after.some((spec) => identify(spec) === identify(old))) this.remove(slot.id);
+    }
+    for (const spec of after.filter((candidate) => !before.includes(candidate))) {
+      const slot = running(spec);
+      if (slot) this.respecify(slot, spec);
+      else this.add(spec);
+    }
+  }
+
+  /** How far ahead the earliest output runs, in seconds. */
+  lead(rate: RateName): number {
+    return Math.max(0, ...this.slots.map(({ plan }) => -offsetSeconds(plan.offset ?? NO_OFFSET, rate)));
+  }
+
+  needsSystemPorts(): boolean {
+    return this.slots.some(({ plan }) => plan.timed?.address.type === 'system');
+  }
+
+  takeHealth(reports: readonly OutputHealth[]): void {
+    for (const slot of this.slots) slot.health = reports.find(({ id }) => id === slot.id) ?? slot.health;
+  }
+
+  poll(now: Instant): void {
+    for (const { attachment } of this.slots) attachment?.poll?.(now);
+  }
+
+  /** Keeps what a command causes from going back to the machine that sent it. */
+  hush(isSender: (address: PortAddress) => boolean, now: Instant): void {
+    for (const { id, plan } of this.slots)
+      if (plan.timed?.commands && isSender(plan.timed.address))
+        this.timing.order({ type: 'hush', id, until: now + COMMAND_SECONDS });
+  }
+
+  close(): void {
+    for (const { attachment } of this.slots.splice(0)) attachment?.close();
+  }
+
+  private respecify(slot: Slot<Needs>, spec: string): void {
+    slot.plan = buildSpec(spec, this.connectors.outputs);
+    slot.spec = spec;
+    const offset = slot.plan.offset ?? NO_OFFSET;
+    this.timing.order({ type: 'offset', id: slot.id, offset });
+    slot.attachment?.setOffset?.(offset);
+  }
+
+  private slot(id: number): Slot<Needs> {
+    const slot = this.slots.find((candidate) => candidate.id === id);
+    if (!slot) throw new InputError(`There is no output ${id}. It may just have been removed.`);
+    return slot;
+  }
+}

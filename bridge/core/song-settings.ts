@@ -1,0 +1,34 @@
+import { TempoMap } from '../../plugin/time/tempo-map.ts';
+import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../../plugin/time/timecode-format.ts';
+
+/** What a Standard MIDI File says of time. */
+export interface TempoFile {
+  readonly map: TempoMap;
+  /** From its SMPTE offset, if it has one. */
+  readonly format: Partial<TimecodeFormat>;
+}
+
+/** How seconds, timecode and beats relate. What is absent is left to the leader. */
+export interface SongSettings extends Partial<TimecodeFormat> {
+  readonly tempo?: number;
+  readonly tempoFile?: TempoFile;
+}
+
+/** The song's settings as they are at each moment, and the map that they come to. */
+export interface Song {
+  readonly settings: SongSettings;
+  readonly tempoMap: TempoMap;
+}
+
+export function givenTempoMap({ tempo, tempoFile }: SongSettings): TempoMap | undefined {
+  return tempoFile?.map ?? (tempo === undefined ? undefined : TempoMap.constant(tempo));
+}
+
+export function tempoMapOf(song: SongSettings): TempoMap {
+  return givenTempoMap(song) ?? TempoMap.constant();
+}
+
+/** The user's word wins over the leader's, and the leader's over a MIDI file's. */
+export function formatOf(song: SongSettings, leaders: Partial<TimecodeFormat> = {}): TimecodeFormat {
+  return [song.tempoFile?.format ?? {}, leaders, song].reduce(overrideFormat, DEFAULT_FORMAT);
+}

@@ -1,0 +1,56 @@
+import { InternalTransport } from '../../../plugin/time/internal-transport.ts';
+import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Song } from '../song-settings.ts';
+import { defineKind } from '../spec/spec.ts';
+import type { Clock } from '../system.ts';
+import { resolveCommand } from './resolve-command.ts';
+import type { Reading, Source, SourceCommand, SourceContext, SourcePlan } from './source.ts';
+
+export interface InternalNeeds extends Pick<Song, 'tempoMap'> {
+  readonly platform: Clock;
+}
+
+/** The bridge leads. */
+export class InternalSource implements Source {
+  readonly name = 'internal';
+  readonly schedules = true;
+  private readonly transport: InternalTransport;
+  private map: TempoMap;
+
+  constructor(
+    private readonly context: SourceContext,
+    private readonly needs: InternalNeeds,
+  ) {
+    this.map = needs.tempoMap;
+    this.transport = new InternalTransport(this.map);
+  }
+
+  read(): Reading {
+    return { timeline: this.transport.timeline, lock: 'locked' };
+  }
+
+  obey(command: SourceCommand, now: Instant): undefined {
+    const { transport, context } = this;
+    // The lead counts from the present: however long the command took to get here, the downbeat is on time.
+    const lead = Math.max(0, this.needs.platform.now() - now) + context.lead();
+    transport.obey(resolveCommand(command, context, transport.timeline, now), now, lead);
+  }
+
+  poll(now: Instant): void {
+    const { tempoMap } = this.needs;
+    if (tempoMap !== this.map) this.transport.useMap((this.map = tempoMap), now);
+    this.transport.poll(now);
+  }
+
+  close(): void {
+    // It holds nothing.
+  }
+}
+
+export const internalSource = defineKind({
+  example: 'internal',
+  port: null,
+  options: {},
+  build: (): SourcePlan<InternalNeeds> => ({ open: (context, needs) => new InternalSource(context, needs) }),
+});

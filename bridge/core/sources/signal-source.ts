@@ -1,0 +1,113 @@
+import type { FollowOptions, InputQuality, SignalFollower } from '../../../plugin/follow/follower.ts';
+import { InputError } from '../../../plugin/input-error.ts';
+import { parseOffset } from '../../../plugin/time/offset.ts';
+import { framesToSeconds } from '../../../plugin/time/rate.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Log } from '../log.ts';
+import type { Song } from '../song-settings.ts';
+import { duration, oneOf } from '../spec/option-values.ts';
+import type { Options } from '../spec/spec.ts';
+import type { Clock } from '../system.ts';
+import type { Reading, Source, SourceCommand, SourceContext } from './source.ts';
+
+/** What every source that follows a signal takes. */
+export const SIGNAL_OPTIONS = {
+  freewheel: duration(0, 3600),
+  offset: parseOffset,
+  lock: oneOf('frame', 'phase', 'trigger'),
+  relock: oneOf('fast', 'slow'),
+};
+
+const ADVICE_SECONDS = 2;
+
+export interface SignalNeeds extends Song {
+  readonly platform: Clock;
+  readonly log: Log;
+}
+
+/** Where a signal comes in. */
+export interface SignalInput {
+  /** Why nothing can arrive, or null. */
+  fault(): string | null;
+  close(): void;
+}
+
+export interface Signal {
+  readonly name: string;
+  readonly follower: SignalFollower;
+  readonly input: SignalInput;
+  readonly countsBeats?: boolean;
+}
+
+/** Adds the bridge's own settings, as they are at each moment. */
+export function followOptions(
+  options: Options<typeof SIGNAL_OPTIONS>,
+  { format }: Pick<SourceContext, 'format'>,
+  song: Song,
+): FollowOptions {
+  return {
+    ...options,
+    patient: true,
+    rateFor: (named) => song.settings.rate ?? named,
+    get start() {
+      return format().start;
+    },
+    get map() {
+      const { tempo, tempoFile } = song.settings;
+      return tempo === undefined && !tempoFile ? undefined : song.tempoMap;
+    },
+  };
+}
+
+/** A signal leads. It flows one way, so the only commands are those about how we follow it. */
+export class SignalSource implements Source {
+  readonly name: string;
+  readonly countsBeats?: boolean;
+  private readonly follower: SignalFollower;
+  private readonly input: SignalInput;
+  private advised: string | null = null;
+  private adviseAt: Instant = -Infinity;
+
+  constructor(
+    { name, follower, input, countsBeats }: Signal,
+    private readonly context: SourceContext,
+    private readonly log: Log,
+  ) {
+    this.name = name;
+    this.follower = follower;
+    this.input = input;
+    this.countsBeats = countsBeats;
+  }
+
+  read(): Reading {
+    const { timeline, lock, known, rate } = this.follower;
+    return { timeline, lock, known, format: rate ? { rate } : {}, fault: this.input.fault() ?? this.advised };
+  }
+
+  quality(now: Instant): InputQuality {
+    return this.follower.quality(now);
+  }
+
+  obey(command: SourceCommand, now: Instant): undefined {
+    if (command.type === 'nudge')
+      this.follower.nudge(framesToSeconds(command.frames, this.context.format().rate), now);
+    else if (command.type !== 'stop' || !this.follower.release(now)) {
+      throw new InputError(
+        `Incoming ${this.name.toUpperCase()} leads, and cannot be told to ${command.type}. Do that on the machine that sends it.`,
+      );
+    }
+  }
+
+  poll(now: Instant): void {
+    this.follower.poll(now);
+    if (now < this.adviseAt) return;
+    this.adviseAt = now + ADVICE_SECONDS;
+    const advice = this.follower.advice();
+    if (advice && advice !== this.advised) this.log.warn(advice);
+    this.advised = advice;
+  }
+
+  close(): void {
+    this.input.close();
+  }
+}

@@ -1,0 +1,147 @@
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import { didYouMean } from './near-match.ts';
+
+/** `kind[@port][,option=value]…`, split up but not yet checked. */
+export interface Spec {
+  readonly kind: string;
+  readonly port: string | null;
+  readonly options: Readonly<Record<string, string>>;
+}
+
+type Parsers = Readonly<Record<string, (text: string) => unknown>>;
+export type Options<P extends Parsers> = { readonly [Name in keyof P]?: ReturnType<P[Name]> };
+
+/** One row of a table of sources, outputs or inputs. */
+export interface Kind<Product> {
+  readonly example: string;
+  readonly optionNames: readonly string[];
+  /** The options that name a file; `port` for what follows the `@`. */
+  readonly paths: readonly string[];
+  build(spec: Spec): Product;
+}
+
+export type KindTable<Product> = Readonly<Record<string, Kind<Product>>>;
+
+const MAX_SPEC_LENGTH = 1000;
+
+// The mark lets the timing thread's bundle drop the kinds that it never builds.
+/* @__NO_SIDE_EFFECTS__ */
+export function defineKind<P extends Parsers, Port, Product>(definition: {
+  readonly example: string;
+  /** Reads what follows the `@`. Null for a kind that takes nothing there. */
+  readonly port: ((text: string) => Port) | null;
+  readonly options: P;
+  readonly paths?: readonly string[];
+  readonly build: (options: Options<P>, port: Port) => Product;
+}): Kind<Product> {
+  const { example, options: parsers } = definition;
+  const optionNames = Object.keys(parsers);
+  return {
+    example,
+    optionNames,
+    paths: definition.paths ?? [],
+    build({ kind, port, options }) {
+      if (definition.port && !port)
+        throw new InputError(`${kind} needs a port after an @, as in ${example}.`);
+      if (!definition.port && port !== null) throw new InputError(`${kind} takes no port. Write ${example}.`);
+      const parsed = Object.entries(options).map(([name, value]) => {
+        const parse = Object.hasOwn(parsers, name) ? parsers[name] : undefined;
+        if (parse) return [name, explaining(`${name}=`, () => parse(value))];
+        const known = optionNames.length > 0 ? `It takes ${optionNames.join(', ')}.` : 'It takes none.';
+        throw new InputError(
+          `${kind} has no option ${quote(name)}.${didYouMean(name, optionNames)} ${known}`,
+        );
+      });
+      return definition.build(
+        Object.fromEntries(parsed) as Options<P>,
+        definition.port?.(port ?? '') as Port,
+      );
+    },
+  };
+}
+
+/** Puts where a fault was found in front of its message. */
+export function explaining<Result>(where: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) error.message = `${where}: ${error.message}`;
+    throw error;
+  }
+}
+
+/** A comma that is followed by no `=` and no option's name belongs to the port's name, a path or a password. */
+export function splitSpec(text: string, table: KindTable<unknown>): Spec {
+  if (text.length > MAX_SPEC_LENGTH) throw new InputError(`Keep it to ${MAX_SPEC_LENGTH} characters.`);
+  const [head = '', ...parts] = text.split(',');
+  const at = head.indexOf('@');
+  const kind = (at < 0 ? head : head.slice(0, at)).trim().toLowerCase();
+  const { optionNames, paths } = kindOf(kind, table);
+  let port = at < 0 ? null : head.slice(at + 1);
+  const options = new Map<string, string>();
+  for (const part of parts.filter((candidate) => candidate.trim() !== '')) {
+    const equals = part.indexOf('=');
+    const name = (equals < 0 ? part : part.slice(0, equals)).trim().toLowerCase();
+    const last = [...options.keys()].at(-1) ?? '';
+    if (options.has(name)) throw new InputError(`${name}= is given twice. Keep one.`);
+    if (equals >= 0) options.set(name, part.slice(equals + 1).trim());
+    else if (last === 'password' || paths.includes(last))
+      options.set(last, `${options.get(last) ?? ''},${part}`);
+    else if (port && !port.includes('://') && options.size === 0 && !optionNames.includes(name))
+      port += `,${part}`;
+    else throw new InputError(`${quote(name)} has no value. Write each option as name=value.`);
+  }
+  return { kind, port: port?.trim() ?? null, options: Object.fromEntries(options) };
+}
+
+export function formatSpec({ kind, port, options }: Spec): string {
+  const settings = Object.entries(options).map(([name, value]) => `,${name}=${value}`);
+  return `${kind}${port === null ? '' : `@${port}`}${settings.join('')}`;
+}
+
+/** The same SPEC, with each file that it names passed through `place`. */
+export function withPaths(text: string, table: KindTable<unknown>, place: (path: string) => string): string {
+  const { kind, port, options } = explaining(quote(withoutSecrets(text)), () => splitSpec(text, table));
+  const { paths } = kindOf(kind, table);
+  if (paths.length === 0) return text;
+  const placed = (name: string, value: string): string =>
+    paths.includes(name) && value !== '-' ? place(value) : value;
+  return formatSpec({
+    kind,
+    port: port && placed('port', port),
+    options: Object.fromEntries(Object.entries(options).map(([name, value]) => [name, placed(name, value)])),
+  });
+}
+
+/** The same for all spellings of a SPEC. */
+export function identityOf(text: string, table: KindTable<unknown>, ignored?: string): string {
+  const { kind, port, options } = splitSpec(text, table);
+  const rest = Object.entries(options).filter(([name]) => name !== ignored);
+  return JSON.stringify([kind, port, rest.sort()]);
+}
+
+/** For showing. */
+export function withoutSecrets(spec: string): string {
+  return spec
+    .slice(0, MAX_SPEC_LENGTH)
+    .replace(/(:\/\/[^:/@]*:).*@/, '$1***@')
+    .replace(/(password\s*=)(?:(?!,\s*[\w-]+\s*=)[^])*/gi, '$1***')
+    .replace(/(token\s*=)[^,&]*/gi, '$1***');
+}
+
+/** Checks a SPEC against a table, and gives what its row builds. */
+export function buildSpec<Product>(text: string, table: KindTable<Product>): Product {
+  return explaining(quote(withoutSecrets(text)), () => {
+    const spec = splitSpec(text, table);
+    return kindOf(spec.kind, table).build(spec);
+  });
+}
+
+function kindOf<Product>(name: string, table: KindTable<Product>): Kind<Product> {
+  const kind = Object.hasOwn(table, name) ? table[name] : undefined;
+  if (kind) return kind;
+  const examples = Object.values(table).map(({ example }) => example);
+  throw new InputError(
+    `There is no kind ${quote(name)} here.${didYouMean(name, Object.keys(table))} The kinds are: ${examples.join('  ')}`,
+  );
+}

@@ -1,0 +1,52 @@
+// What passes between the main thread and the timing thread.
+import type { CueTrack } from '../../plugin/cues/cue-track.ts';
+import type { MidiBytes } from '../../plugin/midi/bytes.ts';
+import type { Broadcast } from '../../plugin/render/renderer.ts';
+import type { Offset } from '../../plugin/time/offset.ts';
+import type { Instant } from '../../plugin/time/units.ts';
+import type { PortNames } from './system.ts';
+
+/** Stands for an output whose cues come back to the main thread, as `crossed`. */
+export const CONTROL_TRACK = 0;
+
+export type Order =
+  | { readonly type: 'add'; readonly id: number; readonly spec: string }
+  | { readonly type: 'remove'; readonly id: number }
+  | { readonly type: 'offset'; readonly id: number; readonly offset: Offset }
+  | { readonly type: 'follow'; readonly broadcast: Broadcast; readonly at: Instant }
+  | { readonly type: 'ports'; readonly ports: PortNames }
+  | { readonly type: 'cues'; readonly id: number; readonly tracks: readonly CueTrack[] }
+  | { readonly type: 'pass'; readonly id: number; readonly messages: readonly MidiBytes[] }
+  | { readonly type: 'hush'; readonly id: number; readonly until: Instant }
+  /** Whether to say what is being sent, so that inputs can tell an echo. */
+  | { readonly type: 'report-sending'; readonly on: boolean }
+  | { readonly type: 'close' };
+
+export interface OutputHealth {
+  readonly id: number;
+  /** Why it is not getting through, or null. */
+  readonly fault: string | null;
+  readonly sent: number;
+  /** The latest that a message has left since the last report, in seconds. */
+  readonly late: number;
+}
+
+export type Notice =
+  | { readonly type: 'info' | 'warn'; readonly text: string }
+  | { readonly type: 'health'; readonly outputs: readonly OutputHealth[] }
+  | {
+      readonly type: 'sending';
+      readonly at: Instant;
+      readonly messages: readonly (readonly [id: number, MidiBytes])[];
+    }
+  | { readonly type: 'crossed'; readonly cue: MidiBytes }
+  /** Every port added so far has been opened, or has failed to open. */
+  | { readonly type: 'ready' };
+
+/** The main thread's handle on the timing thread. */
+export interface Timing {
+  order(order: Order): void;
+  /** Delivers the notices that are waiting, now. */
+  drain(): void;
+  close(): Promise<void>;
+}

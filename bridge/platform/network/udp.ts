@@ -1,0 +1,74 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { isIPv6 } from 'node:net';
+import type { Peer, UdpEvents, UdpListener, UdpSender } from '../../core/system.ts';
+import { now } from '../monotonic-clock.ts';
+
+export const REBIND_MS = 1000;
+
+/** Holds a second or so of a flood, so that good datagrams in it are not lost while the thread is busy. */
+const RECEIVE_BUFFER_BYTES = 1 << 20;
+
+export function describeBindFault({ code, message }: NodeJS.ErrnoException, { host, port }: Peer): string {
+  if (code === 'EADDRINUSE') return `Port ${port} is taken by another program, perhaps another Tickwire.`;
+  if (code === 'EACCES') return `The system does not allow port ${port}. Choose one above 1023.`;
+  if (code === 'EADDRNOTAVAIL' || code === 'ENOTFOUND') return `${host} is not an address of this machine.`;
+  return `Cannot listen on ${host}:${port} (${message}).`;
+}
+
+/** Listens as soon as the port can be had. */
+export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
+  let socket: Socket;
+  let bound = false;
+  let closed = false;
+  let attempts = 0;
+  let retry: NodeJS.Timeout | undefined;
+  let lastFault = '';
+
+  function bind(): void {
+    retry = undefined;
+    socket = createSocket(isIPv6(address.host) ? 'udp6' : 'udp4');
+    socket.on('message', (bytes, from) =>
+      events.datagram(bytes, { host: from.address, port: from.port }, now()),
+    );
+    socket.on('error', (error) => {
+      if (bound || closed) return; // One peer's trouble, such as a closed port, is not the socket's.
+      const fault = describeBindFault(error, address);
+      socket.close();
+      // The first refusal may be a listener of our own that is just closing.
+      retry = setTimeout(bind, ++attempts === 1 ? 10 : REBIND_MS);
+      if (attempts === 1 || fault === lastFault) return;
+      events.fault((lastFault = fault));
+    });
+    socket.bind(address.port, address.host, () => {
+      bound = true;
+      try {
+        socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+      } catch {
+        // The system's own size will do.
+      }
+      events.listening?.(socket.address().port);
+    });
+  }
+
+  bind();
+  return {
+    send(bytes, to) {
+      if (bound && !closed && to.port > 0) socket.send(bytes, to.port, to.host);
+    },
+    close() {
+      if (retry) clearTimeout(retry);
+      else if (!closed) setImmediate(() => socket.close()); // After a farewell that is still on its way out.
+      closed = true;
+    },
+  };
+}
+
+/** Sends and forgets. Whatever is sent before the socket is ready waits for it. */
+export function sendUdp({ host, port }: Peer): UdpSender {
+  const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+  socket.on('error', () => undefined);
+  socket.bind({ address: host.startsWith('127.') ? '127.0.0.1' : undefined, port: 0 }, () => {
+    if (!isIPv6(host)) socket.setBroadcast(true);
+  });
+  return { send: (bytes) => socket.send(bytes, port, host), close: () => socket.close() };
+}

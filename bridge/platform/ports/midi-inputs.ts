@@ -1,0 +1,129 @@
+import { messageOf } from '../../../plugin/input-error.ts';
+import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
+import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Log } from '../../core/log.ts';
+import { formatAddress, parseUdpAddress, type PortAddress } from '../../core/port-address.ts';
+import type { SignalInput } from '../../core/sources/signal-source.ts';
+import type { PortNames, Udp } from '../../core/system.ts';
+import type { OpenInput } from './input-port.ts';
+import { matchPort } from './port-names.ts';
+
+/** `from` is the port that a reply would go to. */
+export type MidiListener = (message: MidiBytes, at: Instant, from: string) => void;
+
+export interface MidiTap extends SignalInput {
+  /** Answers a sender on a UDP port. */
+  reply?(message: MidiBytes, to: string): void;
+}
+
+interface Tap {
+  readonly address: PortAddress;
+  readonly listener: MidiListener;
+  /** Hears each delivery as it came, before it is parsed. */
+  readonly raw?: (bytes: Uint8Array, at: Instant) => void;
+  line: Line | null;
+  fault: string | null;
+}
+
+interface Line {
+  readonly address: PortAddress;
+  fault: string | null;
+  reply?: MidiTap['reply'];
+  close(): void;
+}
+
+/** The open MIDI inputs, each shared by all who name it, and kept open as ports come and go. */
+export class MidiInputs {
+  private readonly taps = new Set<Tap>();
+  private readonly lines = new Map<string, Line>();
+  private ports: PortNames | null = null;
+
+  constructor(
+    private readonly platform: Pick<Udp, 'listenUdp'> & { readonly openInput: OpenInput },
+    private readonly log: Log,
+    private readonly isEcho: (message: MidiBytes, at: Instant) => boolean = () => false,
+  ) {}
+
+  get inUse(): boolean {
+    return this.taps.size > 0;
+  }
+
+  needsSystemPorts(): boolean {
+    return [...this.taps].some(({ address }) => address.type !== 'udp');
+  }
+
+  listen(address: PortAddress, listener: MidiListener, raw?: Tap['raw']): MidiTap {
+    const tap: Tap = { address, listener, raw, line: null, fault: null };
+    this.taps.add(tap);
+    this.connect(tap);
+    return {
+      fault: () => tap.fault ?? tap.line?.fault ?? null,
+      reply: (message, to) => tap.line?.reply?.(message, to),
+      close: () => {
+        this.taps.delete(tap);
+        this.closeUnused();
+      },
+    };
+  }
+
+  /** Call after every scan, changed or not: it also retries ports that were busy. */
+  setPorts(ports: PortNames): void {
+    this.ports = ports;
+    for (const tap of this.taps) this.connect(tap);
+    this.closeUnused();
+  }
+
+  private connect(tap: Tap): void {
+    try {
+      let { address } = tap;
+      if (address.type === 'system') {
+        if (!this.ports) return;
+        const had = tap.line ? formatAddress(tap.line.address) : undefined;
+        address = { type: 'system', name: matchPort(address.name, this.ports, 'inputs', had) };
+      }
+      const key = formatAddress(address);
+      tap.line = this.lines.get(key) ?? this.open(address);
+      tap.fault = null;
+      this.lines.set(key, tap.line);
+    } catch (error) {
+      if (tap.fault !== messageOf(error)) this.log.warn(messageOf(error));
+      tap.fault = messageOf(error);
+      tap.line = null;
+    }
+  }
+
+  private open(address: PortAddress): Line {
+    const parser = new MidiStreamParser();
+    const line: Line = { address, fault: null, close: () => undefined };
+    const deliver = (bytes: Uint8Array, at: Instant, from = formatAddress(address)): void => {
+      const taps = [...this.taps].filter((tap) => tap.line === line);
+      for (const { raw } of taps) raw?.(bytes, at);
+      for (const message of parser.push(bytes)) {
+        if (!this.isEcho(message, at)) for (const { listener } of taps) listener(message, at, from);
+      }
+    };
+    if (address.type !== 'udp') {
+      line.close = this.platform.openInput(address, deliver);
+      this.log.info(`Listening to "${address.name}".`);
+      return line;
+    }
+    const listener = this.platform.listenUdp(address, {
+      datagram: (bytes, from, at) => deliver(bytes, at, formatAddress({ type: 'udp', ...from })),
+      listening: () => (line.fault = null),
+      fault: (reason) =>
+        this.log.warn((line.fault = `${formatAddress(address)}: ${reason} It will be used once it is free.`)),
+    });
+    line.reply = (message, to) => listener.send(Uint8Array.from(message), parseUdpAddress(to));
+    line.close = () => listener.close();
+    return line;
+  }
+
+  private closeUnused(): void {
+    for (const [key, line] of this.lines) {
+      if ([...this.taps].some((tap) => tap.line === line)) continue;
+      line.close();
+      this.lines.delete(key);
+    }
+  }
+}

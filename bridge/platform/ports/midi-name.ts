@@ -1,0 +1,20 @@
+import { InputError } from '../../../plugin/input-error.ts';
+import type { PortAddress } from '../../core/port-address.ts';
+
+/** The `<name>` of `/midi/<name>`. */
+export function midiName(text: string): string {
+  if (/^[^\s#*,/?[\]{}\p{Cc}]{1,64}$/u.test(text)) return text;
+  throw new InputError(
+    'A name goes into an OSC address, so it has up to 64 characters, without spaces or # * , / ? [ ] { }.',
+  );
+}
+
+export function defaultMidiName(address: PortAddress): string {
+  const name = address.type === 'udp' ? String(address.port) : address.name;
+  return (
+    name
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}_]+/gu, '-')
+      .replace(/^-|-$/g, '') || 'port'
+  );
+}

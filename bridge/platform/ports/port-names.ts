@@ -1,0 +1,48 @@
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import type { PortNames } from '../../core/system.ts';
+
+/** ALSA ends each name with client and port numbers, which change on a replug. */
+function stableName(name: string): string {
+  return name.replace(/ \d+:\d+$/, '');
+}
+
+/**
+ * The one port that a typed name means: the whole name if it is one, or else any unambiguous part, in any case.
+ * `had` is the port in use, which plugging in a second device with a like name must not take away.
+ */
+export function matchPort(typed: string, ports: PortNames, side: 'inputs' | 'outputs', had?: string): string {
+  if (ports.fault) throw new InputError(ports.fault);
+  const names = ports[side];
+  if (had !== undefined && names.includes(had)) return had;
+  const wanted = typed.toLowerCase();
+  const tests = [
+    (name: string) => name === wanted,
+    (name: string) => stableName(name) === stableName(wanted),
+    (name: string) => name.includes(wanted),
+  ];
+  const list = (some: readonly string[]): string => some.map((name) => `"${name}"`).join(', ');
+  for (const test of tests) {
+    const [first, ...others] = names.filter((name) => test(name.toLowerCase()));
+    if (first === undefined) continue;
+    if (others.length === 0) return first;
+    throw new InputError(
+      `${quote(typed)} fits several MIDI ${side}: ${list([first, ...others])}. Give more of the name.`,
+    );
+  }
+  const present = names.length > 0 ? `The MIDI ${side} are: ${list(names)}.` : `There are no MIDI ${side}.`;
+  throw new InputError(
+    `No MIDI port matches ${quote(typed)}. ${present} It will be used as soon as it appears.`,
+  );
+}
+
+/** Whether a typed output's name means the same device as an input's whole name. */
+export function isSamePort(typedOutput: string, input: string, ports: PortNames): boolean {
+  try {
+    // Windows numbers inputs and outputs separately, at the end of the name.
+    const device = (name: string): string =>
+      process.platform === 'win32' ? name.replace(/ \d+$/, '') : name;
+    return device(matchPort(typedOutput, ports, 'outputs')) === device(input);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,96 @@
+import { messageOf } from '../../../plugin/input-error.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { formatAddress, type PortAddress } from '../../core/port-address.ts';
+import type { PortNames } from '../../core/system.ts';
+import type { Notice } from '../../core/timing-orders.ts';
+import type { OpenOutput } from '../ports/output-port.ts';
+import { matchPort } from '../ports/port-names.ts';
+import { Connection } from './connection.ts';
+
+/** One user of a port. */
+export interface Plug {
+  readonly address: PortAddress;
+  connection: Connection | null;
+  /** Why there is no connection. */
+  missing: string | null;
+  /** The system port that it last had. */
+  had?: string;
+}
+
+/** Keeps each plug connected to the port that it names, as ports come and go. */
+export class Patchbay {
+  private readonly plugs = new Set<Plug>();
+  private readonly connections = new Map<string, Connection>();
+  private ports: PortNames | null = null;
+
+  constructor(
+    private readonly open: OpenOutput,
+    private readonly notify: (notice: Notice) => void,
+  ) {}
+
+  plug(address: PortAddress, now: Instant): Plug {
+    const plug: Plug = { address, connection: null, missing: null };
+    this.plugs.add(plug);
+    this.connect(plug, now);
+    return plug;
+  }
+
+  unplug(plug: object): void {
+    this.plugs.delete(plug as Plug);
+  }
+
+  setPorts(ports: PortNames, now: Instant): void {
+    this.ports = ports;
+    for (const plug of this.plugs) this.connect(plug, now);
+    this.maintain(now);
+  }
+
+  opening(): boolean {
+    for (const connection of this.connections.values()) if (connection.opening) return true;
+    return false;
+  }
+
+  /** Reopens what has failed, and closes what is no longer used. */
+  maintain(now: Instant): void {
+    const used = new Set([...this.plugs].map((plug) => plug.connection));
+    for (const [key, connection] of this.connections) {
+      if (used.has(connection)) {
+        connection.maintain(now);
+      } else {
+        connection.close();
+        this.connections.delete(key);
+      }
+    }
+  }
+
+  private connect(plug: Plug, now: Instant): void {
+    const address = this.resolve(plug);
+    if (!address) {
+      plug.connection = null;
+      return;
+    }
+    const key = `${address.type} ${formatAddress(address)}`;
+    const connection = this.connections.get(key) ?? new Connection(address, this.open, this.notify);
+    this.connections.set(key, connection);
+    if (address.type === 'system' && connection !== plug.connection) {
+      this.notify({ type: 'info', text: `Sending to "${address.name}".` });
+    }
+    plug.connection = connection;
+    connection.maintain(now);
+  }
+
+  private resolve(plug: Plug): PortAddress | null {
+    if (plug.address.type !== 'system') return plug.address;
+    if (!this.ports) return null;
+    try {
+      const name = matchPort(plug.address.name, this.ports, 'outputs', plug.had);
+      plug.missing = null;
+      plug.had = name;
+      return { type: 'system', name };
+    } catch (error) {
+      if (plug.missing !== messageOf(error)) this.notify({ type: 'warn', text: messageOf(error) });
+      plug.missing = messageOf(error);
+      return null;
+    }
+  }
+}

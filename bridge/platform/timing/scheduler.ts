@@ -1,0 +1,213 @@
+import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
+import type { Broadcast } from '../../../plugin/render/renderer.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import { buildSpec, type KindTable } from '../../core/spec/spec.ts';
+import { CONTROL_TRACK, type Notice, type Order } from '../../core/timing-orders.ts';
+import type { OpenOutput } from '../ports/output-port.ts';
+import type { Connection } from './connection.ts';
+import { Lanes } from './lanes.ts';
+import { Patchbay, type Plug } from './patchbay.ts';
+
+export const UPKEEP_SECONDS = 0.5;
+
+/** Messages this close are rendered together, since the first one's send would make the next late anyway. */
+const BATCH_SECONDS = 0.00002;
+
+/** So that the thread looks at the time again before long. */
+const PASSED_AT_ONCE = 8;
+
+interface Output {
+  readonly id: number;
+  readonly lanes: Lanes;
+  readonly yields: boolean;
+  readonly plug: Pick<Plug, 'connection' | 'missing'>;
+  /** The connection and its count of joins when it was last told everything. */
+  told?: { readonly connection: Connection; readonly joins: number };
+  hushedUntil?: Instant;
+  sent: number;
+  late: number;
+}
+
+/** What the timing thread does, apart from waiting. It has no clock, so it also runs in virtual time. */
+export class Scheduler {
+  closed = false;
+  private outputs: Output[] = [
+    {
+      id: CONTROL_TRACK,
+      lanes: new Lanes({ firesLate: true }), // A stop or a punch-out is better late than never.
+      yields: true,
+      plug: { connection: null, missing: null },
+      sent: 0,
+      late: 0,
+    },
+  ];
+  private readonly patchbay: Patchbay;
+  private latest: Broadcast | null = null;
+  private readonly batch: { readonly output: Output; readonly message: MidiBytes }[] = [];
+  private upkeepAt: Instant = -Infinity;
+  private announcedReady = false;
+  private reportsSending = false;
+
+  constructor(
+    private readonly kinds: KindTable<OutputPlan>,
+    open: OpenOutput,
+    private readonly notify: (notice: Notice) => void,
+  ) {
+    this.patchbay = new Patchbay(open, notify);
+  }
+
+  take(order: Order, now: Instant): void {
+    const output = 'id' in order ? this.outputs.find(({ id }) => id === order.id) : undefined;
+    switch (order.type) {
+      case 'add':
+        this.add(order.id, order.spec, now);
+        break;
+      case 'remove':
+        this.remove((candidate) => candidate === output, now);
+        break;
+      case 'offset':
+        output?.lanes.setOffset(order.offset);
+        break;
+      case 'cues':
+        output?.lanes.setCues(order.tracks, now);
+        break;
+      case 'follow':
+        this.latest = order.broadcast;
+        for (const { lanes } of this.outputs) lanes.follow(order.broadcast, order.at);
+        break;
+      case 'ports':
+        this.patchbay.setPorts(order.ports, now);
+        break;
+      case 'pass':
+        output?.plug.connection?.queue(order.messages, now);
+        break;
+      case 'hush':
+        if (output) output.hushedUntil = order.until;
+        break;
+      case 'report-sending':
+        this.reportsSending = order.on;
+        break;
+      case 'close':
+        this.remove(() => true, now);
+        this.patchbay.maintain(now);
+        this.closed = true;
+    }
+  }
+
+  /** Whether a port needs the event loop to finish opening. */
+  opening(): boolean {
+    return this.patchbay.opening();
+  }
+
+  nextDue(): Instant {
+    let due = Infinity;
+    for (const output of this.outputs) {
+      const { connection } = output.plug;
+      if (connection?.opening) continue;
+      if (connection && (output.told?.connection !== connection || output.told.joins !== connection.joins)) {
+        output.told = { connection, joins: connection.joins };
+        output.lanes.rejoin();
+      }
+      due = Math.min(due, output.lanes.due);
+    }
+    return due;
+  }
+
+  /** Works out what goes out at `at`, so that nothing is left to do then but to send it. */
+  prepare(at: Instant): void {
+    const ready = this.outputs.filter(
+      ({ lanes, plug }) => lanes.due <= at + BATCH_SECONDS && !plug.connection?.opening,
+    );
+    const urgent = ready.some((output) => !output.yields);
+    for (const output of ready) {
+      if (urgent && output.yields) continue;
+      const messages = output.lanes.run(Math.max(at, output.lanes.due));
+      for (const message of at < (output.hushedUntil ?? at) ? [] : messages) {
+        this.batch.push({ output, message });
+        if (!output.yields) output.plug.connection?.countSync(message, at);
+      }
+    }
+    if (this.reportsSending && urgent && this.batch.length > 0) {
+      this.notify({
+        type: 'sending',
+        at,
+        messages: this.batch.map(({ output, message }) => [output.id, message]),
+      });
+    }
+  }
+
+  /** `late` is how long ago the batch was due. Returns whether a port now needs the event loop to turn. */
+  send(late = 0): boolean {
+    for (const { output, message } of this.batch) {
+      if (output.id === CONTROL_TRACK) this.notify({ type: 'crossed', cue: message });
+      else if (output.plug.connection?.send(message)) output.sent++;
+      output.late = Math.max(output.late, late);
+    }
+    return this.batch.splice(0).some(({ output }) => output.plug.connection?.expectsEvents());
+  }
+
+  /** Sends a few of the messages that other programs have queued, where they fit. Returns whether any left. */
+  passOn(now: Instant): boolean {
+    let passed = 0;
+    for (const output of this.outputs) {
+      const { connection } = output.plug;
+      if (!connection?.passThrough.waiting || connection.opening) continue;
+      const nextSync = Math.min(
+        ...this.outputs.map(({ plug, lanes }) => (plug.connection === connection ? lanes.due : Infinity)),
+      );
+      for (
+        let message;
+        passed < PASSED_AT_ONCE && (message = connection.passThrough.next(now, nextSync));
+        passed++
+      ) {
+        if (this.reportsSending) this.notify({ type: 'sending', at: now, messages: [[output.id, message]] });
+        if (connection.send(message)) output.sent++;
+      }
+    }
+    return passed > 0;
+  }
+
+  /** Looks after the ports and reports. Call it when there is time to spare. */
+  upkeep(now: Instant): void {
+    if (!this.announcedReady && this.latest && !this.opening()) {
+      this.announcedReady = true;
+      this.notify({ type: 'ready' });
+    }
+    if (now < this.upkeepAt) return;
+    this.upkeepAt = now + UPKEEP_SECONDS;
+    this.patchbay.maintain(now);
+    const outputs = this.outputs.map(({ id, plug, sent, late }) => ({
+      id,
+      sent,
+      late,
+      fault: plug.missing ?? plug.connection?.fault ?? null,
+    }));
+    for (const output of this.outputs) output.late = 0;
+    if (outputs.length > 1) this.notify({ type: 'health', outputs });
+  }
+
+  private add(id: number, spec: string, now: Instant): void {
+    const { timed, offset } = buildSpec(spec, this.kinds);
+    if (!timed) return;
+    const warn = (text: string): void => this.notify({ type: 'warn', text });
+    const lanes = new Lanes({ warn }, timed.createLane?.(warn), offset);
+    if (this.latest) lanes.follow(this.latest, now);
+    this.outputs.push({
+      id,
+      lanes,
+      yields: timed.yields ?? false,
+      plug: this.patchbay.plug(timed.address, now),
+      sent: 0,
+      late: 0,
+    });
+  }
+
+  private remove(chosen: (output: Output) => boolean, now: Instant): void {
+    for (const { lanes, plug } of this.outputs.filter(chosen)) {
+      for (const message of lanes.close(now)) plug.connection?.send(message);
+      this.patchbay.unplug(plug);
+    }
+    this.outputs = this.outputs.filter((output) => !chosen(output));
+  }
+}

@@ -1,0 +1,30 @@
+import { percentile } from '../../../plugin/arithmetic.ts';
+
+const REMEMBERED = 31;
+
+/** Sorting after every sleep would cost more than it is worth. */
+const REVIEW_EVERY = 8;
+
+/**
+ * How early to end a sleep, from the oversleep that this system really has. It goes by the median, which a coarse
+ * timer raises and a busy moment does not: spinning longer on a busy machine only gets a thread preempted.
+ */
+export class SpinMargin {
+  seconds: number;
+  private readonly oversleeps: number[] = [];
+  private count = 0;
+
+  /** The margin is the median times `factor`, plus `extra`, up to `largest`. */
+  constructor(
+    private readonly rule: { readonly factor: number; readonly extra: number; readonly largest: number },
+  ) {
+    this.seconds = rule.extra;
+  }
+
+  observe(oversleep: number): void {
+    this.oversleeps[this.count++ % REMEMBERED] = oversleep;
+    if (this.count > REMEMBERED && this.count % REVIEW_EVERY !== 0) return;
+    const { factor, extra, largest } = this.rule;
+    this.seconds = Math.min(largest, factor * percentile(this.oversleeps, 0.5) + extra);
+  }
+}

@@ -1,0 +1,43 @@
+import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
+import { steadyTheEngine } from './engine-flags.ts';
+
+export interface WorkerData {
+  readonly port: MessagePort;
+  /** Counts the orders posted, and wakes the thread for each. */
+  readonly doorbell: Int32Array;
+}
+
+export interface Thread {
+  readonly worker: Worker;
+  readonly port: MessagePort;
+  readonly doorbell: Int32Array;
+  /** Settles, with the reason, when it has ended. */
+  readonly ended: Promise<string>;
+}
+
+let early: Thread | null = null;
+
+/** It keeps no process alive until it is asked for. */
+export function startThreadEarly(): void {
+  early = launchThread();
+  early.worker.unref();
+}
+
+export function launchThread(): Thread {
+  const thread = early;
+  early = null;
+  thread?.worker.ref();
+  if (thread) return thread;
+
+  steadyTheEngine();
+  const { port1, port2 } = new MessageChannel();
+  const workerData: WorkerData = { port: port2, doorbell: new Int32Array(new SharedArrayBuffer(4)) };
+  const worker = new Worker(new URL('timing-worker.cjs', import.meta.url), {
+    workerData,
+    transferList: [port2],
+  });
+  let cause = 'no reason given';
+  worker.on('error', (error) => (cause = error.message));
+  const ended = new Promise<string>((resolve) => worker.on('exit', () => resolve(cause)));
+  return { worker, port: port1, doorbell: workerData.doorbell, ended };
+}

@@ -1,0 +1,75 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { receiveMessageOnPort } from 'node:worker_threads';
+import { now } from '../monotonic-clock.ts';
+import type { Notice, Order, Timing } from '../../core/timing-orders.ts';
+import { launchThread, type Thread } from './thread-launch.ts';
+
+/** Keeps a thread that dies at every start from taking the whole machine. */
+const RESTART_GAP_SECONDS = 1;
+
+const CLOSE_MS = 1000;
+
+/** Starts the timing thread, passes orders to it, and starts it again with the same orders if it dies. */
+export class TimingThread implements Timing {
+  private running: Thread | null = null;
+  private closing = false;
+  /** The orders that still hold, by what each one is about. */
+  private readonly standing = new Map<string, Order>();
+
+  constructor(private readonly notify: (notice: Notice) => void) {
+    this.start();
+  }
+
+  order(order: Order): void {
+    this.remember(order);
+    this.post(order);
+  }
+
+  drain(): void {
+    const port = this.running?.port;
+    for (let got = port && receiveMessageOnPort(port); port && got; got = receiveMessageOnPort(port))
+      this.notify(got.message as Notice);
+  }
+
+  async close(): Promise<void> {
+    this.closing = true;
+    if (!this.running) return;
+    const { worker, ended } = this.running;
+    this.post({ type: 'close' });
+    await Promise.race([ended, delay(CLOSE_MS, undefined, { ref: false })]);
+    void worker.terminate();
+  }
+
+  private remember(order: Order): void {
+    if (order.type === 'remove') {
+      for (const type of ['add', 'offset', 'cues']) this.standing.delete(`${type} ${order.id}`);
+    } else if (order.type !== 'hush' && order.type !== 'pass') {
+      this.standing.set('id' in order ? `${order.type} ${order.id}` : order.type, order);
+    }
+  }
+
+  private post(order: Order): void {
+    if (!this.running) return;
+    this.running.port.postMessage(order);
+    Atomics.add(this.running.doorbell, 0, 1);
+    Atomics.notify(this.running.doorbell, 0);
+  }
+
+  private start(): void {
+    if (this.closing) return;
+    const startedAt = now();
+    const { port, ended } = (this.running = launchThread());
+    port.on('message', this.notify);
+    void ended.then((cause) => {
+      this.running = null;
+      port.close();
+      if (this.closing) return;
+      this.notify({
+        type: 'warn',
+        text: `The timing thread stopped (${cause}) and is being restarted. Outputs will relocate.`,
+      });
+      setTimeout(() => this.start(), Math.max(0, startedAt + RESTART_GAP_SECONDS - now()) * 1000).unref();
+    });
+    for (const order of this.standing.values()) this.post(order);
+  }
+}

@@ -1,0 +1,190 @@
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, describe, expect, it } from 'vitest';
+import { parseConfig, readConfig, saveOutputs } from '../../../bridge/app/config/config-file.ts';
+import { connect } from '../../../dist/client-node.js';
+import {
+  cleanUp,
+  scratchFolder,
+  startBridge,
+  tickwire,
+  udpPeer,
+  undoLater,
+  until,
+} from '../../hosts/built-command.js';
+import { announcements, playClock } from '../../hosts/gear.js';
+import { VirtualBridge } from '../../hosts/virtual-bridge.js';
+import { VirtualWorld } from '../../hosts/virtual-world.js';
+
+afterEach(cleanUp);
+
+function saved(content) {
+  const file = join(scratchFolder(), 'tickwire.yaml');
+  writeFileSync(file, content);
+  return file;
+}
+
+it.each(readdirSync('docs/examples/config'))('the example %s opens', (name) => {
+  expect(readConfig(`docs/examples/config/${name}`).outputs.length).toBeGreaterThan(0);
+});
+
+it('has a key for every flag of run, and a schema for editors', () => {
+  const flags = [...tickwire(['run', '--help']).stdout.matchAll(/^ {2}--([a-z-]+)/gm)].map(
+    ([, flag]) => flag,
+  );
+  const { properties } = JSON.parse(readFileSync('dist/tickwire.schema.json'));
+  expect(Object.keys(properties).sort()).toEqual(
+    [...flags.filter((flag) => flag !== 'config'), 'version'].sort(),
+  );
+});
+
+it('means the same however it is quoted, cased and saved', () => {
+  const plain = readConfig(saved('rate: 29.97\nstart: 01:00:00:00\nplay: true\nout:\n  - clock@A,spp=off\n'));
+  const untidy =
+    '\ufeffRate: "29.97"\r\nSTART: \'01:00:00:00\'\r\nplay: YES\r\ntempo_map:\r\nOutputs: clock@A,spp=off\r\n';
+  for (const content of [untidy, Buffer.from(untidy, 'utf16le'), Buffer.from(untidy, 'utf16le').swap16()])
+    expect(readConfig(saved(content))).toEqual(plain);
+  expect(plain).toMatchObject({ rate: '29.97', start: { hours: 1 }, play: true });
+});
+
+it.each([
+  ['rate: 25\ntempoo: 120', /show.yaml, line 2, tempoo: .*Did you mean "tempo"/],
+  ['out:\n  - mtc@A\n  - clock@A,swng=60', /line 3, out: .*Did you mean "swing"/],
+  ['out:\n  - kind: clock\n    port: A\n    swing: 90', /line 4, swing: .*50 to 75/],
+  ['out: clock@127.0.0.1:9100', /udp:\/\/HOST:PORT/],
+  ['out:\n  - port: A', /line 2, out: This entry has no "kind"/],
+  ['\nrate: [25]', /line 2, rate: Write one value/],
+  ['rate: 25\nRate: 30', /line 2: "rate" is there twice/],
+  ['out:\n\t- mtc@A', /line 2: .*Indent with spaces/],
+  ['rate: 25\nstart: 00:00:00:29', /line 2, start: .*00 to 24/],
+  ['tempo-map: gone.mid', /line 1, tempo-map: .*no such file/],
+  ['version: 2', /Update it/],
+  ['just words', /one setting on each line/],
+])('explains %j', (text, advice) => {
+  expect(() => parseConfig(text, 'show.yaml')).toThrow(advice);
+});
+
+it('finds the files that a SPEC names beside itself', () => {
+  const file = saved('source: ltc@code.wav,lock=phase\nin: cues@A,file=Act 1, unit.json');
+  writeFileSync(join(file, '../code.wav'), '');
+  expect(readConfig(file)).toMatchObject({
+    source: `ltc@${join(file, '../code.wav')},lock=phase`,
+    inputs: [`cues@A,file=${join(file, '../Act 1, unit.json')}`],
+  });
+});
+
+describe('saving', () => {
+  it('keeps comments, forms and line ends', () => {
+    const lines = [
+      '# My rig',
+      'rate: 29.97 # NTSC',
+      'out:',
+      '  # drums',
+      '  - clock@A # TR-8',
+      '  - mtc@Old # was the desk',
+      '  - kind: mtc',
+      '    port: B # video',
+      '',
+    ];
+    const file = saved(lines.join('\r\n'));
+    const specs = ['clock@A,offset=-3ms', 'mtc@B,offset=1f', 'mmc@C: 2 #1'];
+    saveOutputs(file, specs);
+    const text = readFileSync(file, 'utf8');
+    for (const kept of [
+      '# My rig\r\n',
+      'rate: 29.97 # NTSC',
+      '# drums',
+      'offset=-3ms # TR-8',
+      'port: B # video',
+      '# was the desk',
+    ])
+      expect(text).toContain(kept);
+    expect([readConfig(file).outputs, readdirSync(join(file, '..'))]).toEqual([specs, ['tickwire.yaml']]);
+  });
+
+  it.each([
+    ['rate:   25   # PAL\n\n\n', ['mtc@A'], 'rate:   25   # PAL\n\n\nout:\n  - mtc@A\n'],
+    ['out: # gear\n  # - clock@B\nrate: 25', ['mtc@A'], 'out: # gear\n  - mtc@A\n  # - clock@B\nrate: 25\n'],
+    ['out: mtc@A # desk\n', ['mtc@A', 'mmc@B'], 'out: # desk\n  - mtc@A\n  - mmc@B\n'],
+    ['{ rate: 25 }', ['mtc@A'], '{ rate: 25, out: [ mtc@A ] }\n'],
+    ['out: [mtc@A]\n', ['mmc@B'], 'out:\n  - mmc@B\n'],
+    ['out:\n- mtc@A\n- "mmc@B"   # b\n', ['mmc@B', 'mtc@C'], 'out:\n- "mmc@B"   # b\n- mtc@C\n'],
+    ['out:\n  - mtc@A\n', [], 'out: []\n'],
+    [
+      'out:\n  - kind: mtc # a\n    # b\n    port: A\n',
+      ['mmc@B'],
+      'out:\n  # - kind: mtc # a\n    # b\n    # port: A\n  - mmc@B\n',
+    ],
+    [
+      'out:\n  - kind: mtc\n    port: A\n',
+      ['mtc@A,offset=1f', 'mmc@B'],
+      'out:\n  - kind: mtc\n    port: A\n    offset: 1f\n  - mmc@B\n',
+    ],
+    [
+      'out:\n  - offset: 1f # c\n    kind: mtc\n    port: A\n',
+      ['mtc@A,offset=2f'],
+      'out:\n  - offset: 2f # c\n    kind: mtc\n    port: A\n',
+    ],
+  ])('changes no more of %j than it must', (before, specs, after) => {
+    const file = saved(before);
+    saveOutputs(file, specs);
+    expect(readFileSync(file, 'utf8')).toBe(after);
+  });
+
+  it.each([
+    ['out: [mtc@A, mmc@New]', ['mtc@A,offset=1f'], ['mtc@A'], /not in force/],
+    ['source: bitwig', ['bitwig'], [], /would not start.*lead and chase/],
+    [
+      'out:\n  - { kind: mtc, # a\n      port: A }',
+      ['mtc@A,offset=1f'],
+      ['mtc@A'],
+      /cannot be edited safely/,
+    ],
+  ])('leaves %j alone', (text, specs, loaded, reason) => {
+    const file = saved(text);
+    expect(() => saveOutputs(file, specs, loaded)).toThrow(reason);
+    expect(readFileSync(file, 'utf8')).toBe(text);
+  });
+
+  it('will not write over a file that it cannot read', () => {
+    const file = saved('out: [');
+    expect(() => saveOutputs(file, ['mtc@A'])).toThrow(/line 1/);
+    expect(readFileSync(file, 'utf8')).toBe('out: [');
+  });
+});
+
+it('an edit leaves the song, and what was changed by hand, as they are', () => {
+  const world = new VirtualWorld();
+  const rig = new VirtualBridge(world, { source: 'internal', outputs: ['clock@virtual:a', 'mtc@virtual:b'] });
+  const { bridge } = rig;
+  rig.command('play');
+  bridge.outputs.setOffset(1, '-3ms');
+  bridge.outputs.add('mtc@virtual:c');
+  expect(() => bridge.outputs.add('Clock@virtual:a')).toThrow(/an output already/);
+  bridge.apply({ ...bridge.settings, source: 'Internal', outputs: ['clock@virtual:a', 'mmc@virtual:d'] });
+  world.run(1);
+  expect(bridge.outputs.specs()).toEqual(['clock@virtual:a,offset=-3ms', 'mtc@virtual:c', 'mmc@virtual:d']);
+  expect(rig.state().playing).toBe(true);
+});
+
+it('applies edits while playing, survives a broken one, lets flags win, and saves from a client', async () => {
+  const [kept, added] = [await udpPeer(), await udpPeer()];
+  const settings = (more) => `# rig\nplay: on\nrate: 24\nout:\n  - clock@${kept.url}\n${more}\n`;
+  const file = saved(settings(''));
+  const bridge = await startBridge(['--rate', '30'], { cwd: join(file, '..') });
+  writeFileSync(file, settings(`  - mtc@${added.url}\ntempo: 150`));
+  await until(() => added.got.length > 10);
+  writeFileSync(file, settings('tempo: fast'));
+  await until(() => /line 6, tempo.*still running/.test(bridge.stderr));
+  expect(await bridge.state()).toMatchObject({ playing: true, tempo: 150, rate: '30' });
+
+  writeFileSync(file, settings(''));
+  await until(async () => (await bridge.state()).tempo === 120);
+  const client = connect(bridge.url);
+  undoLater(() => client.close());
+  await client.ready;
+  await client.request({ type: 'set-offset', output: 1, offset: '-4ms' });
+  await client.request({ type: 'save' });
+  expect(readFileSync(file, 'utf8')).toMatch(/^# rig\n[^]*offset=-4ms/);
+  expect([announcements(kept.got), playClock(kept.got).length > 24]).toEqual([['FA'], true]);
+});

@@ -1,0 +1,105 @@
+import fc from 'fast-check';
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, expect, it } from 'vitest';
+import { pluginFolders } from '../../../bridge/app/setup/plugin-bundles.ts';
+import { InputError } from '../../../plugin/input-error.ts';
+import { readTapPacket } from '../../../plugin/protocol/tap-packet.ts';
+import {
+  CLI,
+  cleanUp,
+  freePort,
+  launch,
+  scratchFolder,
+  tickwire,
+  udpPeer,
+  undoLater,
+} from '../../hosts/built-command.js';
+import { tapPacket } from '../../hosts/tap-host.js';
+
+afterEach(cleanUp);
+
+const BLOCK = { sampleRate: 48000, frames: 256, seconds: 2, beats: 4, tempo: 120, playing: true };
+
+it.each([
+  ['vst3', { platform: 'darwin', home: '/Users/a' }, ['/Users/a/Library/Audio/Plug-Ins/VST3']],
+  ['clap', { platform: 'linux', home: '/home/a' }, ['/home/a/.clap']],
+  ['lv2', { platform: 'win32', home: 'C:\\a' }, ['C:\\a\\AppData\\Roaming\\LV2']],
+  [
+    'clap',
+    { platform: 'win32', home: 'C:\\a' },
+    ['C:\\Program Files\\Common Files\\CLAP', 'C:\\a\\AppData\\Local\\Programs\\Common\\CLAP'],
+  ],
+])('knows where hosts look for %s (%#)', (format, system, folders) => {
+  expect(pluginFolders(format, { env: {}, ...system })).toEqual(folders);
+});
+
+it('installs all three formats, and replaces only what differs', () => {
+  const folder = scratchFolder();
+  const install = () => tickwire(['install', 'plugin', '--dir', folder]).stdout;
+  expect(install()).toMatch(/(Installed.*\n){3}[^]*master track/);
+  expect(readdirSync(folder)).toEqual(['Tickwire.clap', 'Tickwire.lv2', 'Tickwire.vst3']);
+  const manifest = join(folder, 'Tickwire.lv2/manifest.ttl');
+  expect(readFileSync(manifest, 'utf8')).toMatch(/lv2:binary <Tickwire\.(so|dll|dylib)>/);
+  writeFileSync(manifest, 'old');
+  expect(install()).toMatch(/(Up to date.*\n){2}Installed.*lv2/);
+});
+
+it('names a folder that it cannot install into', () => {
+  const file = join(scratchFolder(), 'a-file');
+  writeFileSync(file, '');
+  expect(tickwire(['install', 'plugin', '--dir', file])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^tickwire: Cannot write .*a-file/),
+  });
+});
+
+it.each([
+  ['reports', [BLOCK], /ok +Plug-in +it is reporting from Studio \(CLAP\)/],
+  ['is bypassed', [], /FAIL +Plug-in +Studio \(CLAP\) is not running it.*bypass/],
+])('doctor knows a plug-in that %s', async (_, blocks, line) => {
+  const [folder, port, host] = [scratchFolder(), await freePort(), await udpPeer()];
+  const reporting = setInterval(() => host.send(port, tapPacket({ name: 'Studio' }, blocks)), 50);
+  undoLater(() => clearInterval(reporting));
+  tickwire(['install', 'plugin', '--dir', folder]);
+  writeFileSync(join(folder, 'tickwire.yaml'), `osc-port: 0\nhttp-port: 0\nscript-port: ${port}`);
+  const doctor = launch(
+    process.execPath,
+    [CLI, 'doctor', '--dir', folder, '--reaper', `http://127.0.0.1:${port}`],
+    { cwd: folder },
+  );
+  await doctor.exited;
+  expect(doctor.stdout).toMatch(/ok +Plug-in files/);
+  expect(doctor.stdout).toMatch(line);
+});
+
+it('reads a packet with fields that a later plug-in added', () => {
+  const plain = tapPacket({ name: 'Stüdio' }, [BLOCK]);
+  const longer = Buffer.concat([
+    plain.subarray(0, 80),
+    Buffer.alloc(8, 7),
+    plain.subarray(80),
+    Buffer.alloc(16, 7),
+  ]);
+  longer.set([88, 0, 184, 0], 8);
+  expect(readTapPacket(longer)).toEqual(readTapPacket(plain));
+  expect(readTapPacket(plain)).toMatchObject({ host: 'Stüdio', blocks: [{ ...BLOCK, speed: null }] });
+});
+
+it('refuses a damaged packet, or reads only finite numbers from it', () => {
+  const damage = fc.array(fc.tuple(fc.nat(415), fc.nat(255)), { maxLength: 12 });
+  fc.assert(
+    fc.property(damage, fc.constantFrom(416, 416, 416, 300, 79, 5), (changes, length) => {
+      const bytes = tapPacket({}, [BLOCK, BLOCK]);
+      for (const [at, byte] of changes) bytes[at] = byte;
+      let blocks = [];
+      try {
+        ({ blocks } = readTapPacket(bytes.subarray(0, length)));
+      } catch (error) {
+        expect(error).toBeInstanceOf(InputError);
+      }
+      expect(blocks.flatMap(Object.values).every((value) => Number.isFinite(Number(value)))).toBe(true);
+    }),
+    { numRuns: 2000 },
+  );
+});

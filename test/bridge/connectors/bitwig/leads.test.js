@@ -1,0 +1,330 @@
+import { afterEach, describe, expect, it } from 'vitest';
+import { BitwigHost, OTHER_WAY } from '../../../hosts/bitwig-host.js';
+import { announcements, playClock, readMtc } from '../../../hosts/gear.js';
+import { gaps, wander, worst } from '../../../hosts/statistics.js';
+import { clockErrors, mtcErrors } from '../../../hosts/sync-error.js';
+import { VirtualBridge } from '../../../hosts/virtual-bridge.js';
+import { VirtualWorld } from '../../../hosts/virtual-world.js';
+
+const OUTPUTS = ['clock@virtual:clock', 'mtc@virtual:mtc', 'mmc@virtual:mmc'];
+const hosts = [];
+
+function studio(options = {}, settings = {}, seed = 1) {
+  const world = new VirtualWorld(seed);
+  const host = new BitwigHost(world, options).start();
+  const bridge = new VirtualBridge(world, { outputs: OUTPUTS, ...settings });
+  hosts.push(host);
+  world.run(1);
+  const [clock, mtc, mmc] = ['clock', 'mtc', 'mmc'].map((name) => bridge.sent(`virtual:${name}`));
+  for (const sent of [clock, mtc, mmc]) sent.length = 0;
+  return { world, host, daw: host.transport, bridge, clock, mtc, mmc };
+}
+
+function expectTight(errors) {
+  expect(errors.length).toBeGreaterThan(20);
+  expect(worst(errors)).toBeLessThan(0.002);
+  expect(wander(errors)).toBeLessThan(0.0005);
+}
+
+afterEach(() => {
+  expect(hosts.splice(0).flatMap((host) => host.faults)).toEqual([]);
+});
+
+describe.each([
+  ['one way', {}],
+  ['the other way', OTHER_WAY],
+])('with the unknowns of Bitwig falling %s', (_, unknowns) => {
+  it('starts gear from the top, with no tick missing, and stops it', () => {
+    const { world, daw, clock, mtc } = studio(unknowns);
+    daw.play();
+    world.run(5);
+    daw.stop();
+    world.run(1);
+    expect(announcements(clock)).toEqual(['FA', 'FC', 'F2 00 00']);
+    expect(playClock(clock).length).toBeGreaterThanOrEqual(240);
+    expect(new Set(gaps(readMtc(mtc).map(({ frames }) => frames)))).toEqual(new Set([2]));
+    expect(announcements(mtc).at(-1)).toBe('F0 7F 7F 01 01 20 00 00 00 F7');
+  });
+
+  it.each([
+    [64, 48000, -100],
+    [128, 48000, 0],
+    [256, 44100, 100],
+    [512, 48000, 40],
+    [512, 44100, -50],
+  ])(
+    'is within 2 ms and steady, with blocks of %i at %i Hz and %i ppm',
+    (blockSize, sampleRate, driftPpm) => {
+      const { world, daw, clock, mtc } = studio(
+        { ...unknowns, blockSize, sampleRate, driftPpm },
+        {},
+        blockSize,
+      );
+      const from = world.now() + 3;
+      daw.play();
+      world.run(180);
+      expectTight(clockErrors(clock, daw, from));
+      expectTight(mtcErrors(mtc, daw, from));
+    },
+  );
+
+  it('learns a sound card that is 300 ppm off', () => {
+    const { world, daw, clock } = studio({ ...unknowns, driftPpm: 300 });
+    const from = world.now() + 3;
+    daw.play();
+    world.run(180);
+    expectTight(clockErrors(clock, daw, from));
+  });
+
+  it('locates while stopped, and carries on from there', () => {
+    const { world, daw, clock, mtc, bridge } = studio(unknowns);
+    daw.locate(32);
+    world.run(0.5);
+    expect(announcements(clock)).toEqual(['FC', 'F2 00 01']);
+    expect(announcements(mtc)).toEqual(['F0 7F 7F 01 01 20 00 10 00 F7']);
+    expect(bridge.state()).toMatchObject({
+      playing: false,
+      lock: 'locked',
+      beats: 32,
+      timecode: '00:00:16:00',
+    });
+    daw.play();
+    world.run(2);
+    expect(announcements(clock)).toEqual(['FC', 'F2 00 01', 'F2 00 01', 'FB']);
+  });
+
+  it.each([200, 1])('announces a locate to beat %i while playing, once', (beats) => {
+    const { world, daw, clock, mtc } = studio(unknowns);
+    daw.play();
+    world.run(4);
+    daw.locate(beats);
+    const from = world.now() + 3;
+    world.run(90);
+    expect(announcements(clock).map((text) => text.slice(0, 2))).toEqual(['FA', 'FC', 'F2', 'FB']);
+    expect(announcements(mtc)).toHaveLength(2);
+    expectTight(clockErrors(clock, daw, from));
+    expectTight(mtcErrors(mtc, daw, from));
+  });
+
+  it('follows a tempo ramp up and down', () => {
+    const automation = [0, 16, 48, 64, 96].map((beats, index) => ({
+      beats,
+      tempo: [120, 120, 180, 180, 90][index],
+    }));
+    const { world, daw, clock, mtc } = studio({ ...unknowns, automation });
+    const from = world.now() + 3;
+    daw.play();
+    world.run(60);
+    expect(announcements(clock)).toEqual(['FA']);
+    expect(announcements(mtc)).toHaveLength(1);
+    expectTight(clockErrors(clock, daw, from));
+    expectTight(mtcErrors(mtc, daw, from));
+  });
+
+  it('loses no tick and no frame when the user types a new tempo', () => {
+    const { world, daw, clock, mtc } = studio(unknowns);
+    daw.play();
+    for (const tempo of [150, 70, 174]) {
+      world.run(10);
+      daw.setTempo(tempo);
+    }
+    const from = world.now() + 3;
+    world.run(90);
+    expect(announcements(clock)).toEqual(['FA']);
+    expect(announcements(mtc)).toHaveLength(1);
+    expectTight(clockErrors(clock, daw, from));
+  });
+
+  it('puts the first tick of every pass of a loop on time', () => {
+    const { world, daw, clock, mtc } = studio(unknowns);
+    daw.set({ looping: true, loopStart: 4, loopLength: 4.25 });
+    const from = world.now() + 3;
+    daw.play();
+    world.run(60);
+    const ticks = playClock(clock).map(({ tick }) => tick);
+    expect(ticks).toEqual(ticks.map((_, index) => (index < 96 ? index : 96 + ((index - 96) % 102))));
+    expectTight(clockErrors(clock, daw, from));
+    expectTight(mtcErrors(mtc, daw, from));
+  });
+
+  it('plays, locates, records, loops and stops on command, however often it is asked', () => {
+    const { world, daw, bridge, mmc } = studio(unknowns);
+    bridge.command('locate', { position: '5|1' });
+    bridge.command('stop');
+    bridge.command('play');
+    bridge.command('play');
+    world.run(1);
+    bridge.command('play');
+    bridge.command('tempo', { bpm: 90 });
+    bridge.command('loop', { on: true, start: 16, length: 8 });
+    bridge.command('record');
+    world.run(1);
+    const loop = { start: 16, end: 24 };
+    expect(daw.truthAt(world.now())).toMatchObject({
+      playing: true,
+      playStart: 16,
+      tempo: 90,
+      recording: true,
+      loop,
+    });
+    expect(announcements(mmc).at(-1)).toBe('F0 7F 7F 06 06 F7');
+    bridge.command('stop');
+    bridge.command('stop');
+    world.run(1);
+    bridge.command('stop');
+    world.run(1);
+    expect(daw.truthAt(world.now())).toMatchObject({ playing: false, playStart: 16 });
+  });
+});
+
+it('loses and adds no tick in an hour of ramps, a loop and locates', () => {
+  const automation = Array.from({ length: 60 }, (_, index) => ({
+    beats: index * 64,
+    tempo: index % 2 ? 140 : 100,
+  }));
+  const { world, daw, clock, mtc } = studio({ automation });
+  const settling = [];
+  const move = (action, seconds) => {
+    action();
+    settling.push(world.now());
+    world.run(seconds);
+  };
+  move(() => daw.play(), 1500);
+  move(() => daw.locate(64), 600);
+  daw.set({ looping: true, loopStart: 1400, loopLength: 32 });
+  world.run(600);
+  daw.set({ looping: false });
+  world.run(300);
+  move(() => daw.stop(), 1);
+  move(() => daw.play(), 600);
+
+  // One tick lost or added would show as 18 ms or more from then on.
+  const settled = ({ at }) => settling.every((moved) => at < moved || at > moved + 3);
+  const ticks = playClock(clock);
+  const errors = clockErrors(clock, daw).filter((_, index) => settled(ticks[index]));
+  expect(errors.length).toBeGreaterThan(160_000);
+  expect(worst(errors)).toBeLessThan(0.004);
+  expect(wander(errors)).toBeLessThan(0.0005);
+  const steps = gaps(readMtc(mtc).map(({ frames }) => frames));
+  expect(steps.filter((step) => step !== 2).length).toBeLessThan(announcements(mtc).length);
+  expect(steps.filter((step) => step !== 2 && step > -300)).toEqual([]);
+});
+
+describe('the link to the script', () => {
+  it('takes rate and start from the project, unless the bridge is given its own', () => {
+    const project = { 'Timecode/Frame rate': '29.97df', 'Timecode/Start timecode': '01:00:00:00' };
+    expect(studio({ project }).bridge.state()).toMatchObject({ rate: '29.97df', timecode: '01:00:00;00' });
+    expect(studio({ project }, { rate: '24' }).bridge.state()).toMatchObject({
+      rate: '24',
+      timecode: '01:00:00:00',
+    });
+  });
+
+  it('carries markers, whatever their names', () => {
+    const { world, daw, bridge } = studio();
+    daw.markers = [{ name: 'Größe 第1 🎸', beats: 8 }];
+    world.run(0.2);
+    expect(bridge.bridge.hub.source.read().markers).toEqual(daw.markers);
+  });
+
+  it('counts bars through a change of meter', () => {
+    const { world, daw, bridge } = studio();
+    daw.play();
+    world.run(4.01);
+    daw.set({ numerator: 7, denominator: 8 });
+    world.run(1);
+    expect(bridge.bridge.hub.transport.timeline.meter).toEqual({
+      numerator: 7,
+      denominator: 8,
+      bar: 3,
+      barStart: 8,
+    });
+  });
+
+  it('remembers a change of meter for a later start beyond it', () => {
+    const { world, daw, bridge } = studio();
+    const steps = [
+      [() => daw.play(), 4.01],
+      [() => daw.set({ numerator: 3 }), 1],
+      [() => (daw.stop(), daw.set({ numerator: 4 })), 1],
+      [() => (daw.locate(14), daw.set({ numerator: 3 })), 1],
+    ];
+    for (const [step, seconds] of steps) {
+      step();
+      world.run(seconds);
+    }
+    expect(bridge.bridge.hub.transport.timeline.meter).toMatchObject({ numerator: 3, bar: 3, barStart: 8 });
+  });
+
+  it('adds up quick nudges at rest, and nudges forward in play', () => {
+    const { world, daw, bridge } = studio();
+    for (let count = 0; count < 5; count++) {
+      bridge.command('nudge', { frames: 1 });
+      world.run(0.03);
+    }
+    world.run(1);
+    expect(bridge.state().timecode).toBe('00:00:00:05');
+    daw.play();
+    world.run(5);
+    const lead = () => daw.truthAt(world.now()).seconds - world.now();
+    const before = lead();
+    bridge.command('nudge', { frames: 1 });
+    world.run(1);
+    expect(Math.abs(lead() - before - 0.04)).toBeLessThan(0.04);
+  });
+
+  it('keeps the bar when Bitwig leaves', () => {
+    const { world, host, daw, bridge } = studio({ tempo: 90 });
+    daw.locate(64);
+    world.run(1);
+    host.exit();
+    world.run(1);
+    expect([bridge.bridge.hub.source.name, bridge.state().beats]).toEqual(['internal', 64]);
+  });
+
+  it('knows nothing, and says how to connect, until Bitwig reports', () => {
+    const bridge = new VirtualBridge(new VirtualWorld(), { source: 'bitwig' });
+    expect(bridge.state()).toMatchObject({
+      playing: false,
+      lock: 'none',
+      seconds: null,
+      timecode: null,
+      tempo: null,
+    });
+    expect(() => bridge.command('play')).toThrow(/Settings > Controllers/);
+  });
+
+  it('lets either side stop and start in any order', () => {
+    const { world, host, daw, bridge } = studio();
+    expect(host.preferences['Bridge/Status']).toBe('Connected');
+    daw.play();
+    bridge.kill();
+    world.run(2);
+    expect(host.preferences['Bridge/Status']).toMatch(/^Not connected/);
+    const second = new VirtualBridge(world, { outputs: OUTPUTS });
+    world.run(1);
+    expect(second.state()).toMatchObject({ playing: true, lock: 'locked' });
+
+    host.exit();
+    world.run(0.1);
+    expect([second.state().playing, second.bridge.hub.source.name]).toEqual([false, 'internal']);
+    host.start();
+    world.run(1);
+    host.kill();
+    host.start();
+    const from = world.now() + 4;
+    world.run(15);
+    expect(host.preferences['Bridge/Status']).toBe('Connected');
+    expectTight(clockErrors(second.sent('virtual:clock'), daw, from));
+  });
+
+  it.each([0.011, 0.2])('finds the DAW again after an audio drop-out of %f s', (seconds) => {
+    const { world, daw, clock } = studio();
+    daw.play();
+    world.run(40);
+    daw.engine.dropOut(seconds);
+    const from = world.now() + 5;
+    world.run(90);
+    expectTight(clockErrors(clock, daw, from));
+  });
+});

@@ -1,0 +1,87 @@
+import midiFile from 'midi-file';
+import { expect, it } from 'vitest';
+import { parseTempoFile } from '../../../bridge/platform/files/tempo-file.ts';
+import { tickwire } from '../../hosts/built-command.js';
+import { bytesOf } from '../../hosts/gear.js';
+
+const tempo = (deltaTime, bpm) => ({ deltaTime, type: 'setTempo', microsecondsPerBeat: 60e6 / bpm });
+const write = (header, ...tracks) =>
+  Buffer.from(midiFile.writeMidi({ header: { ticksPerBeat: 100, ...header }, tracks }));
+const secondsAt = (beats, file) => parseTempoFile(file).map.atBeats(beats).seconds;
+
+it('merges the tracks of format 1, and takes only the first of format 2', () => {
+  const tracks = [[tempo(400, 60)], [tempo(200, 240)]];
+  expect([1, 2].map((format) => secondsAt(6, write({ format }, ...tracks)))).toEqual([3.5, 4]);
+});
+
+it('reads a division in frames', () => {
+  const file = write({ format: 0, ticksPerBeat: undefined, framesPerSecond: 25, ticksPerFrame: 40 }, [
+    tempo(2000, 60),
+  ]);
+  expect(secondsAt(6, file)).toBe(4);
+});
+
+it('reads meters and the SMPTE offset', () => {
+  const offset = {
+    deltaTime: 0,
+    type: 'smpteOffset',
+    frameRate: 25,
+    hour: 1,
+    min: 2,
+    sec: 3,
+    frame: 4,
+    subFrame: 50,
+  };
+  const { map, format } = parseTempoFile(
+    write({ format: 0 }, [offset, { deltaTime: 800, type: 'timeSignature', numerator: 7, denominator: 8 }]),
+  );
+  expect(map.atBarBeat({ bar: 4, beat: 1 }).beats).toBe(11.5);
+  expect(format.start).toEqual({ hours: 1, minutes: 2, seconds: 3, frames: 4, subframes: 50 });
+});
+
+it('refuses what is no MIDI file, is cut short, or would send the parser backwards', () => {
+  const good = write({ format: 0 }, [tempo(0, 100)]);
+  expect(() => parseTempoFile(Buffer.from('RIFF'))).toThrow(/not a MIDI file/);
+  expect(() => parseTempoFile(good.subarray(0, -2))).toThrow(/cut short/);
+  const backwards = Buffer.concat([
+    good.subarray(0, 18),
+    Buffer.from(bytesOf('00000008 00 FF 01 8F FF FF FF 78')),
+  ]);
+  expect(() => parseTempoFile(backwards)).toThrow(/damaged/);
+});
+
+it('convert takes a position before zero', () => {
+  expect(tickwire(['convert', '-2s', '--start', '01:00:00:00']).stdout).toContain('00:59:58:00');
+});
+
+it('convert gives a position in every unit', () => {
+  const { stdout } = tickwire([
+    'convert',
+    '5|1',
+    '--tempo',
+    '90',
+    '--rate',
+    '29.97df',
+    '--start',
+    '01:00:00:00',
+    '--json',
+  ]);
+  expect(JSON.parse(stdout)).toEqual({
+    seconds: 10.666667,
+    beats: 16,
+    tempo: 90,
+    timecode: '01:00:10;19',
+    rate: '29.97df',
+    bar: 5,
+    beat: 1,
+    meter: '4/4',
+  });
+  expect(tickwire(['convert', '00:01:00;00', '--rate', '29.97df'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('first frame is 02'),
+  });
+  expect(tickwire(['convert', '1b', '--tempo-map', 'none.mid'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('no such file'),
+  });
+});
