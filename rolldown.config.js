@@ -5,9 +5,16 @@ import { defineConfig } from 'rolldown';
 /** The oldest API with the arranger's loop points: Bitwig 4.1. A newer one would hide the script from older hosts. */
 const BITWIG_API = 15;
 
+/** The stock stand-in for `{ ...spread }` defines each property by its descriptor, at many times the cost. */
+const spreadByAssign = {
+  name: 'spread-by-assign',
+  transform: (_code, id) => (id.endsWith('/objectSpread2.js') ? 'export default Object.assign;' : null),
+};
+
 const bitwigScript = (entry, file) => ({
   input: `controller-script/bitwig/${entry}.ts`,
   transform: { target: 'es2015' },
+  plugins: [spreadByAssign],
   output: { file: `dist/${file}.control.js`, format: 'iife', postBanner: `loadAPI(${BITWIG_API});` },
 });
 

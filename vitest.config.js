@@ -1,12 +1,14 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const inVirtualTime = {
   setupFiles: ['test/hosts/seed-properties.js'],
   execArgv: ['--import', new URL('test/hosts/load-typescript.js', import.meta.url).href],
-  server: { deps: { external: [/\.ts$/, /\/test\/hosts\/(?!seed-)[\w-]+\.js$/] } },
+  server: { deps: { external: [/\.ts$/, /\/test\/hosts\/(?!seed-|expect-)[\w-]+\.js$/] } },
   // Code that one file has warmed up stays compiled for the next.
   isolate: false,
-  maxWorkers: '100%',
+  // One more than the cores, since a test of the built command mostly waits.
+  maxWorkers: availableParallelism() + 1,
   chaiConfig: { truncateThreshold: 400 },
 };
 

@@ -196,7 +196,10 @@ export class DawFollower implements Follower {
     const { speed = 1 } = run.report;
     const playedAtAnchor = run.played + (anchor.seconds - run.seconds) / speed;
     const slewing: Timeline = {
-      ...anchor,
+      seconds: anchor.seconds,
+      beats: anchor.beats,
+      tempo: anchor.tempo,
+      meter: anchor.meter,
       at: now + (playedAtAnchor - slew.value) / slew.speed,
       speed: speed * slew.speed,
       steadySpeed: speed * slew.finalSpeed,

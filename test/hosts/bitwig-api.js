@@ -20,6 +20,9 @@ const SINCE = {
 
 const INIT_ONLY = /^(create\w+|get\w+Setting|markInterested|add\w+Observer)$/;
 
+/** Names that have passed every check, and depend on neither the phase nor the version. */
+const alwaysAllowed = new Set();
+
 export function buildApi(host) {
   const { transport, options } = host;
   const need = (condition, complaint) => condition || host.violate(complaint);
@@ -27,10 +30,12 @@ export function buildApi(host) {
   const strict = (what, members) =>
     new Proxy(members, {
       get(target, name) {
+        if (alwaysAllowed.has(name) && Object.hasOwn(target, name)) return target[name];
         need(!DEPRECATED.test(String(name)), `${what}.${String(name)} is deprecated`);
         need(Object.hasOwn(target, name), `${what}.${String(name)} does not exist`);
         need((SINCE[name] ?? 1) <= host.apiVersion, `${what}.${name} needs API ${SINCE[name]}`);
         need(!INIT_ONLY.test(name) || host.phase === 'init', `${what}.${name} is for init only`);
+        if (!SINCE[name] && !INIT_ONLY.test(name)) alwaysAllowed.add(name);
         return target[name];
       },
     });
@@ -211,9 +216,14 @@ export function buildApi(host) {
     showPopupNotification: (text) => host.popups.push(text),
     sendDatagramPacket(address, port, bytes) {
       need(/^127\./.test(address) && Number.isInteger(port), 'sendDatagramPacket got a bad address');
-      need(Array.isArray(bytes) && bytes.every((byte) => byte >= -128 && byte <= 127), 'a byte[] is signed');
+      need(Array.isArray(bytes), 'a byte[] is an array');
+      const datagram = new Uint8Array(bytes.length);
+      for (let index = 0; index < datagram.length; index++) {
+        const byte = (datagram[index] = bytes[index]);
+        need(byte >= -128 && byte <= 127, 'a byte[] is signed');
+      }
       if (bytes.length > 9216) throw new Error('Message too long');
-      const heard = host.world.send(port, Uint8Array.from(bytes));
+      const heard = host.world.send(port, datagram);
       if (!heard && options.noListener === 'throws') throw new Error('PortUnreachableException');
     },
     addDatagramPacketObserver: (_name, port, callback) =>

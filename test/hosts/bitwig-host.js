@@ -98,7 +98,8 @@ export class BitwigHost {
     this.phase = 'loading';
     const { world, options } = this;
     const nanoTime = () => Math.round((world.now() + 12345.678) * 1e9);
-    this.context = vm.createContext({
+    // A plain global object, since each look-up in a wrapped one is slow.
+    this.context = Object.assign(vm.createContext(vm.constants?.DONT_CONTEXTIFY), {
       host: buildApi(this),
       loadAPI: (version) => (this.apiVersion = version),
       ...(options.java && {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { LuaFactory } from 'wasmoon';
+import { LuaFactory, LuaMultiReturn } from 'wasmoon';
 import { AudioEngine } from './audio-engine.js';
 import { TempoCurve } from './tempo-curve.js';
 
@@ -164,12 +164,13 @@ export class ReaperHost {
       SetExtState: (section, key, value) => (extState.set(`${section}/${key}`, value), []),
       DeleteExtState: (section, key) => (extState.delete(`${section}/${key}`), []),
     };
-    lua.global.set('call', (name, ...args) => functions[name](...args));
+    for (const [name, call] of Object.entries(functions))
+      lua.global.set(`host_${name}`, (...args) => LuaMultiReturn.from(call(...args)));
     lua.doStringSync(`
       local deferred = {}
       reaper = { defer = function(task) deferred[#deferred + 1] = task end, atexit = function(task) at_exit = task end }
       for name in ("${Object.keys(functions).join(' ')}"):gmatch("%S+") do
-        reaper[name] = function(...) return table.unpack(call(name, ...)) end
+        reaper[name] = _G["host_" .. name]
       end
       function run_deferred()
         local tasks = deferred

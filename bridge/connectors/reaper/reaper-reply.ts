@@ -70,8 +70,9 @@ export function readReply(body: string): ReaperReply {
   const lines = body.split(/\r?\n/).map((line) => line.split('\t'));
   const named = (name: string): string[][] => lines.filter(([first]) => first === name);
   const stored = <Value>(key: string, read: (text: string) => Value): Value | null => {
+    const text = named('EXTSTATE').find((line) => line[2] === key)?.[3];
     try {
-      return read(named('EXTSTATE').find((line) => line[2] === key)?.[3] ?? '');
+      return text ? read(text) : null;
     } catch {
       return null;
     }

@@ -1,45 +1,14 @@
 import { afterEach, describe, expect, it } from 'vitest';
 import { BitwigHost, OTHER_WAY } from '../../../hosts/bitwig-host.js';
+import { chasingBitwig, takeHostFaults } from '../../../hosts/bitwig-studios.js';
 import { bytesOf } from '../../../hosts/gear.js';
-import { clockSignal, fullFrame, jittered, mtcSignal, transmit } from '../../../hosts/signals.js';
-import { worst } from '../../../hosts/statistics.js';
+import { clockSignal, fullFrame, mtcSignal } from '../../../hosts/signals.js';
 import { VirtualBridge } from '../../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../../hosts/virtual-world.js';
 
 const FRAME = 0.04;
-const hosts = [];
 
-/** `route` is a bridge's `--out`, or the script's own preferences. */
-function studio(signal, route, options, seed) {
-  const world = new VirtualWorld(seed);
-  const alone = typeof route !== 'string';
-  const host = new BitwigHost(world, {
-    ...options,
-    ...(alone && { script: 'Tickwire-MIDI', portsAssigned: true, preferences: route }),
-  }).start();
-  const bridge = alone
-    ? null
-    : new VirtualBridge(world, { source: `${signal}@udp://127.0.0.1:9000`, outputs: [route] });
-  if (alone) world.bind(9000, (bytes) => host.receiveMidi([...bytes]));
-  hosts.push(host);
-  world.run(1);
-  const began = world.now();
-  const daw = host.transport;
-  return {
-    ...{ world, host, bridge, daw },
-    now: () => daw.truthAt(world.now()),
-    play: (messages) => transmit(world, 9000, jittered(messages, world.random, 0.001)),
-    /** The DAW's worst lead over `truth(seconds since the start)`, until then. */
-    worstUntil(end, truth, unit = 'seconds') {
-      const errors = [];
-      for (; world.now() < began + end; world.run(0.05))
-        errors.push(daw.truthAt(world.now())[unit] - truth(world.now() - began));
-      return worst(errors);
-    },
-  };
-}
-
-afterEach(() => expect(hosts.splice(0).flatMap((host) => host.faults)).toEqual([]));
+afterEach(() => expect(takeHostFaults()).toEqual([]));
 
 describe.each([
   ['one way', {}],
@@ -61,7 +30,7 @@ describe.each([
     it.each([1, 2, 3])(
       'is within a frame 2 s after MTC starts, and stays there with no further locate (seed %i)',
       (seed) => {
-        const { world, daw, now, play, worstUntil } = studio('mtc', plain, unknowns, seed);
+        const { world, daw, now, play, worstUntil } = chasingBitwig('mtc', plain, unknowns, seed);
         play(mtcSignal({ frame: 2500, seconds: 30 }));
         world.run(2);
         const { jumps } = daw;
@@ -71,7 +40,7 @@ describe.each([
     );
 
     it('locates and stops with the leader, and is then left to the user', () => {
-      const { world, daw, now, play, worstUntil } = studio('mtc', plain, unknowns);
+      const { world, daw, now, play, worstUntil } = chasingBitwig('mtc', plain, unknowns);
       play([
         fullFrame(0, 250),
         ...mtcSignal({ at: 1, frame: 250, seconds: 4 }),
@@ -91,7 +60,7 @@ describe.each([
     });
 
     it('with steering, follows varispeed without locating, and restores the tempo when the signal goes', () => {
-      const { world, daw, now, play, worstUntil } = studio('mtc', steered, unknowns);
+      const { world, daw, now, play, worstUntil } = chasingBitwig('mtc', steered, unknowns);
       play(mtcSignal({ frame: 2500, seconds: 60.6, speed: 1.01 }));
       world.run(8);
       const { jumps } = daw;
@@ -105,7 +74,7 @@ describe.each([
     });
 
     it('follows the tempo and phase of clock, through a change', () => {
-      const { world, daw, now, play, worstUntil } = studio('clock', clocked, unknowns);
+      const { world, daw, now, play, worstUntil } = chasingBitwig('clock', clocked, unknowns);
       const opening = ['F2 00 01', 'FB'].map((text) => ({ at: 0, bytes: bytesOf(text) }));
       play([
         ...opening,
@@ -125,25 +94,8 @@ describe.each([
   });
 });
 
-it('stays within a frame by locating, at 300 ppm', () => {
-  const { world, daw, play, worstUntil } = studio('mtc', 'bitwig', { driftPpm: 300, stallChance: 0 });
-  play(mtcSignal({ seconds: 400 }));
-  world.run(2);
-  expect(worstUntil(399, (at) => at)).toBeLessThan(FRAME);
-  expect(daw.jumps).toBeLessThan(7);
-});
-
-it('with steer=tempo, stays within 5 ms for an hour at 300 ppm, with no locate', () => {
-  const { world, daw, play, worstUntil } = studio('mtc', 'bitwig,steer=tempo', { driftPpm: 300 });
-  play(mtcSignal({ seconds: 3610 }));
-  world.run(5);
-  const { jumps } = daw;
-  expect(worstUntil(3605, (at) => at)).toBeLessThan(0.005);
-  expect(daw.jumps).toBe(jumps);
-});
-
 it('refuses to steer while automation write is armed, and says so', () => {
-  const { world, daw, bridge, now, play } = studio('mtc', 'bitwig,steer=tempo', { driftPpm: 300 });
+  const { world, daw, bridge, now, play } = chasingBitwig('mtc', 'bitwig,steer=tempo', { driftPpm: 300 });
   daw.set({ automationWrite: true });
   play(mtcSignal({ seconds: 30 }));
   world.run(29);
@@ -153,7 +105,7 @@ it('refuses to steer while automation write is armed, and says so', () => {
 
 it('does not steer a project with tempo automation', () => {
   const automation = [0, 16].map((beats) => ({ beats, tempo: 100 + beats }));
-  const { world, bridge, play, worstUntil } = studio('mtc', 'bitwig,steer=tempo', { automation });
+  const { world, bridge, play, worstUntil } = chasingBitwig('mtc', 'bitwig,steer=tempo', { automation });
   play(mtcSignal({ frame: 500, seconds: 20 }));
   world.run(2);
   expect(worstUntil(19, (at) => 20 + at)).toBeLessThan(FRAME);
@@ -161,7 +113,7 @@ it('does not steer a project with tempo automation', () => {
 });
 
 it.each(['close', 'kill'])('stops and restores the tempo when the bridge goes by %s', (how) => {
-  const { world, bridge, now, play } = studio('mtc', 'bitwig,steer=tempo');
+  const { world, bridge, now, play } = chasingBitwig('mtc', 'bitwig,steer=tempo');
   play(mtcSignal({ seconds: 30, speed: 1.01 }));
   world.run(10);
   expect(now().tempo).toBeGreaterThan(121);
@@ -173,7 +125,7 @@ it.each(['close', 'kill'])('stops and restores the tempo when the bridge goes by
 it.each([{}, OTHER_WAY])(
   'under clock, a tempo set between songs gives way, and is the one restored (%#)',
   (unknowns) => {
-    const { world, daw, now, play } = studio('clock', 'bitwig', unknowns);
+    const { world, daw, now, play } = chasingBitwig('clock', 'bitwig', unknowns);
     const commands = [
       [2, 0xfa],
       [6, 0xfc],
@@ -192,7 +144,7 @@ it.each([{}, OTHER_WAY])(
 );
 
 it.each([0.3, 2.5])('is taken over cleanly by a bridge that restarts after %f s', (gap) => {
-  const { world, bridge, now, play } = studio('mtc', 'bitwig,steer=tempo');
+  const { world, bridge, now, play } = chasingBitwig('mtc', 'bitwig,steer=tempo');
   const began = world.now();
   play(mtcSignal({ seconds: 30, speed: 1.04 }));
   world.run(8);
@@ -206,7 +158,7 @@ it.each([0.3, 2.5])('is taken over cleanly by a bridge that restarts after %f s'
 });
 
 it('gives back a tempo that was typed between frequent trims', () => {
-  const { world, daw, now, play } = studio('mtc', 'bitwig,steer=tempo');
+  const { world, daw, now, play } = chasingBitwig('mtc', 'bitwig,steer=tempo');
   play(mtcSignal({ seconds: 15, timeOf: (played) => played + 0.0016 * Math.sin(Math.PI * played) }));
   world.run(8);
   daw.setTempo(87);
@@ -215,7 +167,7 @@ it('gives back a tempo that was typed between frequent trims', () => {
 });
 
 it('with no bridge, says nothing back to a leader whose signal drops out', () => {
-  const { world, host, play } = studio('mtc', { 'MIDI input/Chase': 'MTC' });
+  const { world, host, play } = chasingBitwig('mtc', { 'MIDI input/Chase': 'MTC' });
   host.midiOut.length = 0;
   play(mtcSignal({ frame: 250, seconds: 8 }).filter(({ at }) => at < 4 || at > 4.7));
   world.run(10);
@@ -236,7 +188,7 @@ it('waits out a pre-roll, and keeps an offset', () => {
 });
 
 it('alone, obeys MMC without sending it back', () => {
-  const { world, host, now } = studio('mtc', {});
+  const { world, host, now } = chasingBitwig('mtc', {});
   host.midiOut.length = 0;
   host.receiveMidi(bytesOf('F0 7F 7F 06 44 06 01 20 00 0A 00 00 03 F7'));
   world.run(1);
@@ -244,7 +196,11 @@ it('alone, obeys MMC without sending it back', () => {
 });
 
 it('alone, still locates when the host passes it no quarter frames', () => {
-  const { world, now, play } = studio('mtc', { 'MIDI input/Chase': 'MTC' }, { systemMessagesIn: false });
+  const { world, now, play } = chasingBitwig(
+    'mtc',
+    { 'MIDI input/Chase': 'MTC' },
+    { systemMessagesIn: false },
+  );
   play([fullFrame(0, 250), ...mtcSignal({ frame: 250, seconds: 2 })]);
   world.run(2);
   expect(now()).toMatchObject({ playing: false, playStart: 20 });

@@ -1,33 +1,15 @@
 import { afterEach, describe, expect, it } from 'vitest';
-import { BitwigHost, OTHER_WAY } from '../../../hosts/bitwig-host.js';
+import { OTHER_WAY } from '../../../hosts/bitwig-host.js';
+import { LED_OUTPUTS, leadingBitwig, takeHostFaults } from '../../../hosts/bitwig-studios.js';
+import { expectTight } from '../../../hosts/expect-tight.js';
 import { announcements, playClock, readMtc } from '../../../hosts/gear.js';
-import { gaps, wander, worst } from '../../../hosts/statistics.js';
+import { gaps } from '../../../hosts/statistics.js';
 import { clockErrors, mtcErrors } from '../../../hosts/sync-error.js';
 import { VirtualBridge } from '../../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../../hosts/virtual-world.js';
 
-const OUTPUTS = ['clock@virtual:clock', 'mtc@virtual:mtc', 'mmc@virtual:mmc'];
-const hosts = [];
-
-function studio(options = {}, settings = {}, seed = 1) {
-  const world = new VirtualWorld(seed);
-  const host = new BitwigHost(world, options).start();
-  const bridge = new VirtualBridge(world, { outputs: OUTPUTS, ...settings });
-  hosts.push(host);
-  world.run(1);
-  const [clock, mtc, mmc] = ['clock', 'mtc', 'mmc'].map((name) => bridge.sent(`virtual:${name}`));
-  for (const sent of [clock, mtc, mmc]) sent.length = 0;
-  return { world, host, daw: host.transport, bridge, clock, mtc, mmc };
-}
-
-function expectTight(errors) {
-  expect(errors.length).toBeGreaterThan(20);
-  expect(worst(errors)).toBeLessThan(0.002);
-  expect(wander(errors)).toBeLessThan(0.0005);
-}
-
 afterEach(() => {
-  expect(hosts.splice(0).flatMap((host) => host.faults)).toEqual([]);
+  expect(takeHostFaults()).toEqual([]);
 });
 
 describe.each([
@@ -35,7 +17,7 @@ describe.each([
   ['the other way', OTHER_WAY],
 ])('with the unknowns of Bitwig falling %s', (_, unknowns) => {
   it('starts gear from the top, with no tick missing, and stops it', () => {
-    const { world, daw, clock, mtc } = studio(unknowns);
+    const { world, daw, clock, mtc } = leadingBitwig(unknowns);
     daw.play();
     world.run(5);
     daw.stop();
@@ -46,38 +28,8 @@ describe.each([
     expect(announcements(mtc).at(-1)).toBe('F0 7F 7F 01 01 20 00 00 00 F7');
   });
 
-  it.each([
-    [64, 48000, -100],
-    [128, 48000, 0],
-    [256, 44100, 100],
-    [512, 48000, 40],
-    [512, 44100, -50],
-  ])(
-    'is within 2 ms and steady, with blocks of %i at %i Hz and %i ppm',
-    (blockSize, sampleRate, driftPpm) => {
-      const { world, daw, clock, mtc } = studio(
-        { ...unknowns, blockSize, sampleRate, driftPpm },
-        {},
-        blockSize,
-      );
-      const from = world.now() + 3;
-      daw.play();
-      world.run(180);
-      expectTight(clockErrors(clock, daw, from));
-      expectTight(mtcErrors(mtc, daw, from));
-    },
-  );
-
-  it('learns a sound card that is 300 ppm off', () => {
-    const { world, daw, clock } = studio({ ...unknowns, driftPpm: 300 });
-    const from = world.now() + 3;
-    daw.play();
-    world.run(180);
-    expectTight(clockErrors(clock, daw, from));
-  });
-
   it('locates while stopped, and carries on from there', () => {
-    const { world, daw, clock, mtc, bridge } = studio(unknowns);
+    const { world, daw, clock, mtc, bridge } = leadingBitwig(unknowns);
     daw.locate(32);
     world.run(0.5);
     expect(announcements(clock)).toEqual(['FC', 'F2 00 01']);
@@ -94,7 +46,7 @@ describe.each([
   });
 
   it.each([200, 1])('announces a locate to beat %i while playing, once', (beats) => {
-    const { world, daw, clock, mtc } = studio(unknowns);
+    const { world, daw, clock, mtc } = leadingBitwig(unknowns);
     daw.play();
     world.run(4);
     daw.locate(beats);
@@ -111,7 +63,7 @@ describe.each([
       beats,
       tempo: [120, 120, 180, 180, 90][index],
     }));
-    const { world, daw, clock, mtc } = studio({ ...unknowns, automation });
+    const { world, daw, clock, mtc } = leadingBitwig({ ...unknowns, automation });
     const from = world.now() + 3;
     daw.play();
     world.run(60);
@@ -122,7 +74,7 @@ describe.each([
   });
 
   it('loses no tick and no frame when the user types a new tempo', () => {
-    const { world, daw, clock, mtc } = studio(unknowns);
+    const { world, daw, clock, mtc } = leadingBitwig(unknowns);
     daw.play();
     for (const tempo of [150, 70, 174]) {
       world.run(10);
@@ -136,7 +88,7 @@ describe.each([
   });
 
   it('puts the first tick of every pass of a loop on time', () => {
-    const { world, daw, clock, mtc } = studio(unknowns);
+    const { world, daw, clock, mtc } = leadingBitwig(unknowns);
     daw.set({ looping: true, loopStart: 4, loopLength: 4.25 });
     const from = world.now() + 3;
     daw.play();
@@ -148,7 +100,7 @@ describe.each([
   });
 
   it('plays, locates, records, loops and stops on command, however often it is asked', () => {
-    const { world, daw, bridge, mmc } = studio(unknowns);
+    const { world, daw, bridge, mmc } = leadingBitwig(unknowns);
     bridge.command('locate', { position: '5|1' });
     bridge.command('stop');
     bridge.command('play');
@@ -177,58 +129,28 @@ describe.each([
   });
 });
 
-it('loses and adds no tick in an hour of ramps, a loop and locates', () => {
-  const automation = Array.from({ length: 60 }, (_, index) => ({
-    beats: index * 64,
-    tempo: index % 2 ? 140 : 100,
-  }));
-  const { world, daw, clock, mtc } = studio({ automation });
-  const settling = [];
-  const move = (action, seconds) => {
-    action();
-    settling.push(world.now());
-    world.run(seconds);
-  };
-  move(() => daw.play(), 1500);
-  move(() => daw.locate(64), 600);
-  daw.set({ looping: true, loopStart: 1400, loopLength: 32 });
-  world.run(600);
-  daw.set({ looping: false });
-  world.run(300);
-  move(() => daw.stop(), 1);
-  move(() => daw.play(), 600);
-
-  // One tick lost or added would show as 18 ms or more from then on.
-  const settled = ({ at }) => settling.every((moved) => at < moved || at > moved + 3);
-  const ticks = playClock(clock);
-  const errors = clockErrors(clock, daw).filter((_, index) => settled(ticks[index]));
-  expect(errors.length).toBeGreaterThan(160_000);
-  expect(worst(errors)).toBeLessThan(0.004);
-  expect(wander(errors)).toBeLessThan(0.0005);
-  const steps = gaps(readMtc(mtc).map(({ frames }) => frames));
-  expect(steps.filter((step) => step !== 2).length).toBeLessThan(announcements(mtc).length);
-  expect(steps.filter((step) => step !== 2 && step > -300)).toEqual([]);
-});
-
 describe('the link to the script', () => {
   it('takes rate and start from the project, unless the bridge is given its own', () => {
     const project = { 'Timecode/Frame rate': '29.97df', 'Timecode/Start timecode': '01:00:00:00' };
-    expect(studio({ project }).bridge.state()).toMatchObject({ rate: '29.97df', timecode: '01:00:00;00' });
-    expect(studio({ project }, { rate: '24' }).bridge.state()).toMatchObject({
+    expect(leadingBitwig({ project }).bridge.state()).toMatchObject({
+      rate: '29.97df',
+      timecode: '01:00:00;00',
+    });
+    expect(leadingBitwig({ project }, { rate: '24' }).bridge.state()).toMatchObject({
       rate: '24',
       timecode: '01:00:00:00',
     });
   });
 
   it('carries markers, whatever their names', () => {
-    const { world, daw, bridge } = studio();
+    const { world, daw, bridge } = leadingBitwig();
     daw.markers = [{ name: 'Größe 第1 🎸', beats: 8 }];
     world.run(0.2);
     expect(bridge.bridge.hub.source.read().markers).toEqual(daw.markers);
   });
 
   it('counts bars through a change of meter', () => {
-    const { world, daw, bridge } = studio();
+    const { world, daw, bridge } = leadingBitwig();
     daw.play();
     world.run(4.01);
     daw.set({ numerator: 7, denominator: 8 });
@@ -242,7 +164,7 @@ describe('the link to the script', () => {
   });
 
   it('remembers a change of meter for a later start beyond it', () => {
-    const { world, daw, bridge } = studio();
+    const { world, daw, bridge } = leadingBitwig();
     const steps = [
       [() => daw.play(), 4.01],
       [() => daw.set({ numerator: 3 }), 1],
@@ -257,7 +179,7 @@ describe('the link to the script', () => {
   });
 
   it('adds up quick nudges at rest, and nudges forward in play', () => {
-    const { world, daw, bridge } = studio();
+    const { world, daw, bridge } = leadingBitwig();
     for (let count = 0; count < 5; count++) {
       bridge.command('nudge', { frames: 1 });
       world.run(0.03);
@@ -274,7 +196,7 @@ describe('the link to the script', () => {
   });
 
   it('keeps the bar when Bitwig leaves', () => {
-    const { world, host, daw, bridge } = studio({ tempo: 90 });
+    const { world, host, daw, bridge } = leadingBitwig({ tempo: 90 });
     daw.locate(64);
     world.run(1);
     host.exit();
@@ -295,13 +217,13 @@ describe('the link to the script', () => {
   });
 
   it('lets either side stop and start in any order', () => {
-    const { world, host, daw, bridge } = studio();
+    const { world, host, daw, bridge } = leadingBitwig();
     expect(host.preferences['Bridge/Status']).toBe('Connected');
     daw.play();
     bridge.kill();
     world.run(2);
     expect(host.preferences['Bridge/Status']).toMatch(/^Not connected/);
-    const second = new VirtualBridge(world, { outputs: OUTPUTS });
+    const second = new VirtualBridge(world, { outputs: LED_OUTPUTS });
     world.run(1);
     expect(second.state()).toMatchObject({ playing: true, lock: 'locked' });
 
@@ -319,7 +241,7 @@ describe('the link to the script', () => {
   });
 
   it.each([0.011, 0.2])('finds the DAW again after an audio drop-out of %f s', (seconds) => {
-    const { world, daw, clock } = studio();
+    const { world, daw, clock } = leadingBitwig();
     daw.play();
     world.run(40);
     daw.engine.dropOut(seconds);

@@ -4,75 +4,20 @@ import { cleanUp, startBridge, tickwire, undoLater, until } from '../../../hosts
 import { announcements, playClock } from '../../../hosts/gear.js';
 import { RealWorld } from '../../../hosts/real-world.js';
 import { ReaperHost } from '../../../hosts/reaper-host.js';
+import { LEADING, REAPER, SCRIPT_WAYS, reaperStudio, studioHosts } from '../../../hosts/reaper-studio.js';
 import { serveReaper } from '../../../hosts/reaper-web.js';
-import { clockSignal, jittered, mtcSignal, transmit } from '../../../hosts/signals.js';
-import { wander, worst } from '../../../hosts/statistics.js';
-import { clockErrors, gapWhile, mtcErrors } from '../../../hosts/sync-error.js';
-import { VirtualBridge } from '../../../hosts/virtual-bridge.js';
-import { VirtualWorld } from '../../../hosts/virtual-world.js';
-
-const REAPER = 'reaper@http://127.0.0.1:8080';
-const LEADING = { source: REAPER, outputs: ['clock@virtual:clock', 'mtc@virtual:mtc'] };
-const hosts = [];
-
-async function studio(settings, { script = true, ...options } = {}) {
-  const world = new VirtualWorld();
-  const reaper = new ReaperHost(world, options);
-  if (script) await reaper.runScript();
-  const bridge = new VirtualBridge(world, settings);
-  hosts.push(reaper);
-  world.run(1);
-  return {
-    world,
-    reaper,
-    bridge,
-    clock: bridge.sent('virtual:clock'),
-    mtc: bridge.sent('virtual:mtc'),
-    now: () => reaper.truthAt(world.now()),
-  };
-}
-
-function expectTight(errors) {
-  expect(errors.length).toBeGreaterThan(100);
-  expect(worst(errors)).toBeLessThan(0.002);
-  expect(wander(errors)).toBeLessThan(0.0005);
-}
+import { clockSignal, mtcSignal, transmit } from '../../../hosts/signals.js';
+import { worst } from '../../../hosts/statistics.js';
+import { clockErrors, gapWhile } from '../../../hosts/sync-error.js';
 
 afterEach(async () => {
-  expect(hosts.splice(0).flatMap((host) => host.faults)).toEqual([]);
+  expect(studioHosts.splice(0).flatMap((host) => host.faults)).toEqual([]);
   await cleanUp();
 });
 
-describe.each([
-  ['with the script', {}],
-  ['with the script a tick behind', { scriptFirst: false }],
-  ['without the script', { script: false }],
-])('%s', (_, options) => {
-  it('leads through a ramp, a change to 6/8, stalls and dropped connections', async () => {
-    const automation = [0, 32, 96].map((beats, index) => ({ beats, tempo: [100, 100, 150][index] }));
-    const { world, reaper, bridge, clock, mtc } = await studio(LEADING, {
-      ...options,
-      automation,
-      meters: [
-        [0, 4, 4],
-        [16, 6, 8],
-      ],
-      dropChance: 0.005,
-    });
-    const from = world.now() + 3;
-    reaper.command('1007');
-    world.run(180);
-    expect(announcements(clock)).toEqual(['FA']);
-    expectTight(clockErrors(clock, reaper, from));
-    expectTight(mtcErrors(mtc, reaper, from));
-    expect([bridge.state().tempo, bridge.bridge.hub.transport.timeline.meter]).toMatchObject([
-      expect.closeTo(150, 3),
-      { numerator: 6, denominator: 8 },
-    ]);
-  });
-
+describe.each(SCRIPT_WAYS)('%s', (_, options) => {
   it('follows a play rate', async () => {
-    const { world, reaper, bridge, clock } = await studio(LEADING, options);
+    const { world, reaper, bridge, clock } = await reaperStudio(LEADING, options);
     for (const command of ['OSC/playrate/raw:1.25', '1007']) reaper.command(command);
     world.run(40);
     expect(bridge.state()).toMatchObject({ speed: expect.closeTo(1.25, 3), tempo: expect.closeTo(120, 3) });
@@ -80,7 +25,7 @@ describe.each([
   });
 
   it('plays once however often it is asked, pauses in place, and stops at the edit cursor', async () => {
-    const { world, reaper, bridge, now } = await studio(LEADING, options);
+    const { world, reaper, bridge, now } = await reaperStudio(LEADING, options);
     bridge.command('locate', { position: '5|1' });
     for (const seconds of [0, 0.05, 1, 1]) {
       bridge.command('play');
@@ -97,28 +42,10 @@ describe.each([
     world.run(0.5);
     expect(bridge.state()).toMatchObject({ playing: false, seconds: expect.closeTo(8.9, 0) });
   });
-
-  it.each([
-    ['', 0.04, 2],
-    [',steer=rate', 0.005, 8],
-  ])('chases timecode%s', async (steer, tolerance, settling) => {
-    const { world, reaper, now } = await studio(
-      { source: 'mtc@udp://127.0.0.1:9000', outputs: [REAPER + steer] },
-      { ...options, driftPpm: 300 },
-    );
-    const began = world.now();
-    transmit(world, 9000, jittered(mtcSignal({ frame: 2500, seconds: 200 }), world.random, 0.001));
-    world.run(settling);
-    const { jumps } = reaper;
-    expect(gapWhile(world, 190, () => now().seconds - 100 - world.now() + began)).toBeLessThan(tolerance);
-    expect(reaper.jumps - jumps).toBeLessThanOrEqual(steer ? 0 : 3);
-    world.run(15);
-    expect([now().playing, reaper.playRate]).toEqual([false, 1]);
-  });
 });
 
 it('with the script, has the frame rate, start, markers and loop', async () => {
-  const { world, reaper, bridge, clock } = await studio(LEADING, {
+  const { world, reaper, bridge, clock } = await reaperStudio(LEADING, {
     frameRate: [30 / 1.001, true],
     startOffset: 3599.9964,
   });
@@ -137,7 +64,7 @@ it('with the script, has the frame rate, start, markers and loop', async () => {
 });
 
 it('chases clock by its play rate', async () => {
-  const { world, now } = await studio({ source: 'clock@udp://127.0.0.1:9000', outputs: [REAPER] });
+  const { world, now } = await reaperStudio({ source: 'clock@udp://127.0.0.1:9000', outputs: [REAPER] });
   const began = world.now();
   transmit(world, 9000, [{ at: 0, bytes: [0xfa] }, ...clockSignal({ beats: 90, tempo: 135 })]);
   world.run(10);
@@ -145,7 +72,7 @@ it('chases clock by its play rate', async () => {
 });
 
 it('rides out a freeze and a killed script, and picks up a restarted REAPER', async () => {
-  const { world, reaper, bridge, clock } = await studio(LEADING);
+  const { world, reaper, bridge, clock } = await reaperStudio(LEADING);
   reaper.command('1007');
   world.run(10);
   reaper.freeze(2);
@@ -163,7 +90,7 @@ it('rides out a freeze and a killed script, and picks up a restarted REAPER', as
 });
 
 it('is stopped and restored by its script when the bridge is killed', async () => {
-  const { world, reaper, bridge, now } = await studio({
+  const { world, reaper, bridge, now } = await reaperStudio({
     source: 'mtc@udp://127.0.0.1:9000',
     outputs: [`${REAPER},steer=rate`],
   });
@@ -178,7 +105,7 @@ it('is stopped and restored by its script when the bridge is killed', async () =
 describe.each([true, false])('with the script %s, a chase ends stopped and at its own rate', (script) => {
   const STEERED = `${REAPER},steer=rate`;
   async function chase(options) {
-    const rig = await studio(
+    const rig = await reaperStudio(
       { source: 'internal', outputs: [STEERED] },
       { script, driftPpm: 3000, ...options },
     );
@@ -229,7 +156,7 @@ describe.each([true, false])('with the script %s, a chase ends stopped and at it
 });
 
 it('has its rate restored by its script when the bridge is killed between songs', async () => {
-  const { world, reaper, bridge } = await studio({
+  const { world, reaper, bridge } = await reaperStudio({
     source: 'internal',
     tempo: 132,
     outputs: [`${REAPER},follow=beats`],
@@ -245,7 +172,7 @@ it('has its rate restored by its script when the bridge is killed between songs'
 });
 
 it.each([true, false])("meets the wraps of its leader's loop; with the same loop: %s", async (shared) => {
-  const { world, reaper, bridge, now } = await studio(
+  const { world, reaper, bridge, now } = await reaperStudio(
     { source: 'internal', outputs: [`${REAPER},steer=rate`] },
     { stallChance: 0 },
   );
@@ -261,7 +188,7 @@ it.each([true, false])("meets the wraps of its leader's loop; with the same loop
 });
 
 it('with the script, finds a bar across changes of meter', async () => {
-  const { world, bridge } = await studio(LEADING, {
+  const { world, bridge } = await reaperStudio(LEADING, {
     meters: [
       [0, 4, 4],
       [8, 3, 4],
@@ -277,7 +204,7 @@ it('with the script, finds a bar across changes of meter', async () => {
 });
 
 it('takes a password with a comma, and shows no part of it', async () => {
-  const { bridge } = await studio(
+  const { bridge } = await reaperStudio(
     { outputs: [`${REAPER},user=me,password=hunter,Two2,steer=rate`] },
     { auth: 'me:hunter,Two2' },
   );
@@ -287,7 +214,7 @@ it('takes a password with a comma, and shows no part of it', async () => {
 });
 
 it('names a missing password, and never shows a given one', async () => {
-  const { bridge } = await studio(
+  const { bridge } = await reaperStudio(
     { outputs: [REAPER, 'reaper@http://me:secret@127.0.0.1:8081,password=secret'] },
     { auth: 'me:secret' },
   );
@@ -306,10 +233,10 @@ it.each([
     (_, reaper) => reaper.command('1007'),
   ],
 ])('%s', async (_, settings, play) => {
-  const { world, reaper, bridge, now } = await studio(settings, { driftPpm: -80 });
+  const { world, reaper, bridge, now } = await reaperStudio(settings, { driftPpm: -80 });
   const host = new BitwigHost(world).start();
   const bitwig = () => host.transport.truthAt(world.now());
-  hosts.push(host);
+  studioHosts.push(host);
   world.run(1);
   play(host.transport, reaper);
   world.run(8);
