@@ -2,13 +2,24 @@ import { InputError } from '../input-error.ts';
 import type { LeaderCommand, LoopCommand } from '../protocol/command.ts';
 import { foresee } from './foresee.ts';
 import { barLength, barLineAtOrBefore } from './meter.ts';
-import { pointOf } from './position.ts';
+import { pointOf, type Position } from './position.ts';
 import { TempoMap } from './tempo-map.ts';
-import { AT_REST, lastSegment, positionAt, segmentAt, type SongPoint, type Timeline } from './timeline.ts';
+import {
+  AT_REST,
+  lastSegment,
+  positionAt,
+  segmentAt,
+  steadySpeedOf,
+  type SongPoint,
+  type Timeline,
+} from './timeline.ts';
 import type { Beats, Instant } from './units.ts';
 
 /** Tempo changes are published this far ahead, so that outputs meet them while the caller is stalled. */
 const FORESIGHT_SECONDS = 4;
+
+/** A speed that was taken over from a leader is play speed when it is this near. */
+const PLAY_SPEED_SLACK = 0.01;
 
 /** A transport with no leader: it moves as it is told, along a tempo map. */
 export class InternalTransport {
@@ -16,6 +27,8 @@ export class InternalTransport {
   private region: { readonly start: Beats; readonly length: Beats } | null = null;
   private looping = false;
   private startsAt: Instant | null = null;
+  /** The one unit in which the place of rest was given. A change of tempo keeps it, and moves the other. */
+  private restsBy: 'seconds' | 'beats' | null = 'beats';
   private refreshAt: Instant = Infinity;
 
   constructor(private map = TempoMap.constant()) {
@@ -28,7 +41,7 @@ export class InternalTransport {
     const moved = { epoch: here.epoch + 2 }; // A pending start has taken the next epoch.
     switch (command.type) {
       case 'play':
-        if (here.speed === 1) return;
+        if (Math.abs(here.speed - 1) < PLAY_SPEED_SLACK) return;
         this.startsAt = here.speed === 0 ? Math.max(command.at ?? now, now + lead) : null;
         return this.set(here.speed === 0 ? here : { ...here, ...moved, speed: 1 });
       case 'stop':
@@ -41,6 +54,7 @@ export class InternalTransport {
         this.startsAt = null;
         return this.set({ ...here, ...moved, speed: command.speed, recording: false });
       case 'locate':
+        this.restsBy = unitOf(command.position);
         return this.set({ ...here, ...moved, ...pointOf(command.position, this.map) });
       case 'tempo':
         return this.setTempo(command.bpm, here);
@@ -50,14 +64,36 @@ export class InternalTransport {
     }
   }
 
-  /** Keeps the place in beats. */
+  /** Carries on from another leader's timeline. `tempo` is whether to take its tempo too. */
+  adopt(timeline: Timeline, now: Instant, tempo: boolean): void {
+    const theirs = positionAt(timeline, now);
+    const { seconds, beats, meter, recording, loop } = theirs;
+    const speed = steadySpeedOf(theirs);
+    const [first, ...changes] = this.map.points;
+    if (tempo && changes.length === 0) {
+      const heard = theirs.steadyTempo === undefined ? theirs.tempo : theirs.steadyTempo / (speed || 1);
+      this.map = new TempoMap([{ ...first, tempo: heard, meter }]);
+    }
+    this.startsAt = this.restsBy = null;
+    this.looping = loop !== null;
+    if (loop) this.region = { start: loop.start.beats, length: loop.end - loop.start.beats };
+    const point = pointOf({ seconds, beats }, this.map);
+    this.set({
+      ...AT_REST,
+      ...point,
+      at: now,
+      speed,
+      recording,
+      epoch: lastSegment(this.timeline).epoch + 1,
+    });
+  }
+
   useMap(map: TempoMap, now: Instant): void {
     const here = this.here(now);
-    const point = map.atBeats(here.beats);
     this.map = map;
-    // As with a tempo set by hand, timecode runs on through a new constant tempo.
-    const runsOn = here.speed !== 0 && map.points.length === 1;
-    this.set({ ...here, ...point, seconds: runsOn ? here.seconds : point.seconds });
+    const point = this.placeOnMap(here);
+    const moved = here.speed === 0 && (point.seconds !== here.seconds || point.beats !== here.beats);
+    this.set({ ...here, ...point, epoch: here.epoch + (moved ? 2 : 0) });
   }
 
   poll(now: Instant): void {
@@ -67,6 +103,7 @@ export class InternalTransport {
   private here(now: Instant): Timeline {
     if (this.startsAt !== null && now >= this.startsAt) this.startsAt = null;
     const here = { ...positionAt(this.timeline, now), next: undefined };
+    if (here.speed !== 0) this.restsBy = null;
     // Only seconds are sure in reverse, where changes of tempo are not foreseen.
     return here.speed < 0 && this.map.points.length > 1
       ? { ...here, ...this.map.atSeconds(here.seconds) }
@@ -77,13 +114,15 @@ export class InternalTransport {
     if (this.map.points.length > 1) {
       throw new InputError('The tempo map sets the tempo. Run without --tempo-map to change it by hand.');
     }
-    this.map = new TempoMap([{ ...this.map.points[0], tempo }]);
-    // In motion, timecode runs on through a tempo change. At rest, the beat keeps its place and the seconds follow.
-    this.set(
-      here.speed === 0
-        ? { ...here, ...this.map.atBeats(here.beats), epoch: here.epoch + 2 }
-        : { ...here, tempo },
-    );
+    this.useMap(new TempoMap([{ ...this.map.points[0], tempo }]), here.at);
+  }
+
+  /** Once the song has played, neither timecode nor the beat moves for a new constant tempo. */
+  private placeOnMap({ seconds, beats, speed }: Timeline): SongPoint {
+    const unit = speed === 0 ? this.restsBy : null;
+    if (unit === 'seconds') return this.map.atSeconds(seconds);
+    const point = this.map.atBeats(beats);
+    return unit === null && this.map.points.length === 1 ? { ...point, seconds } : point;
   }
 
   private setLoop({ on, start, length }: LoopCommand, here: SongPoint): void {
@@ -116,4 +155,9 @@ export class InternalTransport {
     const reach = timeline.speed < 0 ? 0 : Math.min(until, last === this.timeline ? until : last.at) - now;
     this.refreshAt = steady ? Infinity : now + Math.max(reach / 2, 0.02);
   }
+}
+
+function unitOf(position: Position): 'seconds' | 'beats' | null {
+  if ('seconds' in position) return 'beats' in position ? null : 'seconds';
+  return 'beats';
 }
