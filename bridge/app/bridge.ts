@@ -1,4 +1,3 @@
-import { EchoGuard } from '../../plugin/follow/echo-guard.ts';
 import type { TempoMap } from '../../plugin/time/tempo-map.ts';
 import { isUnderWay } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
@@ -8,12 +7,13 @@ import { ScriptPort } from '../connectors/plugin/script-port.ts';
 import type { Attachment } from '../core/attachment.ts';
 import { Debts } from '../core/daw/debts.ts';
 import { Dispatcher } from '../core/dispatcher.ts';
-import { Hub, type OpenSource } from '../core/hub.ts';
+import { Hub, type Lineup } from '../core/hub.ts';
+import { planCandidates } from '../core/leader/candidate-plans.ts';
 import type { Log } from '../core/log.ts';
 import { chasedDaws } from '../core/outputs/output-plan.ts';
 import { OutputRack } from '../core/outputs/output-rack.ts';
 import { tempoMapOf } from '../core/song-settings.ts';
-import { buildSpec, identityOf, splitSpec } from '../core/spec/spec.ts';
+import { buildSpec } from '../core/spec/spec.ts';
 import { NO_PORTS, type PortNames } from '../core/system.ts';
 import type { Notice, Timing } from '../core/timing-orders.ts';
 import type { Platform } from '../platform/platform.ts';
@@ -21,7 +21,7 @@ import { MidiInputs } from '../platform/ports/midi-inputs.ts';
 import { CONNECTORS, INPUTS, OUTPUTS, SOURCES, type ConnectorNeeds } from './connectors.ts';
 import { differ, type Settings, type SettingsFile } from './settings.ts';
 
-/** How often time-outs are looked at, while another leader or a tempo map plays, and otherwise. No tick depends on it. */
+/** How often time-outs are looked at, while a backup waits or another leader or a tempo map plays, and otherwise. No tick depends on it. */
 const POLL_SECONDS = 0.04;
 const RESTING_POLL_SECONDS = 0.5;
 
@@ -34,7 +34,7 @@ const PORT_SCAN_SECONDS = 0.5;
 /** Time for a start to reach the timing thread, and for Start to lead the first clock. */
 const START_LEAD = 0.0018;
 
-/** One source, its outputs, and the commands between them. */
+/** The sources, the outputs, and the commands between them. */
 export class Bridge implements ConnectorNeeds {
   tempoMap: TempoMap;
   readonly outputs: OutputRack<ConnectorNeeds>;
@@ -49,7 +49,6 @@ export class Bridge implements ConnectorNeeds {
   readonly ready: Promise<void>;
   ports: PortNames = NO_PORTS;
   private readonly timing: Timing;
-  private readonly echoes = new EchoGuard();
   private readonly inputs = new Map<string, Attachment>();
   private markReady: () => void = () => undefined;
   private pollAt: Instant = Infinity;
@@ -66,22 +65,20 @@ export class Bridge implements ConnectorNeeds {
     this.tempoMap = tempoMapOf(settings);
     this.timing = platform.startTiming((notice) => this.takeNotice(notice));
     this.outputs = new OutputRack<ConnectorNeeds>(this.timing, CONNECTORS, this);
-    this.midiInputs = new MidiInputs(platform, log, (message, at) => {
-      this.timing.drain(); // An echo can overtake the word that its original was sent.
-      return this.echoes.isEcho(message, at);
+    this.midiInputs = new MidiInputs(platform, log, {
+      catchUp: () => this.timing.drain(),
+      gone: (name) => this.hub.events.add('port-gone', `The MIDI input "${name}" is gone.`),
     });
-    this.hub = new Hub(
-      this.source(settings.source),
-      this,
-      () => START_LEAD + this.outputs.lead(this.hub.transport.format.rate),
-    );
+    this.hub = new Hub(this.lineup(), this);
     this.dispatcher = new Dispatcher(this.hub, this);
     this.cues = new CueSheet(this, this.timing);
     this.hub.listen(({ timeline, format, known }, at) => {
-      this.timing.order({ type: 'follow', broadcast: { timeline, format, known }, at });
+      // A DAW may be about to report, and gear should not first be sent to zero.
+      const position = known.position && !(this.hub.standsIn && this.hub.source.read().untouched);
+      this.timing.order({ type: 'follow', broadcast: { timeline, format, known: { position } }, at });
       if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
     });
-    this.outputs.edit([], settings.outputs);
+    this.outputs.addNew([], settings.outputs);
     this.connectInputs();
     this.poll();
   }
@@ -92,19 +89,16 @@ export class Bridge implements ConnectorNeeds {
     this.settings = settings;
     if (differ(before, settings, 'tempo', 'tempoFile')) this.tempoMap = tempoMapOf(settings);
     this.scriptPort.refresh();
-    // Bitwig's script talks to one link, which must be let go before Bitwig can change sides.
-    const [chased, chases] = [before, settings].map((some) =>
-      chasedDaws(some.outputs, OUTPUTS).includes('bitwig'),
-    );
-    const newSource =
-      identityOf(before.source, SOURCES) !== identityOf(settings.source, SOURCES) ||
-      (this.hub.source.daw === 'bitwig'
-        ? chases
-        : ['auto', 'plugin'].includes(splitSpec(settings.source, SOURCES).kind) && chased && !chases);
-    if (newSource) this.hub.replaceSource(this.source(settings.source));
-    this.outputs.edit(before.outputs, settings.outputs);
+    // A DAW's script talks to one link, which must be let go before the DAW can change sides.
+    this.outputs.removeDropped(before.outputs, settings.outputs);
+    this.hub.setLineup(this.lineup(), this.platform.now());
+    this.outputs.addNew(before.outputs, settings.outputs);
     this.connectInputs();
     this.poll();
+  }
+
+  startLead(): number {
+    return START_LEAD + this.outputs.lead(this.hub.transport.format.rate);
   }
 
   /** The system's ports, scanned if nothing else has lately. */
@@ -119,14 +113,22 @@ export class Bridge implements ConnectorNeeds {
     this.cancelPoll();
     this.dispatcher.close();
     this.cues.close();
-    this.hub.source.close();
+    this.hub.close();
     this.outputs.close();
     for (const input of this.inputs.values()) input.close();
     await Promise.all([this.timing.close(), this.debts.allPaid()]);
   }
 
-  private source(spec: string): OpenSource {
-    return (context) => buildSpec(spec, SOURCES).open(context, this);
+  private lineup(): Lineup {
+    const { settings } = this;
+    // An output that was added by hand counts too.
+    const chased = chasedDaws([...settings.outputs, ...this.outputs.specs()], OUTPUTS);
+    const plans = planCandidates(settings, SOURCES, chased);
+    return {
+      plans: plans.map((plan) => ({ ...plan, open: (context) => plan.open(context, this) })),
+      chased,
+      autoReturn: settings.autoReturn ?? false,
+    };
   }
 
   private connectInputs(): void {
@@ -144,19 +146,20 @@ export class Bridge implements ConnectorNeeds {
     const now = this.platform.now();
     // After a stall of our own, input is waiting unread. Timing it out before reading it would stop the show.
     const stalled = now - this.pollAt > STALL_SECONDS;
-    const { timeline } = this.hub.transport;
-    this.pollIn(
-      stalled ||
-        (isUnderWay(timeline, now) &&
-          (this.hub.source.name !== 'internal' || this.tempoMap.points.length > 1))
-        ? POLL_SECONDS
-        : RESTING_POLL_SECONDS,
-    );
+    this.pollIn(stalled || this.needsWatching(now) ? POLL_SECONDS : RESTING_POLL_SECONDS);
     if (stalled) return;
     if (this.outputs.needsSystemPorts() || this.midiInputs.needsSystemPorts()) this.freshPorts();
     this.hub.poll(now);
     this.outputs.poll(now);
     this.cues.refresh();
+  }
+
+  private needsWatching(now: Instant): boolean {
+    const { transport, source } = this.hub;
+    if (this.settings.backups.length > 0) return true;
+    return (
+      isUnderWay(transport.timeline, now) && (source.signal !== undefined || this.tempoMap.points.length > 1)
+    );
   }
 
   private pollIn(seconds: number): void {
@@ -180,7 +183,7 @@ export class Bridge implements ConnectorNeeds {
     else if (notice.type === 'crossed') this.cues.crossed(notice.cue);
     else if (notice.type === 'ready') this.markReady();
     else if (notice.type === 'sending')
-      for (const [id, message] of notice.messages) this.echoes.noteSent(id, message, notice.at);
+      for (const [id, message] of notice.messages) this.midiInputs.noteSent(id, message, notice.at);
     else this.log[notice.type](notice.text);
   }
 }

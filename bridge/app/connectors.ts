@@ -18,13 +18,13 @@ import type { InputPlan } from '../core/attachment.ts';
 import type { ChaseNeeds } from '../core/daw/daw-chase.ts';
 import type { OutputPlan } from '../core/outputs/output-plan.ts';
 import type { Connectors } from '../core/routing.ts';
-import { internalSource } from '../core/sources/internal-source.ts';
-import type { SourcePlan } from '../core/sources/source.ts';
+import { internalSource, type InternalNeeds } from '../core/sources/internal-source.ts';
+import type { SourceKinds } from '../core/sources/source.ts';
 import type { KindTable } from '../core/spec/spec.ts';
-import { autoSource, pluginSource, type AutoNeeds } from './auto-source.ts';
+import { autoSource, pluginSource } from './auto-source.ts';
 
 /** Between them, all that the connectors use of a bridge. Each sees only its own share. */
-export type ConnectorNeeds = AutoNeeds &
+export type ConnectorNeeds = InternalNeeds &
   ChaseNeeds &
   CueingUnitNeeds &
   LtcNeeds &
@@ -35,7 +35,7 @@ export type ConnectorNeeds = AutoNeeds &
   PeerNeeds &
   ReaperNeeds;
 
-export const SOURCES: KindTable<SourcePlan<ConnectorNeeds>> = {
+export const SOURCES: SourceKinds<ConnectorNeeds> = {
   auto: autoSource,
   internal: internalSource,
   plugin: pluginSource,

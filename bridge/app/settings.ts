@@ -21,6 +21,7 @@ export interface Settings extends SongSettings, Routing {
 
 export const DEFAULT_SETTINGS: Settings = {
   source: 'auto',
+  backups: [],
   outputs: [],
   inputs: [],
   play: false,

@@ -13,6 +13,8 @@ function describeStatus({ hub, outputs }: Shown, now: Instant): string {
   const state = stateAt(hub.transport, now);
   const { meter, beats, recording } = positionAt(hub.transport.timeline, now);
   const { host } = hub.source.read();
+  const { rank } = hub.leadership.leader.role;
+  const name = rank > 0 ? `backup ${rank}, ${hub.source.name}` : hub.source.name;
   const all = outputs.list();
   const working = all.filter((output) => output.fault === null).length;
   return [
@@ -20,8 +22,9 @@ function describeStatus({ hub, outputs }: Shown, now: Instant): string {
     `${state.timecode ?? '--:--:--:--'} @${state.rate ?? '?'}`,
     state.beats === null ? '-|-' : formatBarBeat(meter, beats),
     `${state.tempo?.toFixed(2) ?? '?'} BPM`,
-    `${hub.source.name}${host ? ` in ${host}` : ''}: ${state.lock}`,
+    hub.standsIn ? 'internal: no DAW' : `${name}${host ? ` in ${host}` : ''}: ${state.lock}`,
     `outputs ${working}/${all.length}`,
+    ...(hub.events.alarm === null ? [] : ['ALARM']),
   ].join('  ');
 }
 
@@ -35,9 +38,9 @@ export function showStatus(bridge: Shown, screen: Screen, now: () => Instant): (
     };
   }
   let logged = '';
-  return bridge.hub.listen(({ timeline, lock }, at) => {
+  return bridge.hub.listen(({ timeline, lock, leader = '' }, at) => {
     const moving = timeline.speed !== 0 ? timeline : timeline.next;
-    const gist = `${moving?.speed ? 'moving' : 'at rest'} ${lock} ${bridge.hub.source.name}`;
+    const gist = `${moving?.speed ? 'moving' : 'at rest'} ${lock} ${leader} ${bridge.hub.source.name}`;
     if (gist !== logged) screen.line(describeStatus(bridge, Math.max(at, moving?.at ?? at)));
     logged = gist;
   });

@@ -151,6 +151,11 @@ export class TickwireClient {
     return this.command({ type: 'tempo', bpm });
   }
 
+  /** Hands the lead to a source, by its SPEC or by its place in the list, from 1. */
+  lead(source: string | number): Promise<void> {
+    return this.command({ type: 'lead', source });
+  }
+
   async command(command: Command): Promise<void> {
     readCommand(command); // JSON would turn NaN and Infinity into "not given".
     const timed = command.type === 'play' &&

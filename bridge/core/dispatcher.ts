@@ -1,6 +1,6 @@
 import { gridCeil } from '../../plugin/arithmetic.ts';
 import { InputError, messageOf } from '../../plugin/input-error.ts';
-import type { Command } from '../../plugin/protocol/command.ts';
+import type { Command, LeadCommand } from '../../plugin/protocol/command.ts';
 import { pulseAtOrAfter } from '../../plugin/render/pulse-grid.ts';
 import { barLength, barLineAtOrAfter, barLineAtOrBefore } from '../../plugin/time/meter.ts';
 import { positionNear } from '../../plugin/time/position.ts';
@@ -31,7 +31,7 @@ export class Dispatcher {
   private barLineAt: Instant;
 
   constructor(
-    private readonly hub: Pick<Hub, 'transport' | 'listen' | 'source' | 'lead' | 'refresh'>,
+    private readonly hub: Pick<Hub, 'transport' | 'listen' | 'source' | 'lead' | 'refresh' | 'obey'>,
     private readonly needs: { readonly platform: Clock; readonly log: Log },
   ) {
     this.barLineAt = needs.platform.now();
@@ -47,6 +47,10 @@ export class Dispatcher {
 
   /** Throws an InputError that says why, when the command is refused. A distant leader refuses through the promise. */
   dispatch(command: Command, now: Instant): Promise<unknown> | undefined {
+    if (command.type === 'lead' || command.type === 'return' || command.type === 'clear-alarm') {
+      this.hub.obey(command, now);
+      return undefined;
+    }
     const { source } = this.hub;
     const pending = this.translate(command, now).flatMap((step) => {
       if (step.type === 'stop' || step.type === 'play') this.cancelPlay?.();
@@ -119,7 +123,7 @@ export class Dispatcher {
       throw new InputError('That time is more than a day away. Check the clock that it was read from.');
   }
 
-  private translate(command: Command, now: Instant): SourceCommand[] {
+  private translate(command: Exclude<Command, LeadCommand>, now: Instant): SourceCommand[] {
     const { timeline } = this.hub.transport;
     const here = positionAt(timeline, now);
     switch (command.type) {

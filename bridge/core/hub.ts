@@ -1,53 +1,93 @@
 import { randomUUID } from 'node:crypto';
-import { ALL_KNOWN, type Transport } from '../../plugin/protocol/state.ts';
-import { parsePosition } from '../../plugin/time/position.ts';
+import type { LeadCommand } from '../../plugin/protocol/command.ts';
+import { ALL_KNOWN, stateAt, type Transport } from '../../plugin/protocol/state.ts';
+import { parsePosition, type Position } from '../../plugin/time/position.ts';
+import { framesToSeconds } from '../../plugin/time/rate.ts';
+import { Splice } from '../../plugin/time/splice.ts';
 import { TempoMap } from '../../plugin/time/tempo-map.ts';
 import { sameFormat, type TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 import { formatTimecode, labelFault } from '../../plugin/time/timecode.ts';
-import { AT_REST, mapSegments, positionAt, type Timeline } from '../../plugin/time/timeline.ts';
+import { AT_REST, isUnderWay, positionAt, stoppedAt, type Timeline } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
+import type { CandidatePlan } from './leader/candidate-plans.ts';
+import type { Candidate } from './leader/candidate.ts';
+import { EventLog } from './leader/event-log.ts';
+import { NOTHING_INHERITED, inherit, inheritedFormat, inheritedTimeline } from './leader/inheritance.ts';
+import { JumpWatch } from './leader/jump-watch.ts';
+import { Leadership, type OpenCandidate } from './leader/leadership.ts';
+import type { Succession } from './leader/succession.ts';
 import type { Log } from './log.ts';
-import { formatOf, type Song } from './song-settings.ts';
-import type { Source, SourceContext } from './sources/source.ts';
-
-export type OpenSource = (context: SourceContext) => Source;
+import { formatOf, givenTempoMap, type Song } from './song-settings.ts';
+import type { Source } from './sources/source.ts';
+import type { Clock, WallClock } from './system.ts';
 
 /** The transport in force, for the parts that only read it. */
 export type TransportFeed = Pick<Hub, 'transport' | 'listen'>;
 
-interface HubNeeds extends Song {
+export interface HubNeeds extends Song {
+  readonly platform: Clock & WallClock;
   readonly log: Log;
+  /** How long before a start the outputs need to hear of it. */
+  readonly startLead: () => number;
+}
+
+/** Who may lead, with each source bound to what it needs. */
+export interface Lineup {
+  readonly plans: readonly CandidatePlan<undefined>[];
+  /** The DAWs that are outputs. */
+  readonly chased: readonly string[];
+  readonly autoReturn: boolean;
 }
 
 type Listener = (transport: Transport, now: Instant) => void;
 
-/** Far enough apart that no epoch which one leader had foreseen can be mistaken for the next leader's. */
-const EPOCHS_BETWEEN_LEADERS = 16;
+/** Two leaders agree when they are no more than this many frames apart. */
+const AGREEMENT_FRAMES = 1.5;
 
-/** Holds the source, and tells everyone when its transport changes. */
+/** Makes one transport of whichever source leads, and tells everyone when it changes. */
 export class Hub {
   transport: Transport;
-  source: Source;
   readonly id = randomUUID();
   /** The ids of the bridges that the timeline came through, ending with ours. It is how a ring is found. */
   chain: readonly string[] = [this.id];
+  readonly events: EventLog;
+  readonly leadership: Leadership;
   private readonly listeners = new Set<Listener>();
+  private readonly splice = new Splice();
+  private readonly jumps = new JumpWatch();
+  private inheritance = NOTHING_INHERITED;
   private startFault: string | null = null;
-  private seen: { readonly name: string; readonly timeline: Timeline; readonly epochShift: number } | null =
+  private seen: { readonly given: Timeline; readonly timeline: Timeline; readonly leader: Candidate } | null =
     null;
 
   constructor(
-    open: OpenSource,
+    { plans, autoReturn }: Lineup,
     private readonly needs: HubNeeds,
-    readonly lead: () => number,
   ) {
-    this.transport = {
-      timeline: AT_REST,
-      format: formatOf(needs.settings),
-      lock: 'none',
-      known: ALL_KNOWN,
-    };
-    this.source = this.open(open);
+    const { platform, log, settings } = needs;
+    this.transport = { timeline: AT_REST, format: formatOf(settings), lock: 'none', known: ALL_KNOWN };
+    this.events = new EventLog(() => stateAt(this.transport, platform.now()).timecode, platform, log);
+    this.leadership = new Leadership(
+      this.withContext(plans),
+      { events: this.events, log, handOver: (from, succession, now) => this.handOver(from, succession, now) },
+      platform.now(),
+    );
+    this.leadership.autoReturn = autoReturn;
+  }
+
+  /** The one in force. */
+  get source(): Source {
+    return this.leadership.leader.source;
+  }
+
+  /** Whether the bridge leads only because no DAW does. */
+  get standsIn(): boolean {
+    return this.leadership.leader.role.standsIn;
+  }
+
+  /** How long before a start the outputs need to hear of it. */
+  lead(): number {
+    return this.needs.startLead();
   }
 
   /** Returns its undoing. */
@@ -56,47 +96,38 @@ export class Hub {
     return () => this.listeners.delete(listener);
   }
 
-  replaceSource(open: OpenSource): void {
-    this.source.close();
-    this.source = this.open(open);
-    this.seen = null;
+  setLineup({ plans, chased, autoReturn }: Lineup, now: Instant): void {
+    this.leadership.autoReturn = autoReturn;
+    this.leadership.replace(this.withContext(plans), chased, now);
   }
 
-  poll(now: Instant): void {
-    this.source.poll(now);
+  obey(command: LeadCommand, now: Instant): void {
+    this.refresh(now);
+    if (command.type === 'clear-alarm') this.events.alarm = null;
+    else this.leadership.obey(command, now);
     this.refresh(now);
   }
 
-  refresh(now: Instant): void {
-    const { timeline, lock, known = ALL_KNOWN, format: leaders = {}, upstream = [] } = this.source.read();
-    const { name } = this.source;
-    const { settings } = this.needs;
-    const before = this.transport;
-    const format = formatOf(settings, leaders);
-    const rate = known.rate || settings.rate !== undefined;
+  poll(now: Instant): void {
+    for (const { source } of this.leadership.all) source.poll(now);
+    this.refresh(now, true);
+  }
 
-    const sameLeader = this.seen?.name === name ? this.seen : null;
-    const sameTimeline = sameLeader?.timeline === timeline;
-    const sameKnown =
-      known.position === before.known.position &&
-      known.tempo === before.known.tempo &&
-      rate === before.known.rate;
-    const sameChain = upstream.join() === this.chain.slice(0, -1).join();
-    this.chain = [...upstream, this.id];
-    if (sameTimeline && sameKnown && sameChain && lock === before.lock && sameFormat(format, before.format))
-      return;
+  /** The choice comes first, so that outputs never hear of the stop that ends a lost leader's freewheel. */
+  refresh(now: Instant, polled = false): void {
+    this.leadership.review(now, isUnderWay(this.transport.timeline, now), polled);
+    const changed = this.update(now);
+    const jump = this.jumps.check(this.transport.timeline, now);
+    if (jump !== null)
+      this.events.add(
+        'jumped',
+        `The song jumped ${Math.abs(jump).toFixed(2)} s ${jump > 0 ? 'forward' : 'back'}.`,
+      );
+    if (changed) for (const listener of this.listeners) listener(this.transport, now);
+  }
 
-    if (rate) this.checkStart(format);
-    const epochShift =
-      sameLeader?.epochShift ?? before.timeline.epoch + EPOCHS_BETWEEN_LEADERS - timeline.epoch;
-    this.seen = { name, timeline, epochShift };
-    this.transport = {
-      timeline: mapSegments(timeline, (segment) => ({ ...segment, epoch: segment.epoch + epochShift })),
-      format,
-      lock,
-      known: { ...known, rate },
-    };
-    for (const listener of this.listeners) listener(this.transport, now);
+  close(): void {
+    this.leadership.close();
   }
 
   /** Our own map of the whole song, or else the leader's. */
@@ -121,11 +152,68 @@ export class Hub {
       );
   }
 
-  private open(open: OpenSource): Source {
-    return open({
+  /** Returns whether the transport changed. */
+  private update(now: Instant): boolean {
+    const { leader } = this.leadership;
+    const { timeline: given, lock, known = ALL_KNOWN, upstream = [] } = leader.reading;
+    const { settings } = this.needs;
+    const { transport: before, seen } = this;
+    const format = formatOf(settings, inheritedFormat(this.inheritance, leader.reading.format));
+    const rate = known.rate || settings.rate !== undefined;
+
+    const sameTimeline = seen?.leader === leader && seen.given === given;
+    const sameKnown =
+      known.position === before.known.position &&
+      known.tempo === before.known.tempo &&
+      rate === before.known.rate;
+    const sameOrigin =
+      upstream.join() === this.chain.slice(0, -1).join() && before.leader === leader.role.spec;
+    if (sameTimeline && sameKnown && sameOrigin && lock === before.lock && sameFormat(format, before.format))
+      return false;
+
+    if (rate) this.checkStart(format);
+    const inheritance = givenTempoMap(settings) ? NOTHING_INHERITED : this.inheritance;
+    const timeline = sameTimeline ? seen.timeline : inheritedTimeline(inheritance, given, now);
+    this.seen = { leader, given, timeline };
+    this.chain = [...upstream, this.id];
+    this.transport = {
+      timeline: this.splice.follow(leader, timeline, now, framesToSeconds(AGREEMENT_FRAMES, format.rate)),
+      format,
+      lock,
+      known: { ...known, rate },
+      leader: leader.role.spec,
+    };
+    return true;
+  }
+
+  private handOver(from: Candidate, succession: Succession, now: Instant): void {
+    const { timeline, known } = this.transport;
+    const { to, reason } = succession;
+    // A stand-in takes over at rest, where the DAW left off.
+    if (known.position && !from.reading.untouched)
+      to.source.takeOver?.(reason === 'group' ? stoppedAt(timeline, now) : timeline, now);
+    const map =
+      from.reading.songMap ??
+      (this.inheritance.map?.points[1] && this.inheritance.map) ??
+      this.lastTempo(now);
+    const format = inheritedFormat(this.inheritance, from.reading.format);
+    this.inheritance = inherit(succession, { timeline, format, map }, now);
+  }
+
+  /** The tempo as people saw it, without the passing corrections. */
+  private lastTempo(now: Instant): TempoMap | undefined {
+    const { timeline, known } = this.transport;
+    const here = positionAt(timeline, now);
+    return known.position && known.tempo
+      ? new TempoMap([{ ...here, tempo: here.steadyTempo ?? here.tempo }])
+      : undefined;
+  }
+
+  private withContext(plans: Lineup['plans']): OpenCandidate[] {
+    const shared = {
       id: this.id,
       format: () => this.transport.format,
-      resolve: (position, now) =>
+      resolve: (position: Position | string, now: Instant) =>
         typeof position === 'string'
           ? parsePosition(
               position,
@@ -133,8 +221,9 @@ export class Hub {
               this.songMap(positionAt(this.transport.timeline, now)),
             )
           : position,
-      lead: this.lead,
-      changed: (now) => this.refresh(now),
-    });
+      lead: () => this.lead(),
+      changed: (now: Instant) => this.refresh(now),
+    };
+    return plans.map((plan) => ({ ...plan, open: (own) => plan.open({ ...shared, ...own }, undefined) }));
   }
 }

@@ -4,6 +4,7 @@ export const LIMITS = {
   messageBytes: 65_507,
   sockets: 256,
   outputs: 128,
+  backups: 8,
   /** Messages a second from one client, and at once. Enough to fill a MIDI cable. */
   rate: 1000,
   burst: 2000,

@@ -1,43 +1,59 @@
 import { InputError, quote } from '../../plugin/input-error.ts';
 import type { InputPlan } from './attachment.ts';
+import { planCandidates, type LeaderSettings } from './leader/candidate-plans.ts';
 import { LIMITS } from './limits.ts';
 import { chasedDaws, outputIdentity, type OutputPlan } from './outputs/output-plan.ts';
-import type { SourcePlan } from './sources/source.ts';
+import type { SourceKinds } from './sources/source.ts';
 import { buildSpec, splitSpec, withoutSecrets, type KindTable } from './spec/spec.ts';
 
 /** What is connected to a bridge, as SPECs. */
-export interface Routing {
-  readonly source: string;
+export interface Routing extends LeaderSettings {
   readonly outputs: readonly string[];
   readonly inputs: readonly string[];
 }
 
 /** Every kind of thing that can be connected. */
 export interface Connectors<Needs = never> {
-  readonly sources: KindTable<SourcePlan<Needs>>;
+  readonly sources: SourceKinds<Needs>;
   readonly outputs: KindTable<OutputPlan<Needs>>;
   readonly inputs: KindTable<InputPlan<Needs>>;
 }
 
 /** Refuses a source, outputs and inputs that are each right, but cannot run together. */
-export function checkRouting({ source, outputs, inputs }: Routing, connectors: Connectors): void {
+export function checkRouting(routing: Routing, connectors: Connectors): void {
+  const { outputs, inputs } = routing;
   const held = inputs.flatMap((spec) => buildSpec(spec, connectors.inputs).exclusive ?? []);
   const shared = firstRepeat(held, ({ key }) => key);
   if (shared) throw new InputError(shared.clash);
   if (outputs.length > LIMITS.outputs)
     throw new InputError(`There can be at most ${LIMITS.outputs} outputs. Remove some.`);
   const chased = chasedDaws(outputs, connectors.outputs);
-  const { daw } = buildSpec(source, connectors.sources);
-  if (daw && chased.includes(daw))
-    throw new InputError(
-      `${splitSpec(source, connectors.sources).kind} cannot lead and chase at once. Drop that output, or choose another source.`,
-    );
+  checkSources(routing, connectors.sources, chased);
   const twice = firstRepeat(chased, String);
   if (twice) throw new InputError(`${twice} is an output twice. Keep one.`);
   const repeated = firstRepeat(outputs, (spec) => outputIdentity(spec, connectors.outputs));
   if (repeated)
     throw new InputError(
       `${quote(withoutSecrets(repeated))} is an output already, and would send everything twice. Keep one.`,
+    );
+}
+
+function checkSources(settings: LeaderSettings, kinds: SourceKinds, chased: readonly string[]): void {
+  if (settings.backups.length > LIMITS.backups)
+    throw new InputError(`There can be at most ${LIMITS.backups} backups. Remove some.`);
+  const plans = planCandidates(settings, kinds, chased);
+  const both = plans.find(({ daw }) => daw !== undefined && chased.includes(daw));
+  if (both)
+    throw new InputError(
+      `${splitSpec(both.role.spec, kinds).kind} cannot lead and chase at once. Drop that output, or choose another source.`,
+    );
+  const idle = [settings.source, ...settings.backups].find(
+    (_, rank) => !plans.some(({ role }) => role.rank === rank),
+  );
+  const twice = firstRepeat(plans, ({ key, daw, holds }) => daw ?? holds ?? key)?.role.spec ?? idle;
+  if (twice !== undefined)
+    throw new InputError(
+      `${quote(withoutSecrets(twice))} is a source already, and cannot back itself up. Give the backup another port.`,
     );
 }
 

@@ -1,13 +1,15 @@
 import { connect } from '../client/browser.ts';
 import { startControls } from './controls.ts';
 import { CueList } from './cue-list.ts';
-import { setText, showFault } from './elements.ts';
+import { byId, setText, showFault } from './elements.ts';
 import { OutputList } from './output-list.ts';
 import { Plot } from './plot.ts';
 import { startReadout } from './readout.ts';
+import { SourceList } from './source-list.ts';
 
 const client = connect(`${location.origin}/${location.search}`);
 const cues = new CueList(client);
+const sources = new SourceList(client);
 const plot = new Plot();
 const outputs = new OutputList(client);
 
@@ -22,6 +24,8 @@ client.on('status', (status) => {
   const { name, host, fault } = status.source;
   setText('source', host ? `${name} in ${host}` : name);
   showFault('source-fault', fault);
+  byId('source-fault', HTMLElement).classList.toggle('notice', status.source.standsIn);
+  sources.show(status);
   plot.add(status.source);
   outputs.show(status);
   cues.show(status.cues);

@@ -2,8 +2,8 @@ import { beatsToBarBeat, formatBarBeat } from '../../plugin/time/meter.ts';
 import type { TickwireClient } from '../client/client.ts';
 import { byId, create, setText } from './elements.ts';
 import { SegmentDisplay } from './segment-display.ts';
+import { LOCKS } from './source-list.ts';
 
-const LOCKS = { none: 'no signal', locking: 'locking', locked: 'locked', freewheel: 'freewheel' };
 const MOST_BEAT_LIGHTS = 16;
 
 /** The share of a beat for which its light is on. */
@@ -16,6 +16,9 @@ export function startReadout(client: TickwireClient): void {
   const press = (id: string, pressed: boolean): void => {
     byId(id, HTMLElement).ariaPressed = String(client.connected && pressed);
   };
+
+  let standsIn = false;
+  client.on('status', ({ source }) => (standsIn = source.standsIn));
 
   function draw(): void {
     requestAnimationFrame(draw);
@@ -31,8 +34,8 @@ export function startReadout(client: TickwireClient): void {
     setText('tempo', state?.tempo?.toFixed(2) ?? '–');
     setText('meter', placed ? `${meter.numerator}/${meter.denominator}` : '–');
     setText('rate', state?.rate ?? '–');
-    setText('lock', state ? LOCKS[state.lock] : 'no link');
-    byId('lock', HTMLElement).className = `lamp ${state?.lock ?? ''}`;
+    setText('lock', state ? (standsIn ? 'no DAW' : LOCKS[state.lock]) : 'no link');
+    byId('lock', HTMLElement).className = `lamp ${state && standsIn ? 'standing-in' : (state?.lock ?? '')}`;
     document.body.classList.toggle('playing', playing);
     document.body.classList.toggle('recording', playing && recording);
     press('play', playing);

@@ -48,6 +48,10 @@ export class ClockFollower implements MidiFollower {
     );
   }
 
+  get heardAt(): Instant {
+    return this.flywheel.heardAt;
+  }
+
   get known(): Known {
     return { position: this.counter.moves !== null, tempo: this.tempo !== null, rate: true };
   }

@@ -29,7 +29,7 @@ const LOCKED_AFTER_SECONDS = 0.5;
 const SILENT_SECONDS = 0.3;
 
 /** A DAW's interface can freeze for seconds while its audio plays on. */
-const DAW_FREEWHEEL_SECONDS = 3;
+export const DAW_FREEWHEEL_SECONDS = 3;
 
 /** The latest report of a run of playback, and for how long the DAW had played by then. */
 interface Run {

@@ -59,6 +59,8 @@ export interface FollowOptions {
 /** Follows a signal that comes from outside. */
 export interface SignalFollower extends Follower {
   readonly known: Known;
+  /** When the signal last came. */
+  readonly heardAt: Instant;
   /** The signal's own frame rate, if it has one. */
   readonly rate: RateName | null;
   /** Something about the signal that the user should know. */

@@ -63,6 +63,10 @@ export abstract class TimecodeFollower implements SignalFollower {
     );
   }
 
+  get heardAt(): Instant {
+    return this.flywheel.heardAt;
+  }
+
   get known(): Known {
     return { position: this.rate !== null, tempo: true, rate: this.rate !== null };
   }

@@ -21,6 +21,12 @@ export type LeaderCommand =
   | { readonly type: 'shuttle'; readonly speed: number }
   | LoopCommand;
 
+/** About who leads. A source is named by its SPEC, or by its place in the list, from 1. */
+export type LeadCommand =
+  | { readonly type: 'lead'; readonly source: string | number }
+  | { readonly type: 'return' }
+  | { readonly type: 'clear-alarm' };
+
 /** What anyone may ask of the transport. */
 export type Command =
   | Exclude<LeaderCommand, { type: 'play' | 'record' | 'locate' }>
@@ -29,7 +35,8 @@ export type Command =
   | { readonly type: 'locate'; readonly position: Position | string }
   | { readonly type: 'toggle' }
   | { readonly type: 'tap' }
-  | { readonly type: 'pause' };
+  | { readonly type: 'pause' }
+  | LeadCommand;
 
 const TYPES = [
   'play',
@@ -43,9 +50,13 @@ const TYPES = [
   'nudge',
   'loop',
   'shuttle',
+  'lead',
+  'return',
+  'clear-alarm',
 ] as const;
 const MAX_NUDGE_FRAMES = 10_000;
 export const MAX_SHUTTLE_SPEED = 100;
+export const MAX_SPEC_LENGTH = 1000;
 
 /** Checks a command from outside. */
 export function readCommand(value: unknown): Command {
@@ -68,6 +79,14 @@ export function readCommand(value: unknown): Command {
       return { type, frames: fields.number('frames', -MAX_NUDGE_FRAMES, MAX_NUDGE_FRAMES) };
     case 'shuttle':
       return { type, speed: fields.number('speed', -MAX_SHUTTLE_SPEED, MAX_SHUTTLE_SPEED) };
+    case 'lead':
+      return {
+        type,
+        source:
+          typeof fields.raw('source') === 'string'
+            ? fields.text('source', MAX_SPEC_LENGTH)
+            : fields.integer('source', 1),
+      };
     case 'loop':
       return {
         type,

@@ -4,7 +4,7 @@ import type { Meter } from '../time/meter.ts';
 import { RATE_NAMES } from '../time/rate.ts';
 import type { Timecode } from '../time/timecode.ts';
 import { MAX_TEMPO, MIN_LOOP_BEATS, MIN_TEMPO, type SongPoint, type Timeline } from '../time/timeline.ts';
-import { MAX_SHUTTLE_SPEED } from './command.ts';
+import { MAX_SHUTTLE_SPEED, MAX_SPEC_LENGTH } from './command.ts';
 import type { Fields } from './fields.ts';
 import type { Transport } from './state.ts';
 
@@ -24,6 +24,7 @@ export function readTransport(fields: Fields): Transport {
       tempo: known.boolean('tempo'),
       rate: known.boolean('rate'),
     },
+    ...(fields.has('leader') && { leader: fields.text('leader', MAX_SPEC_LENGTH) }),
   };
 }
 

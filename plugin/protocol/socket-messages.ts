@@ -1,4 +1,5 @@
 // What a bridge and its WebSocket clients send each other. Instants are on the bridge's clock.
+import type { Lock } from '../follow/follower.ts';
 import type { Instant } from '../time/units.ts';
 import type { Command } from './command.ts';
 import type { Marker } from './script-messages.ts';
@@ -42,6 +43,28 @@ export interface CueStatus {
   readonly seconds: number;
 }
 
+/** One source that leads, or could. */
+export interface CandidateStatus {
+  /** The SPEC that it comes from. Those of `auto` share one. */
+  readonly spec: string;
+  readonly name: string;
+  readonly leads: boolean;
+  readonly lock: Lock;
+  readonly playing: boolean;
+  /** How many seconds it is ahead of the leader. Null when either has no position. */
+  readonly distance: number | null;
+  readonly fault: string | null;
+}
+
+/** One line of the log that `GET /events` gives. */
+export interface BridgeEvent {
+  readonly type: 'lost' | 'switched' | 'jumped' | 'port-gone';
+  /** By the computer's clock, in ISO 8601. */
+  readonly time: string;
+  readonly timecode: string | null;
+  readonly text: string;
+}
+
 /** Sent a few times a second to clients that `watch`. */
 export interface Status {
   readonly source: {
@@ -51,7 +74,12 @@ export interface Status {
     readonly fault: string | null;
     readonly jitter: number;
     readonly phaseError: number;
+    /** Whether the bridge leads only because no DAW does. */
+    readonly standsIn: boolean;
   };
+  readonly candidates: readonly CandidateStatus[];
+  /** What has failed. It stays until a `clear-alarm` command. */
+  readonly alarm: string | null;
   readonly outputs: readonly OutputStatus[];
   readonly ports: {
     readonly inputs: readonly string[];

@@ -17,6 +17,8 @@ export interface State {
   readonly speed: number | null;
   readonly timecode: string | null;
   readonly rate: RateName | null;
+  /** The SPEC of the source in force, as it was typed. Only a bridge has one. */
+  readonly leader?: string;
 }
 
 export const ALL_KNOWN: Known = { position: true, tempo: true, rate: true };
@@ -25,9 +27,10 @@ export const ALL_KNOWN: Known = { position: true, tempo: true, rate: true };
 export interface Transport extends Broadcast {
   readonly lock: Lock;
   readonly known: Known;
+  readonly leader?: string;
 }
 
-export function stateAt({ timeline, format, lock, known }: Transport, now: Instant): State {
+export function stateAt({ timeline, format, lock, known, leader }: Transport, now: Instant): State {
   const here = positionAt(timeline, now);
   const { seconds, beats, speed } = here;
   return {
@@ -39,5 +42,6 @@ export function stateAt({ timeline, format, lock, known }: Transport, now: Insta
     speed: roundTo(steadySpeedOf(here), 5),
     timecode: known.position ? formatSongTime(seconds + (speed === 0 ? GRID_SLACK : 0), format) : null,
     rate: known.rate ? format.rate : null,
+    ...(leader !== undefined && { leader }),
   };
 }

@@ -18,6 +18,7 @@ const DEFAULTS = {
   frameRate: [25, false],
   startOffset: 0,
   auth: undefined,
+  port: 8080,
 };
 
 /** A model of REAPER's transport, web interface and ReaScript, all served on the tick of its user interface. */
@@ -47,7 +48,7 @@ export class ReaperHost {
     this.world = world;
     this.options = { ...DEFAULTS, ...options };
     this.engine = new AudioEngine(world, this.options);
-    world.servers?.set(8080, this);
+    world.servers?.set(this.options.port, this);
     this.#scheduleTick();
   }
 
@@ -65,7 +66,7 @@ export class ReaperHost {
 
   quit() {
     this.running = false;
-    this.world.servers?.delete(8080);
+    this.world.servers?.delete(this.options.port);
     for (const { respond } of this.#requests.splice(0)) respond(null);
   }
 

@@ -94,7 +94,7 @@ export class TapHost {
 
   remove() {
     this.crash();
-    this.#send([], 2);
+    this.world.at(this.#sendsAt + 1e-7, () => this.#send([], 2)); // One thread sends both, so it comes last.
   }
 
   crash() {

@@ -40,6 +40,7 @@ export class VirtualBridge {
         this.inputs.set(formatAddress(address), (bytes) => deliver(Uint8Array.from(bytes), now()));
         return () => this.inputs.delete(formatAddress(address));
       },
+      openAudio: (path) => ({ input: world.audio.get(path), release() {} }),
       wallClock: () => world.now() + this.wallClockShift,
       sendUdp: ({ port }) => ({ send: (bytes) => world.send(port, bytes), close() {} }),
       openSocket: (url, events) => openVirtualSocket(world, url, events),
@@ -82,6 +83,11 @@ export class VirtualBridge {
 
   command(type, fields = {}) {
     return this.bridge.dispatcher.dispatch({ type, ...fields }, this.world.now());
+  }
+
+  /** As when the config file is edited. */
+  edit(settings) {
+    this.bridge.apply({ ...this.bridge.settings, ...settings });
   }
 
   /** The main thread gets no time. Afterwards its timer fires before waiting input is read, as in Node. */

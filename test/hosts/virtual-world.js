@@ -7,6 +7,8 @@ export class VirtualWorld {
   route = () => [this.random.between(0.00005, 0.0003)];
   /** WebSocket servers by port, the delay of each frame, and whether frames get through. */
   servers = new Map();
+  /** Audio inputs by path. */
+  audio = new Map();
   socketDelay = () => 0.0001;
   linkUp = true;
   #events = [];
@@ -46,6 +48,15 @@ export class VirtualWorld {
       event.action();
     }
     this.time = end;
+  }
+
+  /** As `run`, for code that awaits: its promises settle after each event. */
+  async runAsync(seconds) {
+    for (const end = this.time + seconds; this.time < end; await new Promise(setImmediate)) {
+      const event = this.#events.at(-1)?.time <= end ? this.#events.pop() : null;
+      this.time = event?.time ?? end;
+      event?.action();
+    }
   }
 
   /** The same world, as a machine sees it whose clock starts elsewhere and runs fast. */

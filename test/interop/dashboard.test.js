@@ -18,6 +18,43 @@ async function open(args, size) {
 }
 
 describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
+  it('says that no DAW is there', async () => {
+    const { shows } = await open([]);
+    await shows('#lock', 'no DAW');
+    await shows('#source-fault', 'No DAW is connected');
+  });
+
+  it('shows a takeover by a second machine, and hands the lead back', async () => {
+    const ports = [await freePort(), await freePort()];
+    const [main, spare] = ports.map((port) => `mtc@udp://127.0.0.1:${port}`);
+    const gear = await udpPeer();
+    const { bridge, page, shows } = await open([
+      '--source',
+      main,
+      '--backup',
+      spare,
+      '--out',
+      `clock@${gear.url}`,
+    ]);
+    const cable = await udpPeer();
+    cable.socket.on('message', (bytes) => cable.send(ports[0], bytes));
+    await startBridge(['--source', 'internal', '--play', '--out', `mtc@${cable.url}`, '--out', spare]);
+    await shows('#sources li:last-child', 'Playing');
+    await until(() => playClock(gear.got).length > 48);
+
+    const told = announcements(gear.got).length;
+    cable.socket.removeAllListeners('message');
+    await shows('#alarm-text', `${spare} leads now`);
+    expect([(await bridge.state()).leader, announcements(gear.got).length]).toEqual([spare, told]);
+    const events = await (await fetch(`${bridge.url}/events`)).json();
+    expect(events.map(({ type }) => type)).toEqual(['lost', 'switched']);
+
+    await page.click('#clear-alarm');
+    await page.waitForSelector('#alarm', { state: 'hidden' });
+    await page.getByRole('button', { name: `Let ${main} lead` }).click();
+    await until(async () => (await bridge.state()).leader === main);
+  });
+
   it('works the transport by buttons, keys and entries, with no outside request', async () => {
     const { bridge, page, shows, timecodeIs } = await open([]);
     await page.fill('#position', '5|1');

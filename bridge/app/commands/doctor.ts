@@ -27,8 +27,11 @@ export function addDoctorCommand(program: Command): void {
     .action(doctor);
 }
 
-function reaperIn({ source, outputs }: Settings): ReaperAddress | undefined {
-  const specs = [splitSpec(source, SOURCES), ...outputs.map((spec) => splitSpec(spec, OUTPUTS))];
+function reaperIn({ source, backups, outputs }: Settings): ReaperAddress | undefined {
+  const specs = [
+    ...[source, ...backups].map((spec) => splitSpec(spec, SOURCES)),
+    ...outputs.map((spec) => splitSpec(spec, OUTPUTS)),
+  ];
   const { port, options = {} } = specs.find(({ kind }) => kind === 'reaper') ?? {};
   return port ? withLogin(parseReaperAddress(port), options) : undefined;
 }

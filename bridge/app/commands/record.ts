@@ -93,16 +93,14 @@ async function record(
   let pending = `# Tickwire capture of ${plainLine(formatAddress(address))}\n`;
   let latest = 0;
   let count = 0;
-  const tap = inputs.listen(
-    address,
-    () => undefined,
-    (bytes, at) => {
+  const tap = inputs.listen(address, () => undefined, {
+    raw(bytes, at) {
       if (bytes.length === 0) return;
       latest = Math.max(latest, at - began);
       pending += formatDelivery({ at: latest, bytes: [...bytes] });
       count++;
     },
-  );
+  });
 
   try {
     let stopped = false;

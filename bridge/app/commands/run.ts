@@ -25,6 +25,7 @@ import { asUsage, examples, flagList, flagValue } from './usage.ts';
 type Flags = Partial<Settings> &
   SongFlags & {
     readonly config?: string;
+    readonly backup?: string[];
     readonly out?: string[];
     readonly in?: string[];
     readonly allowOrigin?: string[];
@@ -51,12 +52,13 @@ const kinds = (title: string, table: KindTable<unknown>): string =>
 
 const SPEC_HELP = [
   "\nA SPEC is kind[@port][,option=value]... A PORT is part of a MIDI port's name, virtual:NAME or udp://HOST:PORT.",
-  kinds('Sources, and their options:', SOURCES),
+  kinds('Sources and backups, and their options:', SOURCES),
   kinds('Outputs:', OUTPUTS),
   kinds('Inputs:', INPUTS),
   examples(
     'tickwire run --out clock@UM-ONE,offset=-12ms --out mtc@IAC',
     'tickwire run --source mtc@UM-ONE --start 01:00:00:00 --out bitwig',
+    'tickwire run --source mtc@Main --backup mtc@Spare --out artnet@udp://10.0.0.5',
     'tickwire run --source bitwig --out reaper@http://127.0.0.1:8080,steer=rate',
   ),
 ].join('\n');
@@ -66,6 +68,12 @@ export function addRunCommand(program: Command): void {
     .command('run')
     .description('follow one source and drive the outputs')
     .option('--source <spec>', 'who leads (default: auto)', flagValue('--source', specIn(SOURCES)))
+    .option(
+      '--backup <spec>',
+      'leads if the source is lost; may be repeated',
+      flagList('--backup', specIn(SOURCES)),
+    )
+    .option('--auto-return', 'go back from a backup when the source is well again')
     .option('--out <spec>', 'an output; may be repeated', flagList('--out', specIn(OUTPUTS)))
     .option('--in <spec>', 'takes control without leading; may be repeated', flagList('--in', specIn(INPUTS)))
     .option('--config <file>', 'settings in YAML; flags win (default: tickwire.yaml, if it is there)');
@@ -105,17 +113,27 @@ export function addRunCommand(program: Command): void {
       flagList('--allow-osc', parseNetwork),
     )
     .addHelpText('after', SPEC_HELP)
-    .action(({ config, out: outputs, in: inputs, allowOrigin: allowOrigins, ...flags }: Flags) => {
-      asUsage(() =>
-        checkRouting(
-          { source: flags.source ?? 'auto', outputs: outputs ?? [], inputs: inputs ?? [] },
-          CONNECTORS,
-        ),
-      );
-      return run(
-        new LiveSettings({ ...flags, ...songSettings(flags), outputs, inputs, allowOrigins }, config),
-      );
-    });
+    .action(
+      ({ config, backup: backups, out: outputs, in: inputs, allowOrigin: allowOrigins, ...flags }: Flags) => {
+        asUsage(() =>
+          checkRouting(
+            {
+              source: flags.source ?? 'auto',
+              backups: backups ?? [],
+              outputs: outputs ?? [],
+              inputs: inputs ?? [],
+            },
+            CONNECTORS,
+          ),
+        );
+        return run(
+          new LiveSettings(
+            { ...flags, ...songSettings(flags), backups, outputs, inputs, allowOrigins },
+            config,
+          ),
+        );
+      },
+    );
 }
 
 /** Settles once the song should be moving. */

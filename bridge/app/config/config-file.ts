@@ -57,6 +57,8 @@ export function parseConfig(text: string, path: string): Partial<Settings> {
     throw new InputError(`${file.where(['tempo'])}: set tempo or tempo-map, not both.`);
   return {
     source: data.source,
+    backups: data.backup,
+    autoReturn: data['auto-return'],
     outputs: data.out,
     inputs: data.in,
     rate,
@@ -85,13 +87,13 @@ export function saveOutputs(path: string, specs: readonly string[], loaded?: rea
     ? readBytes(path, MAX_MEGABYTES)
     : Buffer.from(`version: ${CONFIG_VERSION}\n`);
   const { text } = decodeText(before, path);
-  const { outputs: saved = [], source = 'auto' } = parseConfig(text, path);
+  const { outputs: saved = [], source = 'auto', backups = [] } = parseConfig(text, path);
   if (loaded && loaded.join('\n') !== saved.join('\n'))
     throw new InputError(
       `${path} has outputs that are not in force, and saving would lose them. Let that edit apply first, or undo it.`,
     );
   explaining(`${path} would not start`, () =>
-    checkRouting({ source, outputs: specs, inputs: [] }, CONNECTORS),
+    checkRouting({ source, backups, outputs: specs, inputs: [] }, CONNECTORS),
   );
   const edited = [withOutputs(text, saved, specs), rewrittenWithOutputs(text, specs)].find(
     (candidate) => holds(candidate, path, specs) && keepsComments(text, candidate),

@@ -10,7 +10,7 @@ import { INPUTS, OUTPUTS, SOURCES } from '../connectors.ts';
 import { parseBindAddress, parseOrigin, parseToken } from '../server/access.ts';
 
 export const CONFIG_VERSION = '1';
-export const KEY_ALIASES = { outputs: 'out', output: 'out', inputs: 'in', input: 'in' };
+export const KEY_ALIASES = { backups: 'backup', outputs: 'out', output: 'out', inputs: 'in', input: 'in' };
 
 // We read every value as text. An editor's YAML parser does not, so the schema allows what it will see.
 const scalar = z.union(
@@ -106,6 +106,12 @@ export const configSchema = (beside: Beside = String) =>
       {
         version: value(version).describe('The format of this file.'),
         source: spec(SOURCES, beside).describe('Who leads, as after --source.'),
+        backup: list(spec(SOURCES, beside)).describe(
+          'Who leads if the source is lost, in order, each as after --backup.',
+        ),
+        'auto-return': value(onOff).describe(
+          'Whether to go back from a backup when the source is well again.',
+        ),
         out: list(spec(OUTPUTS, beside)).describe('The outputs, each as after --out.'),
         in: list(spec(INPUTS, beside)).describe('What takes control without leading, each as after --in.'),
         rate: value(parseRate).meta({ description: 'The frame rate.', examples: [...RATE_NAMES] }),

@@ -50,7 +50,7 @@ export class LiveCueList {
   private reload(): void {
     const { cues, log, hub, settings } = this.bridge;
     const { known, format } = hub.transport;
-    const rateMayChange = !known.rate || (hub.source.name === 'internal' && hub.source.daw !== undefined);
+    const rateMayChange = !known.rate || hub.standsIn;
     const song = rateMayChange ? settings : { ...settings, rate: format.rate };
     const warn = (text: string): void => log.warn(text);
     (this.path === undefined ? Promise.resolve([]) : loadCues(this.path, song, warn)).then(

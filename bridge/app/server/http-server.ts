@@ -124,12 +124,14 @@ export class HttpServer {
       switch (url.split('?')[0]) {
         case '/state':
           return [200, json(stateAt(this.bridge.hub.transport, this.bridge.platform.now()))];
+        case '/events':
+          return [200, json(this.bridge.hub.events.recent)];
         case '/':
           return [200, dashboardPage()];
         case '/client.js':
           return [200, clientLibrary()];
         default:
-          return [404, json({ error: 'Not found. There are /, /state and /client.js.' })];
+          return [404, json({ error: 'Not found. There are /, /state, /events and /client.js.' })];
       }
     } catch (error) {
       return [500, json({ error: `Part of Tickwire is missing (${messageOf(error)}). Reinstall it.` })];

@@ -5,6 +5,7 @@ import { isJump, lastSegment, positionAt } from '../../../plugin/time/timeline.t
 import type { Instant } from '../../../plugin/time/units.ts';
 import { VERSION } from '../../../plugin/version.ts';
 import type { Subscribers } from '../../connectors/osc/subscribers.ts';
+import { leaderStatus } from '../../core/leader/leader-status.ts';
 import type { Bridge } from '../bridge.ts';
 import { Session, type Channel, type SessionNeeds } from './session.ts';
 
@@ -22,7 +23,7 @@ export class Sessions {
   private cancelStatus: (() => void) | null = null;
 
   constructor(
-    private readonly bridge: SessionNeeds & Pick<Bridge, 'cues' | 'freshPorts'>,
+    private readonly bridge: SessionNeeds & Pick<Bridge, 'cues' | 'freshPorts' | 'settings'>,
     private readonly subscribers: Subscribers,
   ) {
     this.stopListening = bridge.hub.listen((transport, now) => this.consider(transport, now));
@@ -61,13 +62,14 @@ export class Sessions {
     for (const session of this.all) this.end(session);
   }
 
-  private consider({ timeline, lock }: Transport, now: Instant): void {
+  private consider({ timeline, lock, leader }: Transport, now: Instant): void {
     if (this.all.size === 0) return;
     const { pushed } = this;
     const mere =
       pushed &&
       timeline.speed !== 0 &&
       lock === pushed.transport.lock &&
+      leader === pushed.transport.leader &&
       lastSegment(timeline).epoch === lastSegment(pushed.transport.timeline).epoch &&
       !isJump(positionAt(pushed.transport.timeline, now), positionAt(timeline, now));
     const wait = mere ? pushed.at + CORRECTION_GAP_SECONDS - now : 0;
@@ -105,11 +107,10 @@ export class Sessions {
   }
 
   private status(): Status {
-    const { hub, outputs, platform, file, cues } = this.bridge;
-    const { fault = null, host = null, markers = [] } = hub.source.read();
-    const quality = hub.source.quality?.(platform.now()) ?? { jitter: 0, phaseError: 0 };
+    const { hub, outputs, platform, file, cues, settings } = this.bridge;
+    const { markers = [] } = hub.source.read();
     return {
-      source: { name: hub.source.name, host, fault, ...quality },
+      ...leaderStatus(hub, settings, platform.now()),
       outputs: outputs.list(),
       ports: this.bridge.freshPorts(),
       cues: cues.status(),

@@ -9,14 +9,16 @@ import { BitwigLink } from './bitwig-link.ts';
 
 const OUTPUT_OPTIONS = { ...CHASE_OPTIONS, steer: oneOf('tempo', 'off') };
 
+export const BITWIG_PLAN: SourcePlan<DawNeeds> = {
+  daw: 'bitwig',
+  open: (context, needs) => new DawSource((changed) => new BitwigLink(needs, changed), context, needs),
+};
+
 export const bitwigSource = defineKind({
   example: 'bitwig',
   port: null,
   options: {},
-  build: (): SourcePlan<DawNeeds> => ({
-    daw: 'bitwig',
-    open: (context, needs) => new DawSource((changed) => new BitwigLink(needs, changed), context, needs),
-  }),
+  build: () => BITWIG_PLAN,
 });
 
 export const bitwigOutput = defineKind({

@@ -182,10 +182,13 @@ export class CueSheet {
     const takeAndLeader = JSON.stringify([take, hub.source.name]);
     const [taking] = take ? attempt(() => takeCues(take, format, map)) : [];
     if (taking && lock !== 'none' && this.takeLocated !== takeAndLeader) {
+      // A leader that takes over in mid-pass carries on with it.
+      const carriesOn = this.takeLocated.startsWith(`[${JSON.stringify(take)},`) && timeline.speed !== 0;
       this.takeLocated = takeAndLeader;
-      platform.after(0, () =>
-        dispatcher.dispatchOrWarn({ type: 'locate', position: taking.from }, platform.now(), 'The take'),
-      );
+      if (!carriesOn)
+        platform.after(0, () =>
+          dispatcher.dispatchOrWarn({ type: 'locate', position: taking.from }, platform.now(), 'The take'),
+        );
     }
     const cues = [...[...this.lists.values()].flat(), ...(taking?.cues ?? [])];
     const placed = cues.flatMap((cue) => attempt(() => ({ cue, position: cue.place(format, map) })));

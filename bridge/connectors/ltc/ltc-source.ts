@@ -140,10 +140,15 @@ export const ltcSource = defineKind({
   },
   options: OPTIONS,
   build: (options, path): SourcePlan<LtcNeeds> => ({
+    holds: path === STANDARD_INPUT ? 'standard input' : undefined,
     open(context, needs) {
       const follower = new LtcFollower(followOptions(options, context, needs));
       const input = new LtcInput(path, follower, context, needs, options);
-      return new SignalSource({ name: 'ltc', follower, input }, context, needs.log);
+      return new SignalSource(
+        { name: 'ltc', follower, input, unit: 'seconds', freewheel: options.freewheel },
+        context,
+        needs.log,
+      );
     },
   }),
 });

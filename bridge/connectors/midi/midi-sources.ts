@@ -8,9 +8,9 @@ import {
   followOptions,
   type SignalNeeds,
 } from '../../core/sources/signal-source.ts';
-import type { SourcePlan } from '../../core/sources/source.ts';
+import type { Source, SourcePlan } from '../../core/sources/source.ts';
 import { defineKind, type Kind } from '../../core/spec/spec.ts';
-import type { MidiInputs } from '../../platform/ports/midi-inputs.ts';
+import type { MidiInputs, MidiListener } from '../../platform/ports/midi-inputs.ts';
 
 export interface MidiSourceNeeds extends SignalNeeds {
   readonly midiInputs: Pick<MidiInputs, 'listen'>;
@@ -20,7 +20,7 @@ export interface MidiSourceNeeds extends SignalNeeds {
 function midiSource(
   name: string,
   Follower: new (options: FollowOptions) => MidiFollower,
-  countsBeats = false,
+  unit: Source['unit'],
 ): Kind<SourcePlan<MidiSourceNeeds>> {
   return defineKind({
     example: `${name}@PORT`,
@@ -29,16 +29,22 @@ function midiSource(
     build: (options, address): SourcePlan<MidiSourceNeeds> => ({
       open(context, needs) {
         const follower = new Follower(followOptions(options, context, needs));
-        const input = needs.midiInputs.listen(address, (message, at) => {
+        const take: MidiListener = (message, at) => {
           const now = needs.platform.now();
           follower.take(message, at, now);
           context.changed(now);
-        });
-        return new SignalSource({ name, follower, input, countsBeats }, context, needs.log);
+        };
+        // A backup sends the very same as we do, a moment apart, and would pass for our echo.
+        const input = needs.midiInputs.listen(address, take, { dropsEchoes: context.leads });
+        return new SignalSource(
+          { name, follower, input, unit, freewheel: options.freewheel },
+          context,
+          needs.log,
+        );
       },
     }),
   });
 }
 
-export const mtcSource = midiSource('mtc', MtcFollower);
-export const clockSource = midiSource('clock', ClockFollower, true);
+export const mtcSource = midiSource('mtc', MtcFollower, 'seconds');
+export const clockSource = midiSource('clock', ClockFollower, 'beats');

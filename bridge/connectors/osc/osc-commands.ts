@@ -31,6 +31,16 @@ const READERS: Readonly<Record<string, (args: Args) => object | null>> = {
   '/transport/toggle': button('toggle'),
   '/transport/record': button('record'),
   '/transport/tap': button('tap'),
+  '/transport/return': button('return'),
+  '/transport/clear-alarm': button('clear-alarm'),
+  '/transport/lead': ([value]) => {
+    if (value === 0 || value === false || value === '0') return null;
+    return {
+      type: 'lead',
+      source:
+        typeof value === 'string' ? value : numberIn(value, "the source's SPEC, or its place in the list"),
+    };
+  },
   '/transport/locate': ([value]) => ({
     type: 'locate',
     position:

@@ -4,6 +4,8 @@ import { NO_OFFSET, offsetSeconds, type Offset } from '../../../plugin/time/offs
 import { isJump, positionAt, type Timeline } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { TransportFeed } from '../../core/hub.ts';
+import type { LeaderSettings } from '../../core/leader/candidate-plans.ts';
+import type { EventLog } from '../../core/leader/event-log.ts';
 import type { Clock, WallClock } from '../../core/system.ts';
 import { encodeOsc, type OscValue } from './osc-codec.ts';
 
@@ -15,7 +17,8 @@ export interface FeedOptions {
 }
 
 export interface FeedNeeds {
-  readonly hub: TransportFeed;
+  readonly hub: TransportFeed & { readonly events: Pick<EventLog, 'alarm'> };
+  readonly settings: Pick<LeaderSettings, 'backups'>;
   readonly platform: Clock & WallClock;
   /** MIDI that is to be passed on, by its input's name. */
   readonly midiRelay: { listen(listener: (name: string, message: MidiBytes) => void): () => void };
@@ -104,6 +107,10 @@ export class OscFeed {
       this.say('seconds', 'f', [here.seconds]);
       this.say('beats', 'f', [here.beats]);
       this.sayTimeline(here);
+    }
+    if (this.needs.settings.backups.length > 0) {
+      this.say('leader', 's', [state.leader ?? '']);
+      this.say('alarm', 's', [this.needs.hub.events.alarm ?? '']);
     }
     const untilStart = (here.next?.at ?? Infinity) - local;
     this.updateIn(here.speed === 0 ? Math.min(REPEAT_SECONDS, untilStart + 0.001) : 1 / update);

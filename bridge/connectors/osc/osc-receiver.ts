@@ -32,7 +32,7 @@ const SUBSCRIBE = '/transport/subscribe';
 const UNSUBSCRIBE = '/transport/unsubscribe';
 
 /** Our own messages coming back, and the touch messages of TouchOSC. Answering could start a loop. */
-const UNANSWERED = /\/transport\/(playing|timecode|seconds|beats|beat|timeline|error)$|\/z$/;
+const UNANSWERED = /\/transport\/(playing|timecode|seconds|beats|beat|timeline|leader|alarm|error)$|\/z$/;
 
 /** Acts on one OSC packet, whichever way it came. */
 export function receiveOsc(needs: ReceiverNeeds, packet: Uint8Array, sender: OscSender, now: Instant): void {

@@ -11,7 +11,14 @@ import type { Environment } from '../../client/environment.ts';
 import { Link } from '../../client/link.ts';
 import { inLocalTime } from '../../client/local-time.ts';
 import type { Log } from '../../core/log.ts';
-import type { Reading, Source, SourceCommand, SourceContext, SourcePlan } from '../../core/sources/source.ts';
+import type {
+  Reading,
+  SignalStatus,
+  Source,
+  SourceCommand,
+  SourceContext,
+  SourcePlan,
+} from '../../core/sources/source.ts';
 import { duration } from '../../core/spec/option-values.ts';
 import { defineKind, type Options } from '../../core/spec/spec.ts';
 
@@ -19,6 +26,9 @@ const OPTIONS = { freewheel: duration(0, 3600), offset: parseOffset };
 
 /** Two crystals that have been compared stay within a millisecond for longer than this. */
 const DEFAULT_FREEWHEEL_SECONDS = 10;
+
+/** Any later, and the other bridge may have given up its own leader, which would look like a stop. */
+const WORTH_WAITING_SECONDS = 0.8;
 
 const PING_SECONDS = 0.1;
 const PONGS_TO_BEGIN = 8;
@@ -53,6 +63,8 @@ class PeerSource implements Source {
   };
   private remote: { readonly transport: Transport; readonly upstream: readonly string[] } | null = null;
   private heardAt: Instant = -Infinity;
+  /** When it was last heard with a leader of its own. */
+  private ledAt: Instant = -Infinity;
   /** Keeps our epochs apart when we have stopped by ourselves, or another bridge answers. */
   private epochs: { readonly bridge: string | null; readonly shift: number } | null = null;
   private correction = 0;
@@ -74,6 +86,11 @@ class PeerSource implements Source {
 
   read(): Reading {
     return this.reading;
+  }
+
+  signal(): SignalStatus {
+    const { freewheel = DEFAULT_FREEWHEEL_SECONDS } = this.options;
+    return { heardAt: this.ledAt, freewheel: Math.min(freewheel, WORTH_WAITING_SECONDS) };
   }
 
   quality(): InputQuality {
@@ -164,6 +181,7 @@ class PeerSource implements Source {
       JSON.stringify({ ...local, at: 0 }) === JSON.stringify({ ...before, at: 0 });
     this.correction = isJump(before, local) ? 0 : secondsAt(before, now) - secondsAt(local, now);
     this.heardAt = now;
+    if (lock === 'locked' || lock === 'locking') this.ledAt = now;
     this.reading = {
       timeline: unchanged ? before : local,
       lock,

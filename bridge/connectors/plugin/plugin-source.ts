@@ -1,17 +1,25 @@
 import type { InputQuality } from '../../../plugin/follow/follower.ts';
 import { TapChoice } from '../../../plugin/follow/tap/tap-choice.ts';
+import { TAP_FREEWHEEL_SECONDS } from '../../../plugin/follow/tap/tap-follower.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { AT_REST } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { DawNeeds } from '../../core/daw/daw-port.ts';
 import { describeTap, tapFault } from '../../core/daw/tap-status.ts';
-import type { Reading, Source, SourceCommand, SourceContext } from '../../core/sources/source.ts';
+import type {
+  Reading,
+  SignalStatus,
+  Source,
+  SourceCommand,
+  SourceContext,
+  SourcePlan,
+} from '../../core/sources/source.ts';
 
 const ABSENT =
   'No DAW is running the plug-in. Run "tickwire install plugin", and put Tickwire on the master track.';
 
 /** A DAW leads through the plug-in alone. */
-export class PluginSource implements Source {
+class PluginSource implements Source {
   readonly name = 'plugin';
   private readonly choice = new TapChoice();
   private readonly leavePort: () => void;
@@ -42,6 +50,10 @@ export class PluginSource implements Source {
       host: present && describeTap(present),
       fault: present ? tapFault(present) : (fault ?? ABSENT),
     };
+  }
+
+  signal(): SignalStatus {
+    return { heardAt: this.choice.tap?.follower.heardAt ?? -Infinity, freewheel: TAP_FREEWHEEL_SECONDS };
   }
 
   quality(now: Instant): InputQuality {
@@ -76,3 +88,7 @@ export class PluginSource implements Source {
     if (tap && before && tap.process !== before.process) log.info(`${describeTap(tap)} leads now.`);
   }
 }
+
+export const PLUGIN_PLAN: SourcePlan<DawNeeds> = {
+  open: (context, needs) => new PluginSource(context, needs),
+};

@@ -84,7 +84,7 @@ export class DawChase implements Attachment {
       if (command.type !== 'stop' || !leaderPlays) daw.send(command);
     const options = {
       ...this.choices,
-      follow: this.choices.follow ?? (needs.hub.source.countsBeats ? 'beats' : 'time'),
+      follow: this.choices.follow ?? (needs.hub.source.unit === 'beats' ? 'beats' : 'time'),
     };
     const chaser = (this.chaser ??= new Chaser(options));
     chaser.options = options;

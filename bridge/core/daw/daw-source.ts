@@ -1,10 +1,12 @@
 import { FIRST_DELAY } from '../../../plugin/chase/chaser.ts';
+import { DAW_FREEWHEEL_SECONDS } from '../../../plugin/follow/daw-follower.ts';
 import type { InputQuality } from '../../../plugin/follow/follower.ts';
+import { TAP_FREEWHEEL_SECONDS } from '../../../plugin/follow/tap/tap-follower.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { AT_REST, type Timeline } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import { resolveCommand } from '../sources/resolve-command.ts';
-import type { Reading, Source, SourceCommand, SourceContext } from '../sources/source.ts';
+import type { Reading, SignalStatus, Source, SourceCommand, SourceContext } from '../sources/source.ts';
 import type { DawNeeds } from './daw-port.ts';
 import { DawView, type ConnectDaw } from './daw-view.ts';
 import { describeTap, tapFault } from './tap-status.ts';
@@ -15,7 +17,6 @@ const SHOWS_SECONDS = 0.3;
 /** A DAW leads. */
 export class DawSource implements Source {
   readonly name: string;
-  readonly daw: string;
   private nudged: { readonly to: Timeline; readonly until: Instant } | null = null;
 
   private readonly view: DawView;
@@ -27,7 +28,6 @@ export class DawSource implements Source {
   ) {
     this.view = new DawView(connect, needs, (now) => context.changed(now));
     this.name = this.view.daw.name;
-    this.daw = this.view.daw.id;
   }
 
   read(): Reading {
@@ -44,6 +44,14 @@ export class DawSource implements Source {
       host: tap ? describeTap(tap) : undefined,
       armed: follower.armed,
       fault: tap ? tapFault(tap) : this.view.daw.fault(),
+    };
+  }
+
+  signal(): SignalStatus {
+    const { daw, tap, exact } = this.view;
+    return {
+      heardAt: Math.max(daw.follower.heardAt, tap?.follower.heardAt ?? -Infinity),
+      freewheel: exact ? TAP_FREEWHEEL_SECONDS : DAW_FREEWHEEL_SECONDS,
     };
   }
 

@@ -25,7 +25,7 @@ interface Slot<Needs> {
 }
 
 interface RackNeeds {
-  readonly hub: Pick<Hub, 'transport' | 'source'>;
+  readonly hub: Pick<Hub, 'transport' | 'leadership' | 'events'>;
   readonly settings: Routing;
   readonly debts: Debts;
 }
@@ -54,7 +54,10 @@ export class OutputRack<Needs = never> {
   add(spec: string): number {
     const plan = buildSpec(spec, this.connectors.outputs);
     checkRouting({ ...this.needs.settings, outputs: [...this.specs(), spec], inputs: [] }, this.connectors);
-    if (plan.chases && plan.chases === this.needs.hub.source.daw) {
+    if (
+      plan.chases &&
+      this.needs.hub.leadership.all.some((candidate) => candidate.plan.daw === plan.chases)
+    ) {
       const title = plan.chases.replace(/^./, (initial) => initial.toUpperCase());
       throw new InputError(
         `${title} may lead this bridge, so it cannot chase it. Start the bridge with --out ${plan.chases}.`,
@@ -125,17 +128,18 @@ export class OutputRack<Needs = never> {
     this.respecify(slot, formatSpec({ ...parts, options: { ...parts.options, offset: text.trim() } }));
   }
 
-  /** Carries out an edit of the list, and leaves all else as it is. A change of offset interrupts nothing. */
-  edit(before: readonly string[], after: readonly string[]): void {
-    const identify = (spec: string): string => outputIdentity(spec, this.connectors.outputs);
-    const running = (spec: string): Slot<Needs> | undefined =>
-      this.slots.find((slot) => identify(slot.spec) === identify(spec));
+  /** The first half of an edit of the list. Outputs that it does not name are left as they are. */
+  removeDropped(before: readonly string[], after: readonly string[]): void {
     for (const old of before) {
-      const slot = running(old);
-      if (slot && !after.some((spec) => identify(spec) === identify(old))) this.remove(slot.id);
+      const slot = this.running(old);
+      if (slot && !after.some((spec) => this.running(spec) === slot)) this.remove(slot.id);
     }
+  }
+
+  /** The second half. A change of offset interrupts nothing. */
+  addNew(before: readonly string[], after: readonly string[]): void {
     for (const spec of after.filter((candidate) => !before.includes(candidate))) {
-      const slot = running(spec);
+      const slot = this.running(spec);
       if (slot) this.respecify(slot, spec);
       else this.add(spec);
     }
@@ -151,7 +155,12 @@ export class OutputRack<Needs = never> {
   }
 
   takeHealth(reports: readonly OutputHealth[]): void {
-    for (const slot of this.slots) slot.health = reports.find(({ id }) => id === slot.id) ?? slot.health;
+    for (const slot of this.slots) {
+      const { fault, sent } = slot.health;
+      slot.health = reports.find(({ id }) => id === slot.id) ?? slot.health;
+      if (fault === null && slot.health.fault !== null && sent > 0)
+        this.needs.hub.events.add('port-gone', `${withoutSecrets(slot.spec)}: ${slot.health.fault}`);
+    }
   }
 
   poll(now: Instant): void {
@@ -167,6 +176,11 @@ export class OutputRack<Needs = never> {
 
   close(): void {
     for (const { attachment } of this.slots.splice(0)) attachment?.close();
+  }
+
+  private running(spec: string): Slot<Needs> | undefined {
+    const identity = outputIdentity(spec, this.connectors.outputs);
+    return this.slots.find((slot) => outputIdentity(slot.spec, this.connectors.outputs) === identity);
   }
 
   private respecify(slot: Slot<Needs>, spec: string): void {

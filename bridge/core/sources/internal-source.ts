@@ -1,13 +1,14 @@
 import { InternalTransport } from '../../../plugin/time/internal-transport.ts';
 import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
+import { isUnderWay, type Timeline } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import type { Song } from '../song-settings.ts';
+import { givenTempoMap, type Song } from '../song-settings.ts';
 import { defineKind } from '../spec/spec.ts';
 import type { Clock } from '../system.ts';
 import { resolveCommand } from './resolve-command.ts';
 import type { Reading, Source, SourceCommand, SourceContext, SourcePlan } from './source.ts';
 
-export interface InternalNeeds extends Pick<Song, 'tempoMap'> {
+export interface InternalNeeds extends Song {
   readonly platform: Clock;
 }
 
@@ -17,6 +18,7 @@ export class InternalSource implements Source {
   readonly schedules = true;
   private readonly transport: InternalTransport;
   private map: TempoMap;
+  private untouched = true;
 
   constructor(
     private readonly context: SourceContext,
@@ -27,11 +29,18 @@ export class InternalSource implements Source {
   }
 
   read(): Reading {
-    return { timeline: this.transport.timeline, lock: 'locked' };
+    return { timeline: this.transport.timeline, lock: 'locked', untouched: this.untouched };
+  }
+
+  takeOver(timeline: Timeline, now: Instant): void {
+    this.poll(now);
+    this.untouched = false;
+    this.transport.adopt(timeline, now, isUnderWay(timeline, now) || !givenTempoMap(this.needs.settings));
   }
 
   obey(command: SourceCommand, now: Instant): undefined {
     const { transport, context } = this;
+    this.untouched = false;
     // The lead counts from the present: however long the command took to get here, the downbeat is on time.
     const lead = Math.max(0, this.needs.platform.now() - now) + context.lead();
     transport.obey(resolveCommand(command, context, transport.timeline, now), now, lead);
@@ -48,9 +57,13 @@ export class InternalSource implements Source {
   }
 }
 
+export const INTERNAL_PLAN: SourcePlan<InternalNeeds> = {
+  open: (context, needs) => new InternalSource(context, needs),
+};
+
 export const internalSource = defineKind({
   example: 'internal',
   port: null,
   options: {},
-  build: (): SourcePlan<InternalNeeds> => ({ open: (context, needs) => new InternalSource(context, needs) }),
+  build: () => INTERNAL_PLAN,
 });

@@ -1,4 +1,9 @@
-import type { FollowOptions, InputQuality, SignalFollower } from '../../../plugin/follow/follower.ts';
+import {
+  DEFAULT_FREEWHEEL_SECONDS,
+  type FollowOptions,
+  type InputQuality,
+  type SignalFollower,
+} from '../../../plugin/follow/follower.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { parseOffset } from '../../../plugin/time/offset.ts';
 import { framesToSeconds } from '../../../plugin/time/rate.ts';
@@ -8,7 +13,7 @@ import type { Song } from '../song-settings.ts';
 import { duration, oneOf } from '../spec/option-values.ts';
 import type { Options } from '../spec/spec.ts';
 import type { Clock } from '../system.ts';
-import type { Reading, Source, SourceCommand, SourceContext } from './source.ts';
+import type { Reading, SignalStatus, Source, SourceCommand, SourceContext } from './source.ts';
 
 /** What every source that follows a signal takes. */
 export const SIGNAL_OPTIONS = {
@@ -36,7 +41,8 @@ export interface Signal {
   readonly name: string;
   readonly follower: SignalFollower;
   readonly input: SignalInput;
-  readonly countsBeats?: boolean;
+  readonly unit: Source['unit'];
+  readonly freewheel?: number;
 }
 
 /** Adds the bridge's own settings, as they are at each moment. */
@@ -62,26 +68,32 @@ export function followOptions(
 /** A signal leads. It flows one way, so the only commands are those about how we follow it. */
 export class SignalSource implements Source {
   readonly name: string;
-  readonly countsBeats?: boolean;
+  readonly unit: Source['unit'];
+  private readonly freewheel: number;
   private readonly follower: SignalFollower;
   private readonly input: SignalInput;
   private advised: string | null = null;
   private adviseAt: Instant = -Infinity;
 
   constructor(
-    { name, follower, input, countsBeats }: Signal,
+    { name, follower, input, unit, freewheel = DEFAULT_FREEWHEEL_SECONDS }: Signal,
     private readonly context: SourceContext,
     private readonly log: Log,
   ) {
     this.name = name;
     this.follower = follower;
     this.input = input;
-    this.countsBeats = countsBeats;
+    this.unit = unit;
+    this.freewheel = freewheel;
   }
 
   read(): Reading {
     const { timeline, lock, known, rate } = this.follower;
     return { timeline, lock, known, format: rate ? { rate } : {}, fault: this.input.fault() ?? this.advised };
+  }
+
+  signal(): SignalStatus {
+    return { heardAt: this.follower.heardAt, freewheel: this.freewheel };
   }
 
   quality(now: Instant): InputQuality {

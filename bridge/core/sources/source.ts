@@ -6,6 +6,7 @@ import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
 import type { Timeline } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
+import type { KindTable } from '../spec/spec.ts';
 
 /** What a source knows at the moment. */
 export interface Reading {
@@ -23,10 +24,18 @@ export interface Reading {
   readonly upstream?: readonly string[];
   /** The DAW whose plug-in is reporting, and the plug-in's format. */
   readonly host?: string;
+  /** Whether nobody has yet asked for its position, so that gear need not be sent there. */
+  readonly untouched?: boolean;
   /** Whether record is on, though a punch-in may be yet to come. */
   readonly armed?: boolean;
   /** What is wrong, with the fix. */
   readonly fault?: string | null;
+}
+
+export interface SignalStatus {
+  readonly heardAt: Instant;
+  /** For how many seconds it runs on unheard. */
+  readonly freewheel: number;
 }
 
 /** A position stays as it was typed until it reaches the source, since a distant leader knows its own meters best. */
@@ -36,15 +45,16 @@ export type SourceCommand =
 
 /** A leader, seen from the bridge. */
 export interface Source {
-  /** Changes when another leader takes over. */
   readonly name: string;
   /** Whether it takes a play command for a later instant. Otherwise the command is held until then. */
   readonly schedules?: boolean;
-  /** The DAW that leads through it, or would if it reported. */
-  readonly daw?: string;
-  /** Whether its signal counts beats, and knows no seconds. */
-  readonly countsBeats?: boolean;
+  /** For a signal that counts in one unit, and knows nothing of the other. */
+  readonly unit?: 'seconds' | 'beats';
   read(): Reading;
+  /** Absent for a source that cannot be lost. */
+  signal?(): SignalStatus;
+  /** For a source with no song of its own: it carries on from the last leader's. */
+  takeOver?(timeline: Timeline, now: Instant): void;
   quality?(now: Instant): InputQuality;
   /** Throws an InputError that says why, when the leader cannot do it; a distant one may reject instead. */
   obey(command: SourceCommand, now: Instant): Promise<void> | undefined;
@@ -62,6 +72,8 @@ export interface SourceContext {
   readonly resolve: (position: Position | string, now: Instant) => Position;
   /** How long before a start the outputs need to hear of it. */
   readonly lead: () => number;
+  /** Whether it is the one in force. */
+  readonly leads: () => boolean;
   /** Call when the reading may have changed between polls. */
   readonly changed: (now: Instant) => void;
 }
@@ -70,5 +82,17 @@ export interface SourceContext {
 export interface SourcePlan<Needs = never> {
   /** The DAW that it follows, which cannot also chase. */
   readonly daw?: string;
+  /** Something that only one source can have at a time. */
+  readonly holds?: string;
   readonly open: (context: SourceContext, needs: Needs) => Source;
 }
+
+/** A SPEC that stands for several sources, of which whichever plays leads. */
+export interface SourceGroup<Needs = never> {
+  /** Each with the SPEC that would name it. One whose DAW chases is left out. */
+  readonly members: readonly (readonly [spec: string, plan: SourcePlan<Needs>])[];
+  /** Leads while no member is there. */
+  readonly standIn?: SourcePlan<Needs>;
+}
+
+export type SourceKinds<Needs = never> = KindTable<SourcePlan<Needs> | SourceGroup<Needs>>;

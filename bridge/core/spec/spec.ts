@@ -1,4 +1,5 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
+import { MAX_SPEC_LENGTH } from '../../../plugin/protocol/command.ts';
 import { didYouMean } from './near-match.ts';
 
 /** `kind[@port][,option=value]…`, split up but not yet checked. */
@@ -21,8 +22,6 @@ export interface Kind<Product> {
 }
 
 export type KindTable<Product> = Readonly<Record<string, Kind<Product>>>;
-
-const MAX_SPEC_LENGTH = 1000;
 
 // The mark lets the timing thread's bundle drop the kinds that it never builds.
 /* @__NO_SIDE_EFFECTS__ */

@@ -1,3 +1,4 @@
+import { EchoGuard } from '../../../plugin/follow/echo-guard.ts';
 import { messageOf } from '../../../plugin/input-error.ts';
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
@@ -17,17 +18,29 @@ export interface MidiTap extends SignalInput {
   reply?(message: MidiBytes, to: string): void;
 }
 
-interface Tap {
-  readonly address: PortAddress;
-  readonly listener: MidiListener;
+export interface TapOptions {
   /** Hears each delivery as it came, before it is parsed. */
   readonly raw?: (bytes: Uint8Array, at: Instant) => void;
+  /** Whether our own output is kept from it, should that come back. It is, unless this says otherwise. */
+  readonly dropsEchoes?: () => boolean;
+}
+
+export interface InputWatcher {
+  /** Called before a message is judged, since an echo can overtake the word that its original was sent. */
+  catchUp(): void;
+  gone(name: string): void;
+}
+
+interface Tap extends TapOptions {
+  readonly address: PortAddress;
+  readonly listener: MidiListener;
   line: Line | null;
   fault: string | null;
 }
 
 interface Line {
   readonly address: PortAddress;
+  readonly echoes: EchoGuard;
   fault: string | null;
   reply?: MidiTap['reply'];
   close(): void;
@@ -42,7 +55,7 @@ export class MidiInputs {
   constructor(
     private readonly platform: Pick<Udp, 'listenUdp'> & { readonly openInput: OpenInput },
     private readonly log: Log,
-    private readonly isEcho: (message: MidiBytes, at: Instant) => boolean = () => false,
+    private readonly watcher?: InputWatcher,
   ) {}
 
   get inUse(): boolean {
@@ -53,8 +66,8 @@ export class MidiInputs {
     return [...this.taps].some(({ address }) => address.type !== 'udp');
   }
 
-  listen(address: PortAddress, listener: MidiListener, raw?: Tap['raw']): MidiTap {
-    const tap: Tap = { address, listener, raw, line: null, fault: null };
+  listen(address: PortAddress, listener: MidiListener, options: TapOptions = {}): MidiTap {
+    const tap: Tap = { ...options, address, listener, line: null, fault: null };
     this.taps.add(tap);
     this.connect(tap);
     return {
@@ -65,6 +78,10 @@ export class MidiInputs {
         this.closeUnused();
       },
     };
+  }
+
+  noteSent(output: number, message: MidiBytes, at: Instant): void {
+    for (const { echoes } of this.lines.values()) echoes.noteSent(output, message, at);
   }
 
   /** Call after every scan, changed or not: it also retries ports that were busy. */
@@ -88,6 +105,7 @@ export class MidiInputs {
       this.lines.set(key, tap.line);
     } catch (error) {
       if (tap.fault !== messageOf(error)) this.log.warn(messageOf(error));
+      if (tap.line) this.watcher?.gone(formatAddress(tap.line.address));
       tap.fault = messageOf(error);
       tap.line = null;
     }
@@ -95,12 +113,15 @@ export class MidiInputs {
 
   private open(address: PortAddress): Line {
     const parser = new MidiStreamParser();
-    const line: Line = { address, fault: null, close: () => undefined };
+    const line: Line = { address, echoes: new EchoGuard(), fault: null, close: () => undefined };
     const deliver = (bytes: Uint8Array, at: Instant, from = formatAddress(address)): void => {
       const taps = [...this.taps].filter((tap) => tap.line === line);
       for (const { raw } of taps) raw?.(bytes, at);
       for (const message of parser.push(bytes)) {
-        if (!this.isEcho(message, at)) for (const { listener } of taps) listener(message, at, from);
+        const open = taps.filter(({ dropsEchoes }) => dropsEchoes?.() === false);
+        if (open.length < taps.length) this.watcher?.catchUp();
+        const isEcho = open.length < taps.length && line.echoes.isEcho(message, at);
+        for (const { listener } of isEcho ? open : taps) listener(message, at, from);
       }
     };
     if (address.type !== 'udp') {

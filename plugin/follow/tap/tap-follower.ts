@@ -35,6 +35,7 @@ export class TapFollower implements Follower {
   format: Partial<TimecodeFormat> = {};
   /** Whether the host renders this plug-in ahead of the sound card. */
   runsAhead = false;
+  heardAt: Instant = -Infinity;
   readonly meters: MeterMemory;
   private readonly reader: BlockReader;
   private readonly clock = new SampleClock();
@@ -47,7 +48,6 @@ export class TapFollower implements Follower {
   private next: { readonly sample: number; readonly played: number } | null = null;
   private latency = 0;
   private farOff = 0;
-  private heardAt: Instant = -Infinity;
   private publishedAt: Instant = -Infinity;
 
   constructor(identity: TapIdentity) {

@@ -276,7 +276,7 @@ describe('bridge to bridge', () => {
     world.run(2);
     expect(await settle(world, follower.command('play'))).toBe('accepted');
     expect([leader.state().playing, announcements(follower.sent('virtual:out'))]).toEqual([true, ['FA']]);
-    new BitwigHost(world).start();
+    new BitwigHost(world).start().transport.play();
     world.run(1);
     expect(await settle(world, follower.command('shuttle', { speed: 3 }))).toMatch(
       /cannot be made to shuttle/,

@@ -1,0 +1,52 @@
+import type { SourceKinds, SourcePlan } from '../sources/source.ts';
+import { buildSpec, identityOf, withoutSecrets } from '../spec/spec.ts';
+
+/** The SPECs that say who may lead. */
+export interface LeaderSettings {
+  readonly source: string;
+  readonly backups: readonly string[];
+  /** Whether an earlier source takes the lead back when it is well again. */
+  readonly autoReturn?: boolean;
+}
+
+/** A source's place in the list. */
+export interface Role {
+  /** The SPEC that it comes from, as it was typed but for secrets. */
+  readonly spec: string;
+  /** 0 for the source, and from 1 for the backups. The members of a group share one. */
+  readonly rank: number;
+  readonly standsIn: boolean;
+}
+
+export interface CandidatePlan<Needs = never> extends SourcePlan<Needs> {
+  /** The same for all spellings, so that an edit can leave it running. */
+  readonly key: string;
+  readonly role: Role;
+  /** Whether its own SPEC asked for it, and not a group's. */
+  readonly named: boolean;
+}
+
+/** Every source that the settings ask for, in order. `chased` are the DAWs that are outputs. */
+export function planCandidates<Needs>(
+  { source, backups }: LeaderSettings,
+  kinds: SourceKinds<Needs>,
+  chased: readonly string[],
+): CandidatePlan<Needs>[] {
+  const all = [source, ...backups].flatMap((text, rank): CandidatePlan<Needs>[] => {
+    const built = buildSpec(text, kinds);
+    const role = { spec: withoutSecrets(text), rank, standsIn: false };
+    if (!('members' in built)) return [{ ...built, key: identityOf(text, kinds), role, named: true }];
+    const members = built.members
+      .filter(([, { daw }]) => daw === undefined || !chased.includes(daw))
+      .map(([spec, plan]) => ({ ...plan, key: identityOf(spec, kinds), role, named: false }));
+    if (!built.standIn) return members;
+    return [
+      ...members,
+      { ...built.standIn, key: 'stand-in', role: { ...role, standsIn: true }, named: false },
+    ];
+  });
+  // A group gives up a member that has another place in the list.
+  const placeOf = (key: string): CandidatePlan<Needs> | undefined =>
+    all.find((plan) => plan.key === key && plan.named) ?? all.find((plan) => plan.key === key);
+  return all.filter((plan) => plan.named || plan === placeOf(plan.key));
+}

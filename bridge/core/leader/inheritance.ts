@@ -1,0 +1,62 @@
+import { foresee } from '../../../plugin/time/foresee.ts';
+import type { RateName } from '../../../plugin/time/rate.ts';
+import { slideToBeats, type TempoMap } from '../../../plugin/time/tempo-map.ts';
+import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
+import { mapSegments, positionAt, type Timeline } from '../../../plugin/time/timeline.ts';
+import type { Instant, Seconds } from '../../../plugin/time/units.ts';
+import type { Succession } from './succession.ts';
+
+/** Tempo changes of an inherited map are published this far ahead. */
+const FORESIGHT_SECONDS = 2;
+
+/** What a leader takes over from the one before, so that outputs keep all that the newcomer's signal does not say. */
+export interface Inheritance {
+  /** Holds where the new leader names none. */
+  readonly format: Partial<TimecodeFormat>;
+  /** Holds even against the new leader's. */
+  readonly rate?: RateName;
+  /** Gives beats to timecode. */
+  readonly map?: TempoMap;
+  /** Gives clock the seconds that were played, until it next jumps. */
+  readonly shift?: { readonly seconds: Seconds; readonly epoch: number };
+}
+
+export const NOTHING_INHERITED: Inheritance = { format: {} };
+
+/** How the song stood under the last leader. */
+export interface Estate {
+  readonly timeline: Timeline;
+  readonly format: Partial<TimecodeFormat>;
+  /** Absent when the user has given one, which all sources follow already. */
+  readonly map?: TempoMap;
+}
+
+export function inherit({ to, reason }: Succession, estate: Estate, now: Instant): Inheritance {
+  const { format, map } = estate;
+  if (to.source.takeOver) return { format };
+  if (reason === 'edit' || reason === 'group') return NOTHING_INHERITED;
+  const kept = to.role.rank > 0 ? { format, rate: format.rate } : NOTHING_INHERITED;
+  if (to.source.unit === 'seconds') return { ...kept, map };
+  if (to.source.unit !== 'beats' || !map) return kept;
+  const fresh = positionAt(to.reading.timeline, now);
+  const { seconds } = slideToBeats(positionAt(estate.timeline, now), fresh.beats);
+  return { ...kept, shift: { seconds: seconds - fresh.seconds, epoch: fresh.epoch } };
+}
+
+export function inheritedFormat(
+  { format, rate }: Inheritance,
+  own: Partial<TimecodeFormat> = {},
+): Partial<TimecodeFormat> {
+  return { rate: rate ?? own.rate ?? format.rate, start: own.start ?? format.start };
+}
+
+export function inheritedTimeline({ map, shift }: Inheritance, timeline: Timeline, now: Instant): Timeline {
+  if (map) {
+    const placed = mapSegments(timeline, (segment) => ({ ...segment, ...map.atSeconds(segment.seconds) }));
+    return foresee(placed, map, now + FORESIGHT_SECONDS);
+  }
+  if (!shift) return timeline;
+  return mapSegments(timeline, (segment) =>
+    segment.epoch === shift.epoch ? { ...segment, seconds: segment.seconds + shift.seconds } : segment,
+  );
+}

@@ -1,0 +1,48 @@
+import type { Status } from '../../../plugin/protocol/socket-messages.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Hub } from '../hub.ts';
+import type { SongSettings } from '../song-settings.ts';
+import type { Candidate } from './candidate.ts';
+
+const NO_DAW =
+  'No DAW is connected, so Tickwire leads. Open a DAW with the plug-in or the script, or use --source internal.';
+
+/** Who leads and who could, for people. */
+export function leaderStatus(
+  { leadership, transport, events }: Pick<Hub, 'leadership' | 'transport' | 'events'>,
+  song: SongSettings,
+  now: Instant,
+): Pick<Status, 'source' | 'candidates' | 'alarm'> {
+  const { leader, all } = leadership;
+  const { fault = null, host = null } = leader.source.read();
+  const { standsIn } = leader.role;
+  return {
+    source: {
+      name: leader.source.name,
+      host,
+      fault: standsIn ? whyStandingIn(all) : fault,
+      ...(leader.source.quality?.(now) ?? { jitter: 0, phaseError: 0 }),
+      standsIn,
+    },
+    candidates: all.map((candidate) => {
+      const { role, source, reading, playing } = candidate;
+      const start = song.start ?? reading.format?.start ?? transport.format.start;
+      return {
+        spec: role.spec,
+        name: source.name,
+        leads: candidate === leader,
+        lock: reading.lock,
+        playing,
+        distance:
+          candidate === leader ? 0 : source.takeOver ? null : candidate.distanceFrom(transport, start, now),
+        fault: reading.fault ?? null,
+      };
+    }),
+    alarm: events.alarm,
+  };
+}
+
+function whyStandingIn(candidates: readonly Candidate[]): string {
+  const waiting = candidates.find(({ role, present }) => present && role.rank === 0 && !role.standsIn);
+  return waiting ? `Tickwire leads, although ${waiting.reading.host ?? waiting.title} is connected.` : NO_DAW;
+}

@@ -1,0 +1,176 @@
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import type { LeadCommand } from '../../../plugin/protocol/command.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Log } from '../log.ts';
+import type { Source, SourceContext } from '../sources/source.ts';
+import { withoutSecrets } from '../spec/spec.ts';
+import type { CandidatePlan } from './candidate-plans.ts';
+import { Candidate } from './candidate.ts';
+import type { EventLog } from './event-log.ts';
+import { bestOf, successionOf, type Reason, type Succession } from './succession.ts';
+
+export interface OpenCandidate extends Omit<CandidatePlan, 'open'> {
+  readonly open: (context: Pick<SourceContext, 'leads'>) => Source;
+}
+
+interface LeadershipNeeds {
+  readonly events: Pick<EventLog, 'add' | 'raiseAlarm'>;
+  readonly log: Log;
+  /** Called just before the leader changes. */
+  readonly handOver: (from: Candidate, succession: Succession, now: Instant) => void;
+}
+
+const WHY: Readonly<Record<Reason, string>> = {
+  edit: 'as the settings say, in place of',
+  failure: 'after the loss of',
+  group: 'in place of',
+  return: 'back from',
+  hand: 'as asked, in place of',
+};
+
+/** Two machines that are stopped together do so within this time of each other. */
+const STOPS_TOGETHER_SECONDS = 0.5;
+
+/** The candidates, all followed all the time, and the one that leads. */
+export class Leadership {
+  candidates: readonly Candidate[] = [];
+  leader: Candidate;
+  autoReturn = false;
+  private ledSince: Instant;
+  private pinned = false;
+  /** Whether an edit has put another source ahead of the leader. */
+  private demoted = false;
+  /** Those whose loss was logged before their freewheel ended. */
+  private readonly replacedForLoss = new WeakSet<Candidate>();
+  /** Backups that fell silent in play, and when. The leader may be about to stop as well. */
+  private readonly doubted = new Map<Candidate, Instant>();
+
+  constructor(
+    plans: readonly OpenCandidate[],
+    private readonly needs: LeadershipNeeds,
+    now: Instant,
+  ) {
+    this.candidates = plans.map((plan) => this.open(plan, now));
+    const first = bestOf(this.candidates, 0);
+    if (!first) throw new Error('There is no source.');
+    this.leader = first;
+    this.ledSince = now;
+  }
+
+  /** The candidates, and a leader that an edit has removed while it plays. */
+  get all(): readonly Candidate[] {
+    return this.candidates.includes(this.leader) ? this.candidates : [this.leader, ...this.candidates];
+  }
+
+  /** Takes a new list. Whatever is in both runs on undisturbed. `chased` are the DAWs that must be let go at once. */
+  replace(plans: readonly OpenCandidate[], chased: readonly string[], now: Instant): void {
+    const { leader, all } = this;
+    const stays = ({ plan }: Candidate): boolean => plans.some(({ key }) => key === plan.key);
+    const { daw, holds } = leader.plan;
+    const inTheWay =
+      (daw !== undefined && chased.includes(daw)) ||
+      (holds !== undefined && plans.some((plan) => plan.holds === holds));
+    const evicted = !stays(leader) && inTheWay;
+    for (const old of all) if (!stays(old) && (old !== leader || evicted)) old.source.close();
+    const rank = leader.role.rank;
+    const before = this.candidates.filter(({ role }) => role.rank === 0).map(({ plan }) => plan.key);
+    this.candidates = plans.map((plan) => {
+      const kept = all.find((candidate) => candidate.plan.key === plan.key);
+      if (kept) kept.plan = plan;
+      return kept ?? this.open(plan, now);
+    });
+    const first = bestOf(this.candidates, 0);
+    if (evicted && first) this.change({ to: first, reason: 'edit' }, now, false);
+    // Another source at the head of the list is a wish that it should lead.
+    this.demoted =
+      stays(leader) &&
+      leader.role.rank > 0 &&
+      (this.demoted || rank === 0 || !before.includes(first?.plan.key ?? ''));
+    if (!stays(leader) && leader.playing && !evicted && !first?.source.takeOver)
+      this.needs.log.info(`${leader.title} leads until it stops, or until the new source plays.`);
+  }
+
+  /** Looks at every candidate, and changes the leader if it is time to. `moving` is whether the outputs are. */
+  review(now: Instant, moving: boolean, patient: boolean): void {
+    const { leader, ledSince, pinned, autoReturn } = this;
+    for (const candidate of this.all) {
+      if (candidate.observe(now)) this.noteLoss(candidate, now);
+      if (candidate.runs) this.replacedForLoss.delete(candidate);
+    }
+    const candidates = this.demoted ? this.candidates.filter((other) => other !== leader) : this.candidates;
+    const succession = successionOf(
+      { leader, candidates, ledSince, moving, pinned, autoReturn },
+      now,
+      patient,
+    );
+    if (succession) this.change(succession, now);
+    if (patient) this.weighDoubts(now);
+  }
+
+  obey(command: Exclude<LeadCommand, { type: 'clear-alarm' }>, now: Instant): void {
+    const to = command.type === 'lead' ? this.find(command.source) : bestOf(this.candidates, 0);
+    if (!to) return;
+    if (command.type === 'return' && to !== this.leader && this.leader.playing && !to.runs)
+      throw new InputError(
+        `${to.title} is not playing, so returning would stop the song. Start it first, or use "lead" to take it as it is.`,
+      );
+    if (to !== this.leader) this.change({ to, reason: command.type === 'lead' ? 'hand' : 'return' }, now);
+    this.pinned = command.type === 'lead' && to !== bestOf(this.candidates, 0);
+  }
+
+  close(): void {
+    for (const { source } of this.all) source.close();
+  }
+
+  private open(plan: OpenCandidate, now: Instant): Candidate {
+    return new Candidate(plan, (candidate) => plan.open({ leads: () => candidate === this.leader }), now);
+  }
+
+  private find(wanted: string | number): Candidate {
+    const { candidates } = this;
+    const typed = withoutSecrets(String(wanted).trim()).toLowerCase();
+    const rank = /^\d+$/.test(typed)
+      ? Number(typed) - 1
+      : candidates.find(({ role }) => role.spec.toLowerCase() === typed)?.role.rank;
+    const [alone, ...alike] = candidates.filter(({ source }) => source.name === typed);
+    const found = rank === undefined ? alike.length === 0 && alone : bestOf(candidates, rank);
+    if (found) return found;
+    const list = new Set(candidates.map(({ role }) => `${role.rank + 1} (${role.spec})`));
+    throw new InputError(`${quote(typed)} does not name one source. Give one of: ${[...list].join(', ')}.`);
+  }
+
+  private noteLoss(candidate: Candidate, now: Instant): void {
+    if (candidate !== this.leader && this.replacedForLoss.delete(candidate)) return;
+    this.needs.events.add('lost', `${candidate.title} lost its signal.`);
+    if (candidate.role.rank !== this.leader.role.rank) this.doubted.set(candidate, now);
+  }
+
+  private weighDoubts(now: Instant): void {
+    for (const [candidate, at] of this.doubted) {
+      if (now - at < STOPS_TOGETHER_SECONDS) continue;
+      this.doubted.delete(candidate);
+      if (this.leader.runs && candidate.lost && this.candidates.includes(candidate))
+        this.needs.events.raiseAlarm(`${candidate.title} lost its signal, and cannot take over.`);
+    }
+  }
+
+  private change(succession: Succession, now: Instant, closes = true): void {
+    const { leader: from } = this;
+    const { to, reason } = succession;
+    const { events, log, handOver } = this.needs;
+    if (reason === 'failure' && from.playing) {
+      events.add('lost', `${from.title} lost its signal.`);
+      this.replacedForLoss.add(from);
+    }
+    const text = `${to.title} leads now, ${WHY[reason]} ${from.title}.`;
+    events.add('switched', text);
+    if (reason === 'failure') events.raiseAlarm(text);
+    else if (reason !== 'group') log.info(text);
+    handOver(from, succession, now);
+    to.observe(now);
+    if (closes && !this.candidates.includes(from)) from.source.close();
+    this.leader = to;
+    this.ledSince = now;
+    this.pinned = this.demoted = false;
+  }
+}
