@@ -139,6 +139,15 @@ export class Dispatcher {
         return [{ type: here.speed !== 0 || here.next || this.cancelPlay ? 'stop' : 'play' }];
       case 'pause':
         return [{ type: 'stop' }, { type: 'locate', position: positionNear(here, 0) }];
+      case 'downbeat': {
+        const { meter, beats, speed } = here;
+        const line =
+          speed === 0
+            ? barLineAtOrAfter(meter, beats)
+            : barLineAtOrBefore(meter, beats + barLength(meter) / 2);
+        const locate = { type: 'locate', position: { beats: line } } as const;
+        return speed === 0 ? [locate, { type: 'play' }] : [locate];
+      }
       case 'record':
         return [{ type: 'record', on: command.on ?? !(here.recording || this.hub.source.read().armed) }];
       case 'tap': {

@@ -12,6 +12,7 @@ export function startControls(client: TickwireClient): void {
     record: { key: 'r', command: () => ({ type: 'record' }) },
     loop: { key: 'l', command: () => ({ type: 'loop', on: client.position().loop === null }) },
     tap: { key: 't', command: () => ({ type: 'tap' }) },
+    downbeat: { key: '1', command: () => ({ type: 'downbeat' }) },
     earlier: { key: 'arrowleft', command: () => ({ type: 'nudge', frames: -1 }) },
     later: { key: 'arrowright', command: () => ({ type: 'nudge', frames: 1 }) },
   };

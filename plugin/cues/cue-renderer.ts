@@ -26,8 +26,8 @@ const SETTLING_SECONDS = 0.5;
 /** Timecode may begin some frames after the place where it stood. */
 const RESUME_SECONDS = 0.2;
 
-/** A jump in LTC is confirmed only after some frames and an audio block. The cues since then still fire. */
-const CATCH_UP_SECONDS = 0.25;
+/** A jump in timecode is confirmed only after up to six frames. The cues since then still fire. */
+const CATCH_UP_SECONDS = 0.3;
 
 const SAME_PLACE = 1e-6;
 
@@ -42,6 +42,8 @@ export class CueRenderer implements Renderer {
   private segment = AT_REST;
   private cursor = 0;
   private ranFrom = 0;
+  /** Whether the song was put where it rests, so that no cue just before there has fired. */
+  private unplayed = false;
   /** How far we had got when we learned, late, of the last stop. */
   private overrun: { readonly position: number; readonly cursor: number; readonly at: Instant } | null = null;
 
@@ -90,9 +92,13 @@ export class CueRenderer implements Renderer {
       if (was === 'forward')
         this.overrun = { position: this.positionOn(previous, now), cursor: this.cursor, at: now };
       this.cursor = Math.max(fresh, this.firedInOverrun(here, now));
-    } else if (!resumes) {
+    } else if (!resumes || (this.unplayed && fresh < this.cursor)) {
       this.cursor = fresh;
     }
+    this.unplayed =
+      segment.speed === 0 && was === 'stopped' && !inPlace
+        ? this.cursor === fresh
+        : this.unplayed && inPlace && segment.speed === 0;
     if (segment.speed !== 0 && !playsOn) this.ranFrom = here;
     return [];
   }

@@ -1,6 +1,7 @@
 import { CLOCK, type MidiBytes } from '../midi/bytes.ts';
-import { CLOCKS_PER_BEAT } from '../midi/clock.ts';
+import { CLOCKS_PER_BEAT, CLOCKS_PER_POINTER_STEP } from '../midi/clock.ts';
 import { NO_OFFSET, offsetSeconds } from '../time/offset.ts';
+import { pointOf, type Position } from '../time/position.ts';
 import { DEFAULT_RATE } from '../time/rate.ts';
 import { TempoMap, slideToBeats } from '../time/tempo-map.ts';
 import {
@@ -13,7 +14,7 @@ import {
 } from '../time/timeline.ts';
 import type { Beats, Instant } from '../time/units.ts';
 import { Flywheel, type Course } from './flywheel.ts';
-import type { FollowOptions, InputQuality, Known, Lock, MidiFollower } from './follower.ts';
+import type { FollowOptions, InputQuality, Known, Lock, MidiFollower, PulseCommand } from './follower.ts';
 import { SongCounter } from './song-counter.ts';
 import { steadyTempo } from './steady-tempo.ts';
 
@@ -21,13 +22,21 @@ const periodOf = (tempo: number): number => 60 / (tempo * CLOCKS_PER_BEAT);
 const SLOWEST_TEMPO = 5;
 const CLOCKS_PER_TEMPO_REVIEW = 6;
 const NEAR_BEATS = 1;
+const CLOCKS_TO_KNOW_TEMPO = 48;
+
+/** A time comes in whole frames, so one within two clocks of a sixteenth means that sixteenth. */
+function nearestClock(beats: Beats): number {
+  const clocks = beats * CLOCKS_PER_BEAT;
+  const sixteenth = CLOCKS_PER_POINTER_STEP * Math.round(clocks / CLOCKS_PER_POINTER_STEP);
+  return Math.abs(clocks - sixteenth) <= 2 ? sixteenth : Math.round(clocks);
+}
 
 /** Follows MIDI clock. Every clock refines the tempo; only those between Start or Continue and Stop move the song. */
 export class ClockFollower implements MidiFollower {
   timeline = AT_REST;
   lock: Lock = 'none';
   readonly rate = null;
-  readonly counter = new SongCounter();
+  readonly counter: SongCounter;
   private readonly flywheel: Flywheel;
   private clocks = 0;
   private tempo: number | null = null;
@@ -39,8 +48,10 @@ export class ClockFollower implements MidiFollower {
   private played: SongPoint | null = null;
   private runningFree = false;
   private nudged = 0;
+  private placedBlind: { readonly beats: Beats; readonly clock: number } | null = null;
 
   constructor(private readonly options: FollowOptions = {}) {
+    this.counter = new SongCounter(options.pointerStart);
     this.flywheel = new Flywheel(
       { shortest: periodOf(MAX_TEMPO), longest: periodOf(SLOWEST_TEMPO) },
       options,
@@ -61,17 +72,27 @@ export class ClockFollower implements MidiFollower {
       this.takeClock(at, now);
       return;
     }
+    if (this.options.transport === false) return;
     const { counter } = this;
     const { moves, meter } = counter;
     counter.take(message);
+    if (counter.moves !== moves) this.placedBlind = null;
     if (counter.moves === moves && counter.meter === meter) return;
     // A phase lock ignores where the leader says it is, for as long as it keeps running.
     const keepsPlace = counter.moves === moves || (this.options.lock === 'phase' && counter.running);
     if (keepsPlace && this.songShift !== null) return;
-    this.songShift = null;
     this.mayShift = true;
-    this.runningFree = false;
-    if (!counter.running || this.timeline.speed === 0) this.rest(now);
+    this.moved(now);
+  }
+
+  obey(command: PulseCommand, now: Instant): boolean {
+    const { counter } = this;
+    if (counter.startsItself) return false;
+    if (command.type === 'locate') this.locate(command.position, now);
+    else if (counter.running === (command.type === 'play')) return true;
+    else counter.moveTo(counter.nextClock, command.type === 'play');
+    this.moved(now);
+    return true;
   }
 
   poll(now: Instant): void {
@@ -95,7 +116,7 @@ export class ClockFollower implements MidiFollower {
   advice(): string | null {
     const idle = this.counter.moves === null && this.clocks > 10 * CLOCKS_PER_BEAT;
     return idle
-      ? 'Clock is arriving, but no Start or Continue has come. Stop the leader and start it again.'
+      ? 'Clock is arriving, but no Start has come. Press Play in Tickwire, or stop the leader and start it again.'
       : null;
   }
 
@@ -110,6 +131,35 @@ export class ClockFollower implements MidiFollower {
     this.songShift = null;
     this.rest(now);
     return true;
+  }
+
+  private moved(now: Instant): void {
+    this.songShift = null;
+    this.runningFree = false;
+    if (!this.counter.running || this.timeline.speed === 0) this.rest(now);
+  }
+
+  private locate(position: Position, now: Instant): void {
+    const { counter, flywheel, options } = this;
+    const { beats } = pointOf(position, options.map ?? TempoMap.constant(this.tempo ?? DEFAULT_TEMPO));
+    const clock = 'beats' in position ? Math.round(beats * CLOCKS_PER_BEAT) : nearestClock(beats);
+    // In play the nearest clock takes the place, and that may be the one which has just passed.
+    const passed = this.songShift !== null && now - flywheel.heardAt < flywheel.tracker.period / 2;
+    counter.moveTo(Math.max(0, clock) + (passed ? 1 : 0), counter.running);
+    const blind = !('beats' in position) && !options.map && this.tempo === null && clock > 0;
+    this.placedBlind = blind ? { beats, clock } : null;
+  }
+
+  /** A time that was located to before any clock came was turned into beats by a guess. */
+  private placeAgain(now: Instant): void {
+    const { placedBlind, tempo, counter } = this;
+    if (!placedBlind || tempo === null || this.flywheel.tracker.history.length < CLOCKS_TO_KNOW_TEMPO) return;
+    this.placedBlind = null;
+    const shift = nearestClock((placedBlind.beats * tempo) / DEFAULT_TEMPO) - placedBlind.clock;
+    if (shift === 0) return;
+    counter.moveTo(counter.nextClock + shift, counter.running);
+    this.played = null;
+    this.moved(now);
   }
 
   private takeClock(at: Instant, now: Instant): void {
@@ -134,6 +184,7 @@ export class ClockFollower implements MidiFollower {
     flywheel.heardAt = at;
     const before = this.tempo;
     this.reviewTempo();
+    this.placeAgain(now);
     if (this.runningFree) return;
     this.lock = tracker.settled || this.lock === 'locked' ? 'locked' : 'locking';
 

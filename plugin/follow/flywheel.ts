@@ -29,6 +29,8 @@ export class Flywheel {
   readonly tracker: PulseTracker;
   readonly slew = new Slew();
   heardAt: Instant = -Infinity;
+  /** How many pulses apart the signal comes. */
+  stride = 1;
   private aimedAt: Instant = -Infinity;
   private wasSettled = false;
   private searching = false;
@@ -78,7 +80,8 @@ export class Flywheel {
 
   signalAt(now: Instant): 'present' | 'missing' | 'gone' {
     const silence = now - this.heardAt;
-    const usual = Math.max(SILENT_SECONDS, SILENT_PERIODS * this.tracker.period) + 4 * this.tracker.jitter;
+    const usual =
+      Math.max(SILENT_SECONDS, SILENT_PERIODS * this.stride * this.tracker.period) + 4 * this.tracker.jitter;
     if (silence <= usual) return 'present';
     return silence > (this.options.freewheel ?? DEFAULT_FREEWHEEL_SECONDS) ? 'gone' : 'missing';
   }

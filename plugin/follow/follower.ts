@@ -1,4 +1,5 @@
 import type { MidiBytes } from '../midi/bytes.ts';
+import type { LeaderCommand } from '../protocol/command.ts';
 import type { Offset } from '../time/offset.ts';
 import type { RateName } from '../time/rate.ts';
 import type { TempoMap } from '../time/tempo-map.ts';
@@ -49,12 +50,18 @@ export interface FollowOptions {
    * song at once. For outputs, a stop 30 ms late is better than a false one.
    */
   readonly patient?: boolean;
+  /** For clock: whether a Start that follows a pointer plays from there, and not from the top. */
+  readonly pointerStart?: boolean;
+  /** For clock: false ignores the leader's Start, Stop and pointer, and leaves those to commands. */
+  readonly transport?: boolean;
   /** The rate to read labels at, given the one that the code names. */
   readonly rateFor?: (named: RateName) => RateName;
   readonly start?: Timecode;
   /** Between seconds and beats. Without one, timecode is at 120 BPM, and clock at its own tempo. */
   readonly map?: TempoMap;
 }
+
+export type PulseCommand = Extract<LeaderCommand, { type: 'play' | 'stop' | 'locate' }>;
 
 /** Follows a signal that comes from outside. */
 export interface SignalFollower extends Follower {
@@ -67,6 +74,8 @@ export interface SignalFollower extends Follower {
   advice(): string | null;
   /** Moves us ahead of the leader, or behind it. */
   nudge(seconds: number, now: Instant): void;
+  /** For a signal that gives only a pulse. False when its sender works the transport, and so we cannot. */
+  obey?(command: PulseCommand, now: Instant): boolean;
   /** Stops a run that `lock: 'trigger'` began. False when the signal leads, and cannot be stopped. */
   release(now: Instant): boolean;
 }

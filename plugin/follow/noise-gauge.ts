@@ -49,7 +49,7 @@ export class NoiseGauge {
       const lag = LAGS[which] ?? 1;
       const middle = this.recent[this.recent.length - 1 - lag];
       const first = this.recent[this.recent.length - 1 - 2 * lag];
-      if (!middle || !first || pulse.index - first.index !== 2 * lag) return variance;
+      if (!middle || !first || pulse.index - middle.index !== middle.index - first.index) return variance;
       const square = Math.pow(pulse.at - 2 * middle.at + first.at, 2) / 6;
       this.stretch.worst = Math.max(this.stretch.worst, square);
       return variance + (Math.min(square, limit) - variance) / this.count;

@@ -19,6 +19,16 @@ const MOST_STRAYS = 24;
 /** A shift of phase below this, with no change of speed, is what a large audio block does: it is noise. */
 const LARGEST_BLOCK = 0.05;
 
+/** Pulses that ride on blocks a little shorter than their own period skip a block now and then, and lose nothing. */
+const BLOCKS = [1 / 64].concat(...[256, 512, 1024, 2048, 4096].map((size) => [size / 44100, size / 48000]));
+
+/** A gap this much over a period is a stall, and pulses after it are its backlog until they are this near. */
+const STALL_DEVIATIONS = 4;
+const BACKLOG_DEVIATIONS = 2;
+const PULSES_TO_SEE_A_STALL = 6;
+
+const HEAPED_DOUBT = 4;
+
 const HISTORY_PULSES = 480;
 
 export interface PeriodRange {
@@ -38,6 +48,7 @@ export class PulseTracker {
   private readonly noise = new NoiseGauge();
   private bank: KalmanBank | null = null;
   private strays: Pulse[] = [];
+  private arrivedAt: Instant = -Infinity;
   private expected: number | null = null;
 
   /** `blind` is for pulses that are only counted, and carry no label. */
@@ -82,20 +93,41 @@ export class PulseTracker {
 
   add(index: number, at: Instant): void {
     const pulse = { index: index + this.lost, at };
-    if (!this.bank) {
-      this.history.push(pulse);
-      this.fitYoung(pulse);
-      return;
-    }
+    const gap = at - this.arrivedAt;
+    this.arrivedAt = at;
+    if (!this.bank) return this.addYoung(pulse, gap);
     if (pulse.index <= this.last.index) return;
-    this.noise.add(pulse);
-    if (this.fits(index, at)) {
+    // A backlog is late all together. Within a wide gate, it would pass for a fall in speed and then a rise.
+    const late = (this.indexAt(at) - pulse.index) * this.period;
+    const stalled = this.strays.length > 0 || gap > this.period + STALL_DEVIATIONS * this.jitter;
+    const backlog = stalled && late > Math.max(this.period, BACKLOG_DEVIATIONS * this.jitter);
+    if (!backlog) this.noise.add(pulse);
+    if (!backlog && this.fits(index, at)) {
       this.strays = [];
       this.accept(this.bank, pulse);
     } else {
       this.strays.push(pulse);
       this.judgeStrays(this.bank, pulse);
     }
+  }
+
+  private addYoung(pulse: Pulse, gap: number): void {
+    const { history, strays, period } = this;
+    const longest = Math.max(
+      period,
+      ...history.slice(1).map(({ at }, index) => at - (history[index]?.at ?? at)),
+    );
+    const late =
+      history.length >= PULSES_TO_SEE_A_STALL &&
+      (this.indexAt(pulse.at) - pulse.index) * period > 1.5 * longest;
+    // Late pulses that come in a heap are a backlog. Those that keep their distance are a slower leader.
+    if (late && (strays.length === 0 || gap < period / 2)) {
+      if (strays.push(pulse) > MOST_STRAYS) strays.splice(1, 1);
+      return;
+    }
+    history.push(...(late ? strays : []), pulse);
+    this.strays = [];
+    this.fitYoung(pulse);
   }
 
   private accept(bank: KalmanBank, pulse: Pulse): void {
@@ -118,9 +150,14 @@ export class PulseTracker {
     const fit = fitLine(this.history);
     // A handful of pulses may lie on a line by luck, so their scatter is not believed at once.
     const scatter = Math.max(fit.scatter * (1 + 8 / count), this.jitter, count < 6 ? this.period / count : 0);
-    const error = scatter / Math.sqrt(fit.leverage);
+    // Pulses that come in heaps are late together, so they say less than their number suggests.
+    const heaped = fit.worst > Math.min(fit.period, this.period) / 2;
+    const error = (heaped ? HEAPED_DOUBT * scatter : scatter) / Math.sqrt(fit.leverage);
     const plausible = fit.period >= this.range.shortest && fit.period <= this.range.longest;
-    const asExpected = this.expected !== null && !(Math.abs(fit.period - this.expected) > 3 * error);
+    const off = Math.abs(fit.period - (this.expected ?? NaN));
+    // The first few labelled pulses may all be parts of one audio block.
+    const withinABlock = !this.blind && count < YOUNG_PULSES / 2 && off * (count - 1) < LARGEST_BLOCK;
+    const asExpected = this.expected !== null && (withinABlock || !(off > 3 * error));
     if (asExpected) this.period = this.expected ?? this.period;
     else if (plausible) this.period = fit.period;
     const reach = pulse.index - fit.centre.index;
@@ -152,7 +189,7 @@ export class PulseTracker {
     const fit = fitLine(latest);
     const onALine = fit.period >= this.range.shortest && fit.worst < 0.0005 + 2 * this.jitter;
     if (onALine && this.sameSpeed(fit)) this.absorbShift(bank, latest, fit);
-    else if (onALine && !this.catchingUp(fit, pulse)) this.reseed(latest);
+    else if (onALine && fit.worst < fit.period / 4 && !this.catchingUp(fit, pulse)) this.reseed(latest);
     else if (
       this.strays.length >= MOST_STRAYS &&
       !this.catchingUp(fitLine(this.strays.slice(-YOUNG_PULSES)), pulse)
@@ -177,6 +214,8 @@ export class PulseTracker {
     const first = pulses[0] ?? centre;
     // A slight change of speed drifts out of the gate; a shift leaps out of it.
     const leapt = shift > 2 * Math.max(LEAST_GATE, GATE_DEVIATIONS * this.jitter);
+    const madeGood = this.withLostMadeGood();
+    if (madeGood) return this.makeGood(bank, madeGood);
     if (shift < LARGEST_BLOCK) {
       if (leapt) this.noise.suggest(shift / 3, 0);
       this.strays = [];
@@ -191,9 +230,33 @@ export class PulseTracker {
     for (const { index, at } of pulses) this.add(index + lost - this.lost, at);
   }
 
+  /** Where the strays belong, if all are late by whole periods, so that nothing but lost pulses can explain them. */
+  private withLostMadeGood(): Pulse[] | null {
+    const { period, jitter, strays } = this;
+    if (!this.blind || jitter > period / 8 || BLOCKS.some((block) => Math.abs(period / block - 1) < 0.001))
+      return null;
+    const placed = strays.map(({ at }) => ({ index: Math.round(this.indexAt(at)), at }));
+    const certain = placed.every(({ index, at }, place) => {
+      const step = index - (placed[place - 1] ?? this.last).index;
+      const doubt = Math.sqrt(this.bank?.doubt(index - this.last.index) ?? 0);
+      return (
+        step >= 1 && step <= 3 && Math.abs(this.indexAt(at) - index) * period < 3 * (jitter + doubt) + 0.0002
+      );
+    });
+    return certain && (placed[0]?.index ?? 0) > (strays[0]?.index ?? 0) ? placed : null;
+  }
+
+  private makeGood(bank: KalmanBank, pulses: readonly Pulse[]): void {
+    this.lost += (pulses[pulses.length - 1]?.index ?? 0) - (this.strays[this.strays.length - 1]?.index ?? 0);
+    this.strays = [];
+    this.noise.interrupt();
+    for (const pulse of pulses) this.accept(bank, pulse);
+  }
+
   private reseed(pulses: readonly Pulse[]): void {
     const last = pulses[pulses.length - 1];
-    this.restart(this.period, false);
+    const fit = fitLine(pulses);
+    this.restart(this.period, fit.worst > fit.period / 2);
     this.history = pulses.slice();
     if (last) this.fitYoung(last);
   }

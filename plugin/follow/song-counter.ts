@@ -27,8 +27,15 @@ export class SongCounter {
   song: number | null = null;
   /** Null until the leader has named one. */
   meter: Meter | null = null;
+  /** Whether the leader sends Start or Continue. A DJ mixer sends clocks alone. */
+  startsItself = false;
   private pointed = false;
+  /** Whether a pointer has come since the song last ran. */
+  private freshPointer = false;
   private nextSignature: Signature | null = null;
+
+  /** `fromPointer` is for gear that means Continue by a pointer and then Start. */
+  constructor(private readonly fromPointer = false) {}
 
   /** Any message but a clock. */
   take(message: MidiBytes): void {
@@ -36,7 +43,9 @@ export class SongCounter {
     const song = decodeSongSelect(message);
     const bar = decodeBarMarker(message);
     const signature = decodeTimeSignature(message);
-    if (message[0] === START) this.rewind(true);
+    this.startsItself ||= message[0] === START || message[0] === CONTINUE;
+    if (message[0] === START && this.fromPointer && this.freshPointer) this.moveTo(this.nextClock, true);
+    else if (message[0] === START) this.rewind(true);
     else if (message[0] === CONTINUE && !this.running) this.moveTo(this.nextClock, true);
     else if (message[0] === STOP && this.running) this.moveTo(this.nextClock, false);
     else if (pointer !== null) this.point(pointer * CLOCKS_PER_POINTER_STEP);
@@ -52,6 +61,13 @@ export class SongCounter {
     if (this.nextSignature && barLineAtOrAfter(this.meter ?? COMMON_TIME, beats) <= beats)
       this.setSignature(this.nextSignature);
     this.nextClock += 1 + lost;
+    this.freshPointer = false;
+  }
+
+  moveTo(clock: number, running: boolean): void {
+    this.nextClock = clock;
+    this.running = running;
+    this.moves = (this.moves ?? 0) + 1;
   }
 
   private rewind(running: boolean): void {
@@ -61,19 +77,13 @@ export class SongCounter {
   }
 
   private point(clock: number): void {
-    this.pointed = true;
+    this.pointed = this.freshPointer = true;
     if (clock !== this.nextClock || this.moves === null) this.moveTo(clock, this.running);
   }
 
   private select(song: number): void {
     this.song = song;
     if (!this.running) this.rewind(false);
-  }
-
-  private moveTo(clock: number, running: boolean): void {
-    this.nextClock = clock;
-    this.running = running;
-    this.moves = (this.moves ?? 0) + 1;
   }
 
   /** A pointer is sure of the beats but not of the bars before them. Without one, the marker is all we have. */

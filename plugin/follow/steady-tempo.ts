@@ -7,6 +7,8 @@ const SPANS = [192, 96, 48, 24, 12];
 /** On one line means that no clock is further from it than this many times the jitter. */
 const ON_LINE = 4;
 
+const UNSURE = 0.02;
+
 const ROUNDINGS = [1, 10, 100];
 
 /** A tempo to show and to write: the roundest that the clocks allow, kept for as long as they allow it. */
@@ -20,6 +22,9 @@ export function steadyTempo(history: readonly Pulse[], jitter: number, shown: nu
   const error = (tempo * Math.max(jitter, fit.scatter)) / Math.sqrt(fit.leverage) / fit.period;
   const allows = (candidate: number, errors: number): boolean =>
     Math.abs(candidate - tempo) <= errors * error + 0.005;
+  // A few clocks in a heap can suggest any tempo at all.
+  if (shown !== null && error > UNSURE * tempo && allows(shown, 6)) return shown;
+  if (shown !== null && fit.worst > fit.period) return shown;
   const roundest = ROUNDINGS.map((scale) => Math.round(tempo * scale) / scale).find((candidate) =>
     allows(candidate, 2),
   );

@@ -27,6 +27,9 @@ const DEFAULT_MAP = TempoMap.constant();
 /** Code that returns this far from a free run is a new take, and triggers again. */
 const RETRIGGER_SECONDS = 1;
 
+/** A start that took longer than this to read is not played from its beginning. */
+const LONGEST_READ_FRAMES = 7;
+
 /** A stretch of running code. Pulse n of it is at `origin + direction * n / pulsesPerFrame` frames. */
 interface Run {
   origin: number;
@@ -117,12 +120,16 @@ export abstract class TimecodeFollower implements SignalFollower {
     return modulo(to - from + day / 2, day) - day / 2;
   }
 
-  /** The code runs, from a place that does not follow from where it was. Earlier pulses help find its speed. */
+  /**
+   * The code runs, from a place that does not follow from where it was. Earlier pulses help find its speed.
+   * `unheard` more came before those, and were not understood at the time.
+   */
   protected begin(
     pulse: TimecodePulse,
     now: Instant,
     earlier: readonly Instant[] = [],
     confirmed = true,
+    unheard = 0,
   ): void {
     const { tracker } = this.flywheel;
     const before = this.run;
@@ -131,10 +138,10 @@ export abstract class TimecodeFollower implements SignalFollower {
 
     const wasFree = this.runningFree && before !== null;
     this.rate = pulse.rate;
-    const origin = pulse.frames - (pulse.direction * earlier.length) / this.pulsesPerFrame;
+    const origin = pulse.frames - (pulse.direction * (unheard + earlier.length)) / this.pulsesPerFrame;
     const run = (this.run = { origin, direction: pulse.direction, ignored: 0, confirmed });
     tracker.restart(continues ? tracker.period : this.nominalPeriod(pulse.rate), true);
-    earlier.concat(pulse.at).forEach((at, index) => tracker.add(index, at));
+    earlier.concat(pulse.at).forEach((at, index) => tracker.add(unheard + index, at));
     this.flywheel.snap(now);
     this.flywheel.heardAt = pulse.at;
     const away = Math.abs(this.songSeconds(pulse.frames) - positionAt(this.timeline, now).seconds);
@@ -162,6 +169,16 @@ export abstract class TimecodeFollower implements SignalFollower {
     if (wraps) flywheel.snap(now);
     if (course !== 'kept' || wraps || (run.confirmed && this.options.lock === 'trigger'))
       this.publish(run, now, course === 'jumped');
+  }
+
+  /** The labels have moved by a frame or so against the pulses. Outputs glide over it. */
+  protected slip(frames: number, now: Instant): void {
+    const { run, flywheel } = this;
+    if (!run || frames === 0) return;
+    const { slew } = flywheel;
+    run.origin += frames;
+    if (this.options.lock === 'phase') run.ignored += frames;
+    else slew.set(now, slew.valueAt(now) - run.direction * frames * this.pulsesPerFrame, slew.finalSpeed);
   }
 
   /** The code stands at a place. */
@@ -232,7 +249,7 @@ export abstract class TimecodeFollower implements SignalFollower {
     const rate = this.rate ?? DEFAULT_RATE;
     const perPulse = run.direction * this.nominalPeriod(rate);
     // A start is anchored on its first pulse, so that outputs can play what passed before the label was read.
-    let index = jumped && slew.value < 4 * this.pulsesPerFrame ? 0 : slew.value;
+    let index = jumped && slew.value < LONGEST_READ_FRAMES * this.pulsesPerFrame ? 0 : slew.value;
     const wrapped = this.wrapsAt(run, index);
     let seconds = this.songSeconds(this.framesOf(run, index) - run.ignored);
     this.daySeconds = this.daySecondsAt(run, index);

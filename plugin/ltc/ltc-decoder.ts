@@ -9,15 +9,21 @@ export interface LtcFrame extends HeardWord {
   readonly rate: RateName;
   /** Whether it follows from the frame reported before it, allowing for any that were lost between. */
   readonly continues: boolean;
+  /** Whether it is one of several alike, as a paused generator sends. */
+  readonly held: boolean;
 }
 
-/** For clean or fast code and spikes; for noise; for much noise or slow code; for hum. */
+/** For clean or fast code and spikes; for noise; for much noise or slow code; for hum; for dips in the level. */
 const BANDS: readonly Band[] = [
-  { low: 120, high: Infinity },
-  { low: 200, high: 5000 },
-  { low: 30, high: 2200 },
-  { low: 900, high: 6000 },
+  { low: 120, high: Infinity, threshold: 0.42 },
+  { low: 200, high: 5000, threshold: 0.42 },
+  { low: 30, high: 2200, threshold: 0.42 },
+  { low: 900, high: 6000, threshold: 0.42 },
+  { low: 1, high: Infinity, threshold: 0.015 },
 ];
+
+/** While one band works alone, this much audio is kept, so that the others can try a frame that it misses. */
+const KEPT_SECONDS = 0.25;
 
 /** Bands are chosen at multiples of this in the stream, so that the caller's block size makes no difference. */
 const STRIDE = 1024;
@@ -27,11 +33,18 @@ const FRAMES_TO_TRUST = 100;
 
 const WHOLE_RATES: readonly RateName[] = ['24', '25', '30'];
 
+const adjoins = (a: HeardWord, b: HeardWord): boolean => Math.abs(b.from - a.to) < (b.to - b.from) / 4;
+
+const repeats = (a: HeardWord, b: HeardWord): boolean =>
+  adjoins(a, b) && timecodeToFrames(a.label, '30') === timecodeToFrames(b.label, '30');
+
 /** Reads linear timecode from audio, in either direction and at any usual speed. A frame is reported once a neighbour bears it out. */
 export class LtcDecoder {
   private readonly bands: { readonly slicer: Slicer; streak: number; last: HeardWord | null }[];
+  private readonly kept: Float32Array;
   private position = 0;
   private trusted = -1;
+  private aloneSince = 0;
   private heard: HeardWord[] = [];
   private accepted: LtcFrame | null = null;
   private doubted: HeardWord[] = [];
@@ -39,6 +52,7 @@ export class LtcDecoder {
   private provenRate: RateName | null = null;
 
   constructor(private readonly sampleRate: number) {
+    this.kept = new Float32Array(STRIDE * Math.ceil((KEPT_SECONDS * sampleRate) / STRIDE));
     this.bands = BANDS.map((band, index) => ({
       slicer: new Slicer(band, sampleRate, (word) => this.hear(index, word)),
       streak: 0,
@@ -53,6 +67,7 @@ export class LtcDecoder {
       this.bands.forEach(({ slicer }, index) => {
         if (this.trusted < 0 || this.trusted === index) slicer.push(samples, from, to, this.position - from);
       });
+      if (this.trusted >= 0) this.kept.set(samples.subarray(from, to), this.position % this.kept.length);
       this.position += to - from;
       from = to;
       if (this.position % STRIDE === 0) this.review(frames);
@@ -77,12 +92,29 @@ export class LtcDecoder {
   }
 
   private review(frames: LtcFrame[]): void {
-    if (this.heard.length > 0)
-      for (const word of this.heard.splice(0).sort((a, b) => a.to - b.to)) this.judge(word, frames);
+    const { trusted } = this;
     this.trusted = this.bands.findIndex(
       ({ streak, last }) =>
         streak >= FRAMES_TO_TRUST && last && this.position - last.to < 1.2 * (last.to - last.from),
     );
+    if (trusted < 0) this.aloneSince = this.position;
+    else if (this.trusted !== trusted) this.catchUp(trusted);
+    if (this.heard.length > 0)
+      for (const word of this.heard.splice(0).sort((a, b) => a.to - b.to)) this.judge(word, frames);
+  }
+
+  /** Gives the bands that were resting the audio that they have missed. */
+  private catchUp(alone: number): void {
+    const { kept, position } = this;
+    for (let at = Math.max(this.aloneSince, position - kept.length); at < position;) {
+      const from = at % kept.length;
+      const to = Math.min(kept.length, from + position - at);
+      this.bands.forEach(({ slicer }, index) => {
+        if (index !== alone) slicer.push(kept, from, to, at - from);
+      });
+      at += to - from;
+    }
+    this.aloneSince = position;
   }
 
   private judge(word: HeardWord, frames: LtcFrame[]): void {
@@ -93,11 +125,17 @@ export class LtcDecoder {
       frames.push(this.accept(word, rate, true));
       return;
     }
+    if (accepted && repeats(accepted, word)) {
+      frames.push(this.accept(word, accepted.rate, false, true));
+      return;
+    }
     for (const earlier of this.doubted) {
-      const adjacent = Math.abs(word.from - earlier.to) < (word.to - word.from) / 4;
-      const newRate = adjacent && this.rateJoining(earlier, word, true);
+      const held = repeats(earlier, word);
+      const newRate = held
+        ? this.standingRate(word)
+        : adjoins(earlier, word) && this.rateJoining(earlier, word, true);
       if (!newRate) continue;
-      frames.push(this.accept(earlier, newRate, false), this.accept(word, newRate, true));
+      frames.push(this.accept(earlier, newRate, false, held), this.accept(word, newRate, !held, held));
       return;
     }
     this.doubted = this.doubted.concat(word).slice(-2 * BANDS.length);
@@ -107,9 +145,21 @@ export class LtcDecoder {
     { label, dropFrame, colourFrame, userBits, from, to, reverse }: HeardWord,
     rate: RateName,
     continues: boolean,
+    held = false,
   ): LtcFrame {
     if (this.doubted.length > 0) this.doubted = [];
-    return (this.accepted = { label, dropFrame, colourFrame, userBits, from, to, reverse, rate, continues });
+    return (this.accepted = {
+      label,
+      dropFrame,
+      colourFrame,
+      userBits,
+      from,
+      to,
+      reverse,
+      rate,
+      continues,
+      held,
+    });
   }
 
   /** The rate at which the one label leads to the other in the time between them, if there is one. */
@@ -130,6 +180,12 @@ export class LtcDecoder {
     const rate = proven && !afresh ? undefined : this.likelyRates(b).find(joins);
     if (rate) this.provenRate = a.label.seconds !== b.label.seconds ? rate : null;
     return rate ?? null;
+  }
+
+  private standingRate(word: HeardWord): RateName | undefined {
+    const { provenRate } = this;
+    const proven = provenRate && RATES[provenRate].dropFrame === word.dropFrame ? [provenRate] : [];
+    return proven.concat(this.likelyRates(word)).find((rate) => !labelFault(word.label, rate));
   }
 
   /** Nearest to the frame's own speed first. */

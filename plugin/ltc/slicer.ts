@@ -4,10 +4,9 @@ import { EdgeReader, type HeardWord } from './edge-reader.ts';
 export interface Band {
   readonly low: number;
   readonly high: number;
+  /** The share of the recent peak that the signal must pass, on the other side of zero, to be an edge. */
+  readonly threshold: number;
 }
-
-/** The share of the recent peak that the signal must pass, on the other side of zero, to be an edge. */
-const THRESHOLD = 0.42;
 
 /** With no edge for longer than a bit at a tenth of play speed, the code has become quieter or has gone. */
 const PATIENCE_SECONDS = 0.006;
@@ -32,6 +31,7 @@ const LEVEL = 7;
  */
 export class Slicer {
   private readonly reader: EdgeReader;
+  private readonly threshold: number;
   private readonly smoothing: number;
   private readonly tracking: number;
   /** By how many samples the filters delay an edge. */
@@ -41,9 +41,10 @@ export class Slicer {
   /** The number in the stream of the sample at which the level fades. */
   private fadeAt = 0;
 
-  constructor({ low, high }: Band, sampleRate: number, heard: (word: HeardWord) => void) {
+  constructor({ low, high, threshold }: Band, sampleRate: number, heard: (word: HeardWord) => void) {
     const pole = (hertz: number): number => 1 - Math.exp((-2 * Math.PI * hertz) / sampleRate);
     this.reader = new EdgeReader(heard);
+    this.threshold = threshold;
     this.smoothing = pole(high);
     this.tracking = pole(low);
     this.delay = (2 * (1 - this.smoothing)) / this.smoothing;
@@ -68,7 +69,7 @@ export class Slicer {
   private step(samples: Float32Array, from: number, to: number, origin: number): number {
     const { state } = this;
     const level = state[LEVEL] ?? 0;
-    const threshold = THRESHOLD * level;
+    const threshold = this.threshold * level;
     const end = Math.min(to, Math.max(from, this.fadeAt - origin) + 1) | 0;
     const next = this.filter(samples, from, end, -threshold);
     const at = origin + next - 1;

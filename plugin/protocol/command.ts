@@ -36,6 +36,8 @@ export type Command =
   | { readonly type: 'toggle' }
   | { readonly type: 'tap' }
   | { readonly type: 'pause' }
+  /** The one is now: the nearest bar line moves to this instant. */
+  | { readonly type: 'downbeat' }
   | LeadCommand;
 
 const TYPES = [
@@ -50,6 +52,7 @@ const TYPES = [
   'nudge',
   'loop',
   'shuttle',
+  'downbeat',
   'lead',
   'return',
   'clear-alarm',

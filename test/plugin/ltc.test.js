@@ -7,6 +7,7 @@ import { decodeLtcWord, encodeLtcWord } from '../../plugin/ltc/ltc-word.ts';
 import { MtcRenderer } from '../../plugin/render/mtc-renderer.ts';
 import { RATE_NAMES, secondsToFrames } from '../../plugin/time/rate.ts';
 import { framesToTimecode, parseTimecode, timecodeToFrames } from '../../plugin/time/timecode.ts';
+import { interruptions, stateOf } from '../hosts/follow-signal.js';
 import { readMtc } from '../hosts/gear.js';
 import { LanePlayer } from '../hosts/lane-player.js';
 import { seededRandom } from '../hosts/random.js';
@@ -163,6 +164,16 @@ describe('the decoder', () => {
     expect(frames.filter(({ continues }) => !continues)).toHaveLength(1);
   });
 
+  it.each([0.3, 0.1, 0.04])('loses no frame when the level dips to %f for a millisecond', (depth) => {
+    const samples = stripe({ frames: 300 });
+    for (const frame of [3, 110, 111, 114, 280]) {
+      const from = frame * 1920 + Math.floor(random.between(200, 1700));
+      for (let index = 0; index < 80; index++)
+        samples[from + index] *= 1 - (1 - depth) * Math.min(1, index / 15, (80 - index) / 15);
+    }
+    expect(counts(decode(samples))).toEqual(range(1000, 300));
+  });
+
   it('reports a real jump whole', () => {
     expect(counts(decode(joined(stripe().subarray(0, 150 * 1920), stripe({ start: 5 }))))).toEqual([
       ...range(1000, 150),
@@ -185,4 +196,41 @@ it('turns two minutes of drifting, jittered LTC into MTC that never skips or lag
   expect(worst(sequences.slice(25).map(({ at, frames }) => at * 1.0001 - (frames - 1000) / 25))).toBeLessThan(
     0.001,
   );
+});
+
+describe('a generator that', () => {
+  function statesOf(labels) {
+    const follower = new LtcFollower();
+    const audio = joined(
+      ...labels.map((start) => stripe({ start, frames: 1 }).subarray(0, 1920)),
+      stripe({ frames: 0 }),
+    );
+    return decode(audio).map((frame) => {
+      follower.take(frame, (sample) => sample / 48000, frame.to / 48000);
+      return stateOf(follower, frame.to / 48000);
+    });
+  }
+  const held = (frame, count) => Array(count).fill(frame);
+
+  it('pauses and is jogged stands at each frame, and runs when it does', () => {
+    const states = statesOf([
+      ...range(1000, 25),
+      ...held(1025, 10),
+      ...held(1026, 5),
+      ...held(1300, 5),
+      ...range(1301, 10),
+    ]);
+    expect([29, 39, 44].map((index) => [states[index].playing, states[index].seconds])).toEqual([
+      [false, 41],
+      [false, 41.04],
+      [false, 52],
+    ]);
+    expect(states.slice(29, 45).some(({ playing }) => playing)).toBe(false);
+    expect(states.at(-1)).toMatchObject({ playing: true, seconds: expect.closeTo(52.44, 3) });
+  });
+
+  it('repeats one frame in play is not relocated', () => {
+    const states = statesOf([...range(1000, 50), ...range(1049, 75)]);
+    expect([interruptions(states), states.at(-1).seconds]).toEqual([0, expect.closeTo(44.96, 2)]);
+  });
 });

@@ -25,10 +25,15 @@ export class LtcSummary {
     const silence = last ? frame.from - last.to : 0;
     if (
       last &&
+      !(frame.held && last.held && labelOf(frame) === labelOf(last)) &&
       (!frame.continues || silence > (frame.to - frame.from) / 2) &&
       ++this.gapCount <= MOST_LISTED
     ) {
-      const what = frame.continues ? `${(silence / this.sampleRate).toFixed(2)} s unreadable` : 'a jump';
+      const what = frame.continues
+        ? `${(silence / this.sampleRate).toFixed(2)} s unreadable`
+        : frame.held
+          ? 'held'
+          : 'a jump';
       this.gaps.push(
         `at ${(last.to / this.sampleRate).toFixed(2)} s, ${labelOf(last)} to ${labelOf(frame)}: ${what}`,
       );

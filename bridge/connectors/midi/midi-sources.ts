@@ -1,50 +1,69 @@
 import { ClockFollower } from '../../../plugin/follow/clock-follower.ts';
 import type { FollowOptions, MidiFollower } from '../../../plugin/follow/follower.ts';
 import { MtcFollower } from '../../../plugin/follow/mtc-follower.ts';
-import { parsePortAddress } from '../../core/port-address.ts';
+import { parsePortAddress, type PortAddress } from '../../core/port-address.ts';
 import {
   SIGNAL_OPTIONS,
   SignalSource,
   followOptions,
+  type FollowedSignal,
   type SignalNeeds,
 } from '../../core/sources/signal-source.ts';
-import type { Source, SourcePlan } from '../../core/sources/source.ts';
-import { defineKind, type Kind } from '../../core/spec/spec.ts';
+import type { SourcePlan } from '../../core/sources/source.ts';
+import { onOff } from '../../core/spec/option-values.ts';
+import { defineKind, type Options } from '../../core/spec/spec.ts';
 import type { MidiInputs, MidiListener } from '../../platform/ports/midi-inputs.ts';
 
 export interface MidiSourceNeeds extends SignalNeeds {
   readonly midiInputs: Pick<MidiInputs, 'listen'>;
 }
 
-/* @__NO_SIDE_EFFECTS__ */
+type Create = (options: FollowOptions) => MidiFollower;
+
 function midiSource(
-  name: string,
-  Follower: new (options: FollowOptions) => MidiFollower,
-  unit: Source['unit'],
-): Kind<SourcePlan<MidiSourceNeeds>> {
-  return defineKind({
-    example: `${name}@PORT`,
-    port: parsePortAddress,
-    options: SIGNAL_OPTIONS,
-    build: (options, address): SourcePlan<MidiSourceNeeds> => ({
-      open(context, needs) {
-        const follower = new Follower(followOptions(options, context, needs));
-        const take: MidiListener = (message, at) => {
-          const now = needs.platform.now();
-          follower.take(message, at, now);
-          context.changed(now);
-        };
-        // A backup sends the very same as we do, a moment apart, and would pass for our echo.
-        const input = needs.midiInputs.listen(address, take, { dropsEchoes: context.leads });
-        return new SignalSource(
-          { name, follower, input, unit, freewheel: options.freewheel },
-          context,
-          needs.log,
-        );
-      },
-    }),
-  });
+  { name, unit }: Pick<FollowedSignal, 'name' | 'unit'>,
+  create: Create,
+  options: Options<typeof SIGNAL_OPTIONS> & Pick<FollowOptions, 'pointerStart' | 'transport'>,
+  address: PortAddress,
+): SourcePlan<MidiSourceNeeds> {
+  return {
+    open(context, needs) {
+      const follower = create(followOptions(options, context, needs));
+      const take: MidiListener = (message, at) => {
+        const now = needs.platform.now();
+        follower.take(message, at, now);
+        context.changed(now);
+      };
+      // A backup sends the very same as we do, a moment apart, and would pass for our echo.
+      const input = needs.midiInputs.listen(address, take, { dropsEchoes: context.leads });
+      return new SignalSource(
+        { name, follower, input, unit, freewheel: options.freewheel },
+        context,
+        needs.log,
+      );
+    },
+  };
 }
 
-export const mtcSource = midiSource('mtc', MtcFollower, 'seconds');
-export const clockSource = midiSource('clock', ClockFollower, 'beats');
+export const mtcSource = defineKind({
+  example: 'mtc@PORT',
+  port: parsePortAddress,
+  options: SIGNAL_OPTIONS,
+  build: (options, address) =>
+    midiSource({ name: 'mtc', unit: 'seconds' }, (all) => new MtcFollower(all), options, address),
+});
+
+const CLOCK_OPTIONS = { ...SIGNAL_OPTIONS, transport: onOff, 'pointer-start': onOff };
+
+export const clockSource = defineKind({
+  example: 'clock@PORT',
+  port: parsePortAddress,
+  options: CLOCK_OPTIONS,
+  build: ({ 'pointer-start': pointerStart, ...options }, address) =>
+    midiSource(
+      { name: 'clock', unit: 'beats' },
+      (all) => new ClockFollower(all),
+      { ...options, pointerStart },
+      address,
+    ),
+});

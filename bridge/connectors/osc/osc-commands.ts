@@ -31,6 +31,7 @@ const READERS: Readonly<Record<string, (args: Args) => object | null>> = {
   '/transport/toggle': button('toggle'),
   '/transport/record': button('record'),
   '/transport/tap': button('tap'),
+  '/transport/downbeat': button('downbeat'),
   '/transport/return': button('return'),
   '/transport/clear-alarm': button('clear-alarm'),
   '/transport/lead': ([value]) => {

@@ -13,6 +13,7 @@ import type { Song } from '../song-settings.ts';
 import { duration, oneOf } from '../spec/option-values.ts';
 import type { Options } from '../spec/spec.ts';
 import type { Clock } from '../system.ts';
+import { resolveCommand } from './resolve-command.ts';
 import type { Reading, SignalStatus, Source, SourceCommand, SourceContext } from './source.ts';
 
 /** What every source that follows a signal takes. */
@@ -37,7 +38,7 @@ export interface SignalInput {
   close(): void;
 }
 
-export interface Signal {
+export interface FollowedSignal {
   readonly name: string;
   readonly follower: SignalFollower;
   readonly input: SignalInput;
@@ -65,7 +66,7 @@ export function followOptions(
   };
 }
 
-/** A signal leads. It flows one way, so the only commands are those about how we follow it. */
+/** A signal leads. It flows one way, so commands can change only how we follow it. */
 export class SignalSource implements Source {
   readonly name: string;
   readonly unit: Source['unit'];
@@ -76,7 +77,7 @@ export class SignalSource implements Source {
   private adviseAt: Instant = -Infinity;
 
   constructor(
-    { name, follower, input, unit, freewheel = DEFAULT_FREEWHEEL_SECONDS }: Signal,
+    { name, follower, input, unit, freewheel = DEFAULT_FREEWHEEL_SECONDS }: FollowedSignal,
     private readonly context: SourceContext,
     private readonly log: Log,
   ) {
@@ -101,13 +102,19 @@ export class SignalSource implements Source {
   }
 
   obey(command: SourceCommand, now: Instant): undefined {
-    if (command.type === 'nudge')
-      this.follower.nudge(framesToSeconds(command.frames, this.context.format().rate), now);
-    else if (command.type !== 'stop' || !this.follower.release(now)) {
-      throw new InputError(
-        `Incoming ${this.name.toUpperCase()} leads, and cannot be told to ${command.type}. Do that on the machine that sends it.`,
-      );
+    const { follower, context } = this;
+    if (command.type === 'nudge') {
+      follower.nudge(framesToSeconds(command.frames, context.format().rate), now);
+      return;
     }
+    if (command.type === 'stop' && follower.release(now)) return;
+    const plain = resolveCommand(command, context, follower.timeline, now);
+    const works = plain.type === 'play' || plain.type === 'stop' || plain.type === 'locate';
+    if (works && follower.obey?.(plain, now)) return;
+    const or = works && follower.obey ? ', or add transport=off to the source to do it here' : '';
+    throw new InputError(
+      `Incoming ${this.name.toUpperCase()} leads, and cannot be told to ${command.type}. Do that on the machine that sends it${or}.`,
+    );
   }
 
   poll(now: Instant): void {
