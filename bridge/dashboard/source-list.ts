@@ -61,7 +61,7 @@ function oneForEachSpec(candidates: readonly CandidateStatus[]): CandidateStatus
 
 function describe({ leads, lock, playing, distance, fault }: CandidateStatus): string {
   if (leads) return `Leads, ${LOCKS[lock]}`;
-  if (lock === 'none') return fault ?? 'No signal';
+  if (lock === 'none' || fault) return fault ?? 'No signal';
   if (lock === 'freewheel') return 'The signal has just stopped';
   const motion = playing ? 'Playing' : 'Stopped';
   if (distance === null) return motion;

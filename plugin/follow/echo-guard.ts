@@ -38,6 +38,8 @@ const same = (a: MidiBytes, b: MidiBytes): boolean =>
  * that was sent.
  */
 export class EchoGuard {
+  /** Whether a loop has ever been borne out. */
+  hasEchoed = false;
   private sent: Sent[] = [];
   private readonly loops = new Map<
     number,
@@ -103,7 +105,10 @@ export class EchoGuard {
       if (!original) loop.passed++;
       else if (original.output === output && ++loop.dropped === ON_TRIAL) {
         if (loop.passed < ON_TRIAL / 2) this.loops.delete(output);
-        else this.unlooped.delete(output);
+        else {
+          this.unlooped.delete(output);
+          this.hasEchoed = true;
+        }
       }
     });
   }

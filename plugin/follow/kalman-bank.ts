@@ -19,16 +19,18 @@ interface Filter {
 
 /** Tracks a pulse train's phase and period with several Kalman filters, mixed by how well each predicts it. */
 export class KalmanBank {
-  private filters: Filter[];
-  private mixed: Filter;
+  private readonly filters: readonly Filter[];
+  private readonly mixed: Filter;
+  private readonly logLikelihoods = WANDER.map(() => 0);
 
   constructor(
     private origin: Instant,
     period: number,
-    covariance: Pick<Filter, 'tt' | 'tp' | 'pp'>,
+    { tt, tp, pp }: Pick<Filter, 'tt' | 'tp' | 'pp'>,
   ) {
-    this.mixed = { time: 0, period, ...covariance, weight: 1 };
-    this.filters = WANDER.map((_, index) => ({ ...this.mixed, weight: Math.pow(0.05, index) }));
+    const filter = (weight: number): Filter => ({ time: 0, period, tt, tp, pp, weight });
+    this.mixed = filter(1);
+    this.filters = WANDER.map((_, index) => filter(Math.pow(0.05, index)));
   }
 
   /** When the last pulse was truly due. */
@@ -51,43 +53,48 @@ export class KalmanBank {
     const seconds = steps * this.period;
     const fresh = Math.min(0.5, SWITCH_RATE * seconds) / WANDER.length;
     const shift = at - this.origin;
-    const logLikelihoods: number[] = [];
-    this.filters = this.filters.map((filter, index) => {
+    const { filters, mixed, logLikelihoods } = this;
+    let best = -Infinity;
+    filters.forEach((filter, index) => {
       // Each filter inherits a little from the consensus, which is how one that was wrong gets back in.
-      const next = blend([filter, { ...this.mixed, weight: fresh }]);
-      const drift = Math.pow((WANDER[index] ?? 0) * next.period, 2) * seconds;
-      const tt = next.tt + 2 * steps * next.tp + steps * steps * (next.pp + drift / 3);
-      const tp = next.tp + steps * (next.pp + drift / 2);
-      const surprise = shift - next.time - steps * next.period;
+      blendInto(filter, mixed, fresh);
+      const wander = (WANDER[index] ?? 0) * filter.period;
+      const drift = wander * wander * seconds;
+      const tt = filter.tt + 2 * steps * filter.tp + steps * steps * (filter.pp + drift / 3);
+      const tp = filter.tp + steps * (filter.pp + drift / 2);
+      const surprise = shift - filter.time - steps * filter.period;
       const total = tt + noise;
-      logLikelihoods.push(-0.5 * ((surprise * surprise) / total + Math.log(total)));
-      next.time = (-surprise * noise) / total;
-      next.period += (tp / total) * surprise;
-      next.pp += drift - (tp * tp) / total;
-      next.tp = (tp * noise) / total;
-      next.tt = (tt * noise) / total;
-      return next;
+      best = Math.max(
+        best,
+        (logLikelihoods[index] = -0.5 * ((surprise * surprise) / total + Math.log(total))),
+      );
+      filter.time = (-surprise * noise) / total;
+      filter.period += (tp / total) * surprise;
+      filter.pp += drift - (tp * tp) / total;
+      filter.tp = (tp * noise) / total;
+      filter.tt = (tt * noise) / total;
     });
-    const best = Math.max(...logLikelihoods);
-    this.filters.forEach((filter, index) => (filter.weight *= Math.exp((logLikelihoods[index] ?? 0) - best)));
     this.origin = at;
-    this.mixed = blend(this.filters);
-    for (const filter of this.filters) filter.weight /= this.mixed.weight;
+    mixed.weight = 0;
+    filters.forEach((filter, index) => {
+      filter.weight *= Math.exp((logLikelihoods[index] ?? 0) - best);
+      blendInto(mixed, filter, filter.weight);
+    });
+    for (const filter of filters) filter.weight /= mixed.weight;
   }
 }
 
-function blend(filters: readonly Filter[]): Filter {
-  const mixed: Filter = { time: 0, period: 0, tt: 0, tp: 0, pp: 0, weight: 0 };
-  for (const { weight } of filters) mixed.weight += weight;
-  for (const { time, period, weight } of filters) {
-    mixed.time += (weight / mixed.weight) * time;
-    mixed.period += (weight / mixed.weight) * period;
-  }
-  for (const { time, period, tt, tp, pp, weight } of filters) {
-    const share = weight / mixed.weight;
-    mixed.tt += share * (tt + (time - mixed.time) * (time - mixed.time));
-    mixed.tp += share * (tp + (time - mixed.time) * (period - mixed.period));
-    mixed.pp += share * (pp + (period - mixed.period) * (period - mixed.period));
-  }
-  return mixed;
+/** Makes `into` the mixture of itself and `other`. In place, since this runs for every pulse. */
+function blendInto(into: Filter, other: Filter, weight: number): void {
+  if (weight === 0) return;
+  into.weight += weight;
+  const share = weight / into.weight;
+  const kept = 1 - share;
+  const time = other.time - into.time;
+  const period = other.period - into.period;
+  into.tt = kept * (into.tt + share * time * time) + share * other.tt;
+  into.tp = kept * (into.tp + share * time * period) + share * other.tp;
+  into.pp = kept * (into.pp + share * period * period) + share * other.pp;
+  into.time += share * time;
+  into.period += share * period;
 }

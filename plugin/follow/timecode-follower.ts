@@ -258,9 +258,16 @@ export abstract class TimecodeFollower implements SignalFollower {
       index -= seconds / perPulse;
       seconds = 0;
     }
+    const { beats, tempo, meter } = (this.options.map ?? DEFAULT_MAP).atSeconds(seconds);
     const slewing: Timeline = {
-      ...AT_REST,
-      ...(this.options.map ?? DEFAULT_MAP).atSeconds(seconds),
+      seconds,
+      beats,
+      tempo,
+      meter,
+      recording: false,
+      loop: null,
+      lap: 0,
+      next: undefined,
       at: slew.at + (index - slew.value) / slew.speed,
       speed: perPulse * slew.speed,
       steadySpeed: perPulse * slew.finalSpeed,

@@ -6,6 +6,7 @@ import { readTransport } from '../../../plugin/protocol/read-transport.ts';
 import type { Transport } from '../../../plugin/protocol/state.ts';
 import { NO_OFFSET, offsetSeconds, parseOffset } from '../../../plugin/time/offset.ts';
 import { AT_REST, isJump, mapSegments, secondsAt, stoppedAt } from '../../../plugin/time/timeline.ts';
+import { readTypedPosition } from '../../../plugin/time/typed-position.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Environment } from '../../client/environment.ts';
 import { Link } from '../../client/link.ts';
@@ -127,7 +128,7 @@ class PeerSource implements Source {
       return { ...command, at: this.link.clock.toRemote(command.at) };
     if (command.type !== 'locate') return command;
     const { position } = command;
-    if (typeof position === 'string' && position.includes('|')) return command;
+    if (typeof position === 'string' && readTypedPosition(position).form === 'bar') return command;
     return { type: 'locate', position: this.context.resolve(position, now) };
   }
 

@@ -1,7 +1,5 @@
 import type { Transport } from '../../../plugin/protocol/state.ts';
-import { framesToSong, songToFrames } from '../../../plugin/time/timecode-format.ts';
-import type { Timecode } from '../../../plugin/time/timecode.ts';
-import { isUnderWay, positionAt } from '../../../plugin/time/timeline.ts';
+import { isUnderWay, positionAt, stoppedAt } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Reading, Source } from '../sources/source.ts';
 import type { CandidatePlan, Role } from './candidate-plans.ts';
@@ -12,6 +10,9 @@ const LONGEST_PATIENCE_SECONDS = 1;
 
 /** A shorter rest is a relocation, and what follows it no new start. */
 const REST_SECONDS = 0.3;
+
+/** Time for a new source to lock, after the old one had to be closed first. */
+const COAST_SECONDS = 1;
 
 /** A source that is followed whether or not it leads, and what has been seen of it. */
 export class Candidate {
@@ -24,8 +25,12 @@ export class Candidate {
   playedAt: Instant = -Infinity;
   /** Since when it has played with no break in its signal. */
   steadySince: Instant = Infinity;
+  /** When its signal last came back after a silence. */
+  resumedAt: Instant = -Infinity;
   /** Whether its signal went while it played, and has not come back. */
   lost = false;
+  private lastHeard: Instant = -Infinity;
+  private closedAt: Instant | null = null;
 
   constructor(
     public plan: Omit<CandidatePlan, 'open'>,
@@ -67,11 +72,28 @@ export class Candidate {
     );
   }
 
+  /** Whether it has stopped, and is not merely on its way to another place. */
+  rests(now: Instant): boolean {
+    return !this.playing && (this.heardAt === Infinity || now - this.playedAt > REST_SECONDS);
+  }
+
+  poll(now: Instant): void {
+    if (this.closedAt === null) this.source.poll(now);
+  }
+
+  close(now: Instant): void {
+    if (this.closedAt === null) this.source.close();
+    this.closedAt ??= now;
+  }
+
   /** Reads it afresh. Returns whether it has just been lost. */
   observe(now: Instant): boolean {
     const wasPlaying = this.playing;
     const wasLost = this.lost;
-    this.reading = this.source.read();
+    const { heardAt, runs } = this;
+    if (!runs && heardAt - this.lastHeard > REST_SECONDS) this.resumedAt = now;
+    this.lastHeard = heardAt;
+    this.reading = this.closedAt === null ? this.source.read() : this.coasting(now - this.closedAt, now);
     this.playing = this.present && isUnderWay(this.reading.timeline, now);
     if (this.playing && !wasPlaying && now - this.playedAt > REST_SECONDS) this.startedAt = now;
     if (this.playing || wasPlaying) this.playedAt = now;
@@ -81,11 +103,19 @@ export class Candidate {
   }
 
   /** How many seconds it is ahead of a transport. */
-  distanceFrom({ timeline, format, known }: Transport, start: Timecode, now: Instant): number | null {
+  distanceFrom({ timeline, known }: Transport, now: Instant): number | null {
     if (!known.position || !this.present || this.reading.known?.position === false) return null;
     const [theirs, ours] = [positionAt(timeline, now), positionAt(this.reading.timeline, now)];
-    if (this.source.unit === 'beats') return ((ours.beats - theirs.beats) * 60) / theirs.tempo;
-    const labelled = songToFrames(ours.seconds, { rate: format.rate, start });
-    return framesToSong(labelled, format) - theirs.seconds;
+    return this.source.unit === 'beats'
+      ? ((ours.beats - theirs.beats) * 60) / theirs.tempo
+      : ours.seconds - theirs.seconds;
+  }
+
+  private coasting(closedFor: number, now: Instant): Reading {
+    const { reading, playing } = this;
+    if (!playing) return reading;
+    return closedFor < COAST_SECONDS
+      ? { ...reading, lock: 'freewheel' }
+      : { ...reading, lock: 'none', timeline: stoppedAt(reading.timeline, now) };
   }
 }

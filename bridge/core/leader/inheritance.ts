@@ -1,8 +1,16 @@
 import { foresee } from '../../../plugin/time/foresee.ts';
+import { meterFromZero } from '../../../plugin/time/meter.ts';
 import type { RateName } from '../../../plugin/time/rate.ts';
-import { slideToBeats, type TempoMap } from '../../../plugin/time/tempo-map.ts';
+import { TempoMap, slideToBeats, slideToSeconds } from '../../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
-import { mapSegments, positionAt, type Timeline } from '../../../plugin/time/timeline.ts';
+import {
+  MAX_TEMPO,
+  MIN_TEMPO,
+  isUnderWay,
+  mapSegments,
+  positionAt,
+  type Timeline,
+} from '../../../plugin/time/timeline.ts';
 import type { Instant, Seconds } from '../../../plugin/time/units.ts';
 import type { Succession } from './succession.ts';
 
@@ -34,8 +42,11 @@ export interface Estate {
 export function inherit({ to, reason }: Succession, estate: Estate, now: Instant): Inheritance {
   const { format, map } = estate;
   if (to.source.takeOver) return { format };
-  if (reason === 'edit' || reason === 'group') return NOTHING_INHERITED;
-  const kept = to.role.rank > 0 ? { format, rate: format.rate } : NOTHING_INHERITED;
+  if (reason === 'group' || (reason === 'edit' && to.role.rank === 0 && !isUnderWay(estate.timeline, now)))
+    return NOTHING_INHERITED;
+  // Timecode has been read against the start that was in force.
+  const kept =
+    to.role.rank > 0 ? { format, rate: format.rate } : to.source.unit ? { format } : NOTHING_INHERITED;
   if (to.source.unit === 'seconds') return { ...kept, map };
   if (to.source.unit !== 'beats' || !map) return kept;
   const fresh = positionAt(to.reading.timeline, now);
@@ -59,4 +70,14 @@ export function inheritedTimeline({ map, shift }: Inheritance, timeline: Timelin
   return mapSegments(timeline, (segment) =>
     segment.epoch === shift.epoch ? { ...segment, seconds: segment.seconds + shift.seconds } : segment,
   );
+}
+
+/** The tempo as people last saw it. Before that place, whatever tempo leads there from the top of the song. */
+export function mapThrough(here: Timeline): TempoMap {
+  const last = slideToSeconds({ ...here, tempo: here.steadyTempo ?? here.tempo }, here.seconds - 1);
+  const tempo = (60 * last.beats) / last.seconds;
+  const differs = Math.abs(slideToSeconds(last, 0).beats) > 0.05;
+  return differs && last.seconds > 0 && tempo >= MIN_TEMPO && tempo <= MAX_TEMPO
+    ? new TempoMap([{ seconds: 0, beats: 0, tempo, meter: meterFromZero(last.meter) }, last])
+    : new TempoMap([last]);
 }

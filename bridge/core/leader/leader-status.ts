@@ -1,4 +1,6 @@
 import type { Status } from '../../../plugin/protocol/socket-messages.ts';
+import { sameFormat } from '../../../plugin/time/timecode-format.ts';
+import { formatTimecode } from '../../../plugin/time/timecode.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Hub } from '../hub.ts';
 import type { SongSettings } from '../song-settings.ts';
@@ -27,15 +29,19 @@ export function leaderStatus(
     candidates: all.map((candidate) => {
       const { role, source, reading, playing } = candidate;
       const start = song.start ?? reading.format?.start ?? transport.format.start;
+      const sameStart = sameFormat({ ...transport.format, start }, transport.format);
       return {
         spec: role.spec,
         name: source.name,
         leads: candidate === leader,
         lock: reading.lock,
         playing,
-        distance:
-          candidate === leader ? 0 : source.takeOver ? null : candidate.distanceFrom(transport, start, now),
-        fault: reading.fault ?? null,
+        distance: candidate === leader ? 0 : source.takeOver ? null : candidate.distanceFrom(transport, now),
+        fault:
+          reading.fault ??
+          (sameStart
+            ? null
+            : `It counts from ${formatTimecode(start, transport.format.rate)}, and the leader does not. Give --start.`),
       };
     }),
     alarm: events.alarm,

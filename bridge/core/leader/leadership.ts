@@ -1,5 +1,6 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import type { LeadCommand } from '../../../plugin/protocol/command.ts';
+import { stoppedAt } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Log } from '../log.ts';
 import type { Source, SourceContext } from '../sources/source.ts';
@@ -7,6 +8,7 @@ import { withoutSecrets } from '../spec/spec.ts';
 import type { CandidatePlan } from './candidate-plans.ts';
 import { Candidate } from './candidate.ts';
 import type { EventLog } from './event-log.ts';
+import { LossWatch } from './loss-watch.ts';
 import { bestOf, successionOf, type Reason, type Succession } from './succession.ts';
 
 export interface OpenCandidate extends Omit<CandidatePlan, 'open'> {
@@ -14,7 +16,7 @@ export interface OpenCandidate extends Omit<CandidatePlan, 'open'> {
 }
 
 interface LeadershipNeeds {
-  readonly events: Pick<EventLog, 'add' | 'raiseAlarm'>;
+  readonly events: EventLog;
   readonly log: Log;
   /** Called just before the leader changes. */
   readonly handOver: (from: Candidate, succession: Succession, now: Instant) => void;
@@ -28,9 +30,6 @@ const WHY: Readonly<Record<Reason, string>> = {
   hand: 'as asked, in place of',
 };
 
-/** Two machines that are stopped together do so within this time of each other. */
-const STOPS_TOGETHER_SECONDS = 0.5;
-
 /** The candidates, all followed all the time, and the one that leads. */
 export class Leadership {
   candidates: readonly Candidate[] = [];
@@ -40,16 +39,15 @@ export class Leadership {
   private pinned = false;
   /** Whether an edit has put another source ahead of the leader. */
   private demoted = false;
-  /** Those whose loss was logged before their freewheel ended. */
-  private readonly replacedForLoss = new WeakSet<Candidate>();
-  /** Backups that fell silent in play, and when. The leader may be about to stop as well. */
-  private readonly doubted = new Map<Candidate, Instant>();
+  private heir = 0;
+  private readonly losses: LossWatch;
 
   constructor(
     plans: readonly OpenCandidate[],
     private readonly needs: LeadershipNeeds,
     now: Instant,
   ) {
+    this.losses = new LossWatch(needs.events);
     this.candidates = plans.map((plan) => this.open(plan, now));
     const first = bestOf(this.candidates, 0);
     if (!first) throw new Error('There is no source.');
@@ -70,47 +68,43 @@ export class Leadership {
     const inTheWay =
       (daw !== undefined && chased.includes(daw)) ||
       (holds !== undefined && plans.some((plan) => plan.holds === holds));
-    const evicted = !stays(leader) && inTheWay;
-    for (const old of all) if (!stays(old) && (old !== leader || evicted)) old.source.close();
-    const rank = leader.role.rank;
-    const before = this.candidates.filter(({ role }) => role.rank === 0).map(({ plan }) => plan.key);
+    for (const old of all) if (!stays(old) && (old !== leader || inTheWay)) old.close(now);
+    const source = this.candidates[0]?.plan.key;
     this.candidates = plans.map((plan) => {
       const kept = all.find((candidate) => candidate.plan.key === plan.key);
       if (kept) kept.plan = plan;
       return kept ?? this.open(plan, now);
     });
-    const first = bestOf(this.candidates, 0);
-    if (evicted && first) this.change({ to: first, reason: 'edit' }, now, false);
-    // Another source at the head of the list is a wish that it should lead.
-    this.demoted =
-      stays(leader) &&
-      leader.role.rank > 0 &&
-      (this.demoted || rank === 0 || !before.includes(first?.plan.key ?? ''));
-    if (!stays(leader) && leader.playing && !evicted && !first?.source.takeOver)
+    // Another source at the head of the list is a wish that it should lead. An edit of a backup is not.
+    const newSource = source !== plans[0]?.key;
+    this.heir = !newSource && bestOf(this.candidates, leader.role.rank) ? leader.role.rank : 0;
+    this.demoted = stays(leader) && leader.role.rank > 0 && (this.demoted || newSource);
+    if (this.demoted) this.heir = 0;
+    if (!stays(leader) && leader.playing && !inTheWay && !bestOf(this.candidates, this.heir)?.source.takeOver)
       this.needs.log.info(`${leader.title} leads until it stops, or until the new source plays.`);
   }
 
   /** Looks at every candidate, and changes the leader if it is time to. `moving` is whether the outputs are. */
   review(now: Instant, moving: boolean, patient: boolean): void {
-    const { leader, ledSince, pinned, autoReturn } = this;
-    for (const candidate of this.all) {
-      if (candidate.observe(now)) this.noteLoss(candidate, now);
-      if (candidate.runs) this.replacedForLoss.delete(candidate);
-    }
+    const { leader, heir, ledSince, pinned, autoReturn } = this;
+    for (const candidate of this.all) if (candidate.observe(now)) this.losses.note(candidate);
     const candidates = this.demoted ? this.candidates.filter((other) => other !== leader) : this.candidates;
-    const succession = successionOf(
-      { leader, candidates, ledSince, moving, pinned, autoReturn },
-      now,
-      patient,
-    );
+    const standing = { leader, candidates, heir, ledSince, moving, pinned, autoReturn };
+    const succession = successionOf(standing, now, patient);
     if (succession) this.change(succession, now);
-    if (patient) this.weighDoubts(now);
+    if (patient) this.losses.review(this.leader, this.candidates, now);
   }
 
   obey(command: Exclude<LeadCommand, { type: 'clear-alarm' }>, now: Instant): void {
     const to = command.type === 'lead' ? this.find(command.source) : bestOf(this.candidates, 0);
     if (!to) return;
-    if (command.type === 'return' && to !== this.leader && this.leader.playing && !to.runs)
+    if (
+      command.type === 'return' &&
+      to !== this.leader &&
+      this.leader.playing &&
+      !to.runs &&
+      !to.source.takeOver
+    )
       throw new InputError(
         `${to.title} is not playing, so returning would stop the song. Start it first, or use "lead" to take it as it is.`,
       );
@@ -118,8 +112,8 @@ export class Leadership {
     this.pinned = command.type === 'lead' && to !== bestOf(this.candidates, 0);
   }
 
-  close(): void {
-    for (const { source } of this.all) source.close();
+  close(now: Instant): void {
+    for (const candidate of this.all) candidate.close(now);
   }
 
   private open(plan: OpenCandidate, now: Instant): Candidate {
@@ -139,36 +133,20 @@ export class Leadership {
     throw new InputError(`${quote(typed)} does not name one source. Give one of: ${[...list].join(', ')}.`);
   }
 
-  private noteLoss(candidate: Candidate, now: Instant): void {
-    if (candidate !== this.leader && this.replacedForLoss.delete(candidate)) return;
-    this.needs.events.add('lost', `${candidate.title} lost its signal.`);
-    if (candidate.role.rank !== this.leader.role.rank) this.doubted.set(candidate, now);
-  }
-
-  private weighDoubts(now: Instant): void {
-    for (const [candidate, at] of this.doubted) {
-      if (now - at < STOPS_TOGETHER_SECONDS) continue;
-      this.doubted.delete(candidate);
-      if (this.leader.runs && candidate.lost && this.candidates.includes(candidate))
-        this.needs.events.raiseAlarm(`${candidate.title} lost its signal, and cannot take over.`);
-    }
-  }
-
-  private change(succession: Succession, now: Instant, closes = true): void {
+  private change(succession: Succession, now: Instant): void {
     const { leader: from } = this;
     const { to, reason } = succession;
     const { events, log, handOver } = this.needs;
-    if (reason === 'failure' && from.playing) {
-      events.add('lost', `${from.title} lost its signal.`);
-      this.replacedForLoss.add(from);
-    }
+    if (reason === 'failure') this.losses.replaced(from);
     const text = `${to.title} leads now, ${WHY[reason]} ${from.title}.`;
     events.add('switched', text);
     if (reason === 'failure') events.raiseAlarm(text);
     else if (reason !== 'group') log.info(text);
     handOver(from, succession, now);
     to.observe(now);
-    if (closes && !this.candidates.includes(from)) from.source.close();
+    // Or it would play on unheard.
+    if (from.playing) from.source.takeOver?.(stoppedAt(from.reading.timeline, now), now);
+    if (!this.candidates.includes(from)) from.close(now);
     this.leader = to;
     this.ledSince = now;
     this.pinned = this.demoted = false;

@@ -13,6 +13,8 @@ export interface Standing {
   readonly leader: Candidate;
   /** In order. The leader is not among them once an edit has removed it. */
   readonly candidates: readonly Candidate[];
+  /** The rank that takes over from a leader that an edit has removed. */
+  readonly heir: number;
   readonly ledSince: Instant;
   /** Whether the song was moving, as the outputs last heard it. */
   readonly moving: boolean;
@@ -37,10 +39,11 @@ const PROBATION_SECONDS = 2;
 export function successionOf(standing: Standing, now: Instant, patient: boolean): Succession | null {
   const by = (reason: Reason, to: Candidate | undefined): Succession | null =>
     to && to !== standing.leader ? { to, reason } : null;
-  if (!standing.candidates.includes(standing.leader)) return by('edit', afterEdit(standing));
+  if (!standing.candidates.includes(standing.leader))
+    return by('edit', afterEdit(standing, now)) ?? by('failure', afterLoss(standing, now, patient));
   return (
-    by('failure', afterLoss(standing, patient)) ??
-    by('group', withinGroup(standing)) ??
+    by('failure', afterLoss(standing, now, patient)) ??
+    by('group', withinGroup(standing, now)) ??
     (patient ? (by('failure', afterNoShow(standing, now)) ?? by('return', onReturn(standing, now))) : null)
   );
 }
@@ -55,30 +58,29 @@ export function bestOf(candidates: readonly Candidate[], rank: number): Candidat
 const carriesOn = ({ source }: Candidate): boolean => source.takeOver !== undefined;
 
 /** An idle newcomer never takes over from a song that is playing. */
-function afterEdit({ leader, candidates }: Standing): Candidate | undefined {
-  const first = bestOf(candidates, 0);
-  if (!leader.playing) return first;
-  const ready = candidates.filter(({ runs, reading }) => runs && reading.lock === 'locked');
-  const own = candidates.filter(({ role }) => role.rank === 0);
-  if (!leader.runs) return ready[0];
-  // A leader that can be lost keeps the song until the newcomers have had their chance to be heard.
-  return (
-    own.find((one) => ready.includes(one)) ??
-    (own.length === 1 || carriesOn(leader) ? own.find(carriesOn) : undefined)
-  );
+function afterEdit({ leader, candidates, heir, moving }: Standing, now: Instant): Candidate | undefined {
+  const own = candidates.filter(({ role }) => role.rank === heir);
+  const ready = own.find(({ runs, reading }) => runs && reading.lock === 'locked');
+  if (leader.rests(now) && !(moving && leader.lost)) return bestOf(candidates, heir);
+  // A stand-in takes a playing song only from the bridge itself, since a DAW may be about to report.
+  return ready ?? (own.length === 1 || carriesOn(leader) ? own.find(carriesOn) : undefined);
 }
 
 /** One that was taken by hand with no signal has not failed. */
 const failedInLead = ({ leader, ledSince }: Standing): boolean => leader.lost && leader.playedAt > ledSince;
 
-function afterLoss(standing: Standing, patient: boolean): Candidate | undefined {
+function afterLoss(standing: Standing, now: Instant, patient: boolean): Candidate | undefined {
   const { leader, candidates, moving } = standing;
   const gone = failedInLead(standing) && moving;
   if (!gone && !(patient && leader.reading.lock === 'freewheel' && leader.playing)) return undefined;
   const others = candidates.filter(({ role }) => role.rank !== leader.role.rank && !role.standsIn);
   const lostAt = leader.heardAt + leader.patience;
-  // One that fell silent with the leader has stopped with it.
-  const running = others.find((other) => other.runs && !carriesOn(other) && (gone || other.heardAt > lostAt));
+  // One that fell silent with the leader has stopped with it, and may be the first of the two to start again.
+  const restarts = ({ resumedAt }: Candidate): boolean =>
+    resumedAt > leader.heardAt && now - resumedAt < START_SECONDS;
+  const running = others.find(
+    (other) => other.runs && !carriesOn(other) && !restarts(other) && (gone || other.heardAt > lostAt),
+  );
   return running ?? (gone ? others.find(carriesOn) : undefined);
 }
 
@@ -90,33 +92,43 @@ function afterNoShow(standing: Standing, now: Instant): Candidate | undefined {
   const connecting = heardAt === -Infinity && now - leader.openedAt < CONNECT_SECONDS;
   if (connecting) return undefined;
   return candidates.find(
-    ({ runs, role, startedAt }) =>
+    ({ runs, role, startedAt, resumedAt }) =>
       runs &&
       role.rank !== leader.role.rank &&
       (failedInLead(standing) ||
         (startedAt >= Math.max(leader.playedAt, ledSince) && heardAt < startedAt + START_SECONDS)) &&
-      now - Math.max(heardAt, startedAt) > START_SECONDS,
+      now - Math.max(heardAt, startedAt, resumedAt) > START_SECONDS,
   );
 }
 
 /** Whichever member plays leads. The stand-in leads while none is there, and keeps a song that it is playing. */
-function withinGroup({ leader, candidates, pinned, ledSince }: Standing): Candidate | undefined {
+function withinGroup(
+  { leader, candidates, pinned, ledSince }: Standing,
+  now: Instant,
+): Candidate | undefined {
   if (pinned && leader.present) return undefined;
   const group = candidates.filter(({ role }) => role.rank === leader.role.rank);
   const members = group.filter(({ role, present }) => present && !role.standsIn);
   const playing = members.filter((member) => member.playing);
-  if (leader.role.standsIn) return playing[0] ?? (leader.playing ? undefined : members[0]);
+  // A DAW that chased us until an edit is about to stop.
+  if (leader.role.standsIn && leader.playing)
+    return playing.find(({ openedAt }) => now - openedAt > START_SECONDS * 2);
+  if (leader.role.standsIn) return playing[0] ?? members[0];
   if (!leader.present) return members[0] ?? group.find(({ role }) => role.standsIn);
   const since = Math.max(leader.playedAt, ledSince);
   return leader.playing ? undefined : playing.find(({ startedAt }) => startedAt > since);
 }
 
-function onReturn({ leader, candidates, pinned, autoReturn }: Standing, now: Instant): Candidate | undefined {
+function onReturn(
+  { leader, candidates, pinned, autoReturn, ledSince }: Standing,
+  now: Instant,
+): Candidate | undefined {
   if (!autoReturn || pinned) return undefined;
   return candidates.find(
-    ({ role, steadySince, present, playing }) =>
+    ({ role, steadySince, present, playing, heardAt }) =>
       role.rank < leader.role.rank &&
       !role.standsIn &&
-      (now - steadySince > PROBATION_SECONDS || (present && !playing && !leader.playing)),
+      (now - steadySince > PROBATION_SECONDS ||
+        (present && !playing && heardAt > ledSince && leader.rests(now))),
   );
 }

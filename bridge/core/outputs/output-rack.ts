@@ -19,6 +19,7 @@ const COMMAND_SECONDS = 0.5;
 interface Slot<Needs> {
   readonly id: number;
   spec: string;
+  readonly identity: string;
   plan: OutputPlan<Needs>;
   health: OutputHealth;
   attachment?: Attachment;
@@ -56,7 +57,7 @@ export class OutputRack<Needs = never> {
     checkRouting({ ...this.needs.settings, outputs: [...this.specs(), spec], inputs: [] }, this.connectors);
     if (
       plan.chases &&
-      this.needs.hub.leadership.all.some((candidate) => candidate.plan.daw === plan.chases)
+      this.needs.hub.leadership.candidates.some((candidate) => candidate.plan.daw === plan.chases)
     ) {
       const title = plan.chases.replace(/^./, (initial) => initial.toUpperCase());
       throw new InputError(
@@ -64,7 +65,13 @@ export class OutputRack<Needs = never> {
       );
     }
     const id = ++this.lastId;
-    const slot: Slot<Needs> = { id, spec, plan, health: { id, fault: null, sent: 0, late: 0 } };
+    const slot: Slot<Needs> = {
+      id,
+      spec,
+      identity: outputIdentity(spec, this.connectors.outputs),
+      plan,
+      health: { id, fault: null, sent: 0, late: 0 },
+    };
     this.slots.push(slot);
     this.needs.debts.whenPaid(plan.chases, () => {
       if (this.slots.includes(slot)) slot.attachment = slot.plan.attach?.(this.needs);
@@ -130,9 +137,10 @@ export class OutputRack<Needs = never> {
 
   /** The first half of an edit of the list. Outputs that it does not name are left as they are. */
   removeDropped(before: readonly string[], after: readonly string[]): void {
+    const kept = new Set(after.map((spec) => this.running(spec)));
     for (const old of before) {
       const slot = this.running(old);
-      if (slot && !after.some((spec) => this.running(spec) === slot)) this.remove(slot.id);
+      if (slot && !kept.has(slot)) this.remove(slot.id);
     }
   }
 
@@ -180,7 +188,7 @@ export class OutputRack<Needs = never> {
 
   private running(spec: string): Slot<Needs> | undefined {
     const identity = outputIdentity(spec, this.connectors.outputs);
-    return this.slots.find((slot) => outputIdentity(slot.spec, this.connectors.outputs) === identity);
+    return this.slots.find((slot) => slot.identity === identity);
   }
 
   private respecify(slot: Slot<Needs>, spec: string): void {

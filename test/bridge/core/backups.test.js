@@ -2,9 +2,11 @@ import { describe, expect, it } from 'vitest';
 import { CONNECTORS } from '../../../bridge/app/connectors.ts';
 import { decodeOsc, encodeOsc } from '../../../bridge/connectors/osc/osc-codec.ts';
 import { checkRouting } from '../../../bridge/core/routing.ts';
+import { BitwigHost } from '../../hosts/bitwig-host.js';
 import { expectTakeover } from '../../hosts/expect-takeover.js';
 import { osc } from '../../hosts/osc-packets.js';
 import { PAIRS, twoMachines } from '../../hosts/playback-machines.js';
+import { fullFrame, mtcSignal, transmit } from '../../hosts/signals.js';
 import { VirtualBridge } from '../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../hosts/virtual-world.js';
 
@@ -134,7 +136,9 @@ it('raises the alarm when the backup is lost', async () => {
   });
   await until(4);
   expect([bridge.state().leader, events()]).toEqual([leader.spec, ['lost']]);
-  expect(bridge.status().alarm).toContain('clock@udp://127.0.0.1:9001 lost its signal, and cannot take over');
+  expect(bridge.status().alarm).toContain(
+    'clock@udp://127.0.0.1:9001 has no signal, and could not take over',
+  );
 });
 
 it('goes down the list, past a backup that is silent', async () => {
@@ -189,4 +193,85 @@ it.each([
   [{ source: 'mtc@A', backups: ['bitwig'], outputs: ['bitwig'] }, 'cannot lead and chase'],
 ])('refuses %j', (routing, reason) => {
   expect(() => checkRouting({ outputs: [], inputs: [], ...routing }, CONNECTORS)).toThrow(reason);
+});
+
+describe('two senders of MTC', () => {
+  const [A, B, SILENT] = [9000, 9001, 9002].map((port) => `mtc@udp://127.0.0.1:${port}`);
+  const song = (at, seconds, frame = 0, stops = true) => [
+    fullFrame(at - 0.01, frame),
+    ...mtcSignal({ at, seconds, frame }),
+    ...(stops ? [fullFrame(at + seconds, frame + seconds * 25)] : []),
+  ];
+
+  function show(settings, first, second) {
+    const world = new VirtualWorld();
+    const zero = world.now();
+    const bridge = new VirtualBridge(world, { source: A, backups: [B], ...settings });
+    transmit(world, 9000, first);
+    transmit(world, 9001, second);
+    const at = (seconds) => (world.run(zero + seconds - world.now()), bridge.state());
+    return { world, bridge, at };
+  }
+
+  it('do not go back to a dead source when the backup locates or stops', () => {
+    const { at } = show({ autoReturn: true }, song(1, 2), [
+      ...song(1, 2),
+      ...song(5, 3, 1000, false),
+      ...song(8.1, 2, 3000),
+    ]);
+    expect([at(9), at(12)]).toMatchObject([{ leader: B, playing: true }, { leader: B }]);
+  });
+
+  it('do not switch when both pause, and the backup starts again first', () => {
+    const settings = { source: `${A},freewheel=3s`, backups: [`${B},freewheel=3s`] };
+    const { bridge, at } = show(
+      settings,
+      [...song(1, 2, 0, false), ...song(5.1, 4, 1000)],
+      [...song(1, 2, 0, false), ...song(5, 4, 1000)],
+    );
+    expect([at(7).leader, bridge.status().alarm]).toEqual([settings.source, null]);
+  });
+
+  it('keep the lead with the backup when one of its options is edited', () => {
+    const { bridge, at } = show({}, [...song(1, 2, 0, false), ...song(4, 10)], song(1, 12));
+    at(5);
+    bridge.edit({ backups: [`${B},offset=10ms`] });
+    expect(at(7)).toMatchObject({ leader: `${B},offset=10ms`, seconds: expect.closeTo(6, 1) });
+  });
+
+  it('still protect a leader that an edit is replacing', () => {
+    const { bridge, at } = show({}, [...song(1, 3, 0, false), ...song(4.1, 2, 2000, false)], song(1, 12));
+    at(3);
+    bridge.edit({ source: SILENT });
+    expect([at(5), at(8)]).toMatchObject([
+      { leader: A, playing: true },
+      { leader: B, playing: true },
+    ]);
+  });
+
+  it('raise the alarm for a backup that was never heard', () => {
+    const { bridge, at } = show({}, song(1, 5), []);
+    at(4);
+    expect(bridge.status().alarm).toContain(`${B} has no signal`);
+  });
+
+  it('leave internal stopped once it has given the lead back', () => {
+    const { bridge, at } = show({ backups: ['internal'] }, [...song(1, 2, 0, false), ...song(4, 4, 75)], []);
+    expect(at(6).leader).toBe('internal');
+    bridge.command('return');
+    expect([at(7).leader, bridge.status().candidates[1].playing]).toEqual([A, false]);
+  });
+});
+
+it('starts the next song from beat 0, after a takeover from a DAW that had changed tempo', () => {
+  const world = new VirtualWorld();
+  const host = new BitwigHost(world, { tempo: 80 }).start();
+  const bridge = new VirtualBridge(world, { source: 'bitwig', backups: ['mtc@udp://127.0.0.1:9000'] });
+  world.run(1);
+  host.transport.play();
+  transmit(world, 9000, [...mtcSignal({ at: 0.03, seconds: 12 }), fullFrame(13, 0)]);
+  world.after(5, () => host.transport.setTempo(160));
+  world.after(9, () => host.kill());
+  world.run(14);
+  expect(bridge.state()).toMatchObject({ leader: 'mtc@udp://127.0.0.1:9000', seconds: 0, beats: 0 });
 });

@@ -152,3 +152,30 @@ describe('a new tempo at rest', () => {
     });
   });
 });
+
+describe('Bitwig changes sides in mid-song', () => {
+  it('from chasing, and the song plays on', () => {
+    const outputs = ['clock@virtual:clock'];
+    const { world, bridge, forget, told } = studio({ outputs: [...outputs, 'bitwig'] }, (early) =>
+      new BitwigHost(early).start(),
+    );
+    world.run(1);
+    bridge.command('play');
+    world.run(3);
+    forget();
+    bridge.edit({ outputs });
+    world.run(3);
+    expect([told(), bridge.state().playing]).toEqual([[], true]);
+  });
+
+  it('from leading, and timecode that is in step carries on', async () => {
+    const { bridge, backup, until, toldSince } = twoMachines(['bitwig', 'mtc'], {
+      tempo: 97,
+      settings: { backups: [] },
+    });
+    await until(2);
+    bridge.edit({ source: backup.spec, outputs: [...bridge.bridge.settings.outputs, 'bitwig'] });
+    await until(4);
+    expect([bridge.state().leader, toldSince(1)]).toEqual([backup.spec, [[], []]]);
+  });
+});
