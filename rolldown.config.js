@@ -53,6 +53,7 @@ export default defineConfig([
   {
     input: {
       cli: 'bridge/cli.ts',
+      'config-worker': 'bridge/app/config/config-worker.ts',
       'config-file': 'bridge/app/config/config-file.ts',
     },
     plugins: [

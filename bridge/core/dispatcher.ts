@@ -20,6 +20,8 @@ const NOTICE_SECONDS = 0.1;
 /** A timer may fire this late, so a play that it holds is released this much early, with its exact instant. */
 const TIMER_SLACK = 0.01;
 
+const FEW_COMMANDS = 3;
+
 export type Refusal = (reason: string) => void;
 
 /** The one place where a command, whoever sent it, becomes what the leader is asked. */
@@ -31,7 +33,10 @@ export class Dispatcher {
   private barLineAt: Instant;
 
   constructor(
-    private readonly hub: Pick<Hub, 'transport' | 'listen' | 'source' | 'lead' | 'refresh' | 'obey'>,
+    private readonly hub: Pick<
+      Hub,
+      'transport' | 'listen' | 'source' | 'lead' | 'refresh' | 'obey' | 'inOneStep'
+    >,
     private readonly needs: { readonly platform: Clock; readonly log: Log },
   ) {
     this.barLineAt = needs.platform.now();
@@ -79,17 +84,25 @@ export class Dispatcher {
     this.attempt(command, now, (reason) => this.needs.log.warn(`${what}: ${reason}`));
   }
 
+  /** For `count` commands that came together. A few are heard one by one, as they were sent. */
+  together(count: number, work: () => void): void {
+    if (count > FEW_COMMANDS) this.hub.inOneStep(work);
+    else work();
+  }
+
   /** Carries out commands in order at an instant. Returns a function that calls them off. */
   schedule(commands: readonly Command[], at: Instant, refused: Refusal): () => void {
     const exact = this.hub.source.schedules && commands.at(-1)?.type === 'play';
-    return this.hold(at - (exact ? this.hub.lead() + TIMER_SLACK : 0), () => {
-      for (const command of commands)
-        this.attempt(
-          exact && command.type === 'play' ? { ...command, at } : command,
-          this.needs.platform.now(),
-          refused,
-        );
-    });
+    return this.hold(at - (exact ? this.hub.lead() + TIMER_SLACK : 0), () =>
+      this.together(commands.length, () => {
+        for (const command of commands)
+          this.attempt(
+            exact && command.type === 'play' ? { ...command, at } : command,
+            this.needs.platform.now(),
+            refused,
+          );
+      }),
+    );
   }
 
   /** Does something at an instant, within the limits on what may wait. Returns a function that calls it off. */

@@ -12,7 +12,13 @@ import type { Instant } from '../../plugin/time/units.ts';
 import type { CandidatePlan } from './leader/candidate-plans.ts';
 import type { Candidate } from './leader/candidate.ts';
 import { EventLog } from './leader/event-log.ts';
-import { NOTHING_INHERITED, inherit, inheritedFormat, inheritedTimeline } from './leader/inheritance.ts';
+import {
+  NOTHING_INHERITED,
+  inherit,
+  inheritedFormat,
+  inheritedTimeline,
+  mapThrough,
+} from './leader/inheritance.ts';
 import { JumpWatch } from './leader/jump-watch.ts';
 import { Leadership, type OpenCandidate } from './leader/leadership.ts';
 import type { Succession } from './leader/succession.ts';
@@ -55,6 +61,7 @@ export class Hub {
   private readonly listeners = new Set<Listener>();
   private readonly splice = new Splice();
   private readonly jumps = new JumpWatch();
+  private held: { changed: boolean } | null = null;
   private inheritance = NOTHING_INHERITED;
   private startFault: string | null = null;
   private seen: { readonly given: Timeline; readonly timeline: Timeline; readonly leader: Candidate } | null =
@@ -109,7 +116,7 @@ export class Hub {
   }
 
   poll(now: Instant): void {
-    for (const { source } of this.leadership.all) source.poll(now);
+    for (const candidate of this.leadership.all) candidate.poll(now);
     this.refresh(now, true);
   }
 
@@ -123,11 +130,25 @@ export class Hub {
         'jumped',
         `The song jumped ${Math.abs(jump).toFixed(2)} s ${jump > 0 ? 'forward' : 'back'}.`,
       );
-    if (changed) for (const listener of this.listeners) listener(this.transport, now);
+    if (changed && this.held) this.held.changed = true;
+    else if (changed) for (const listener of this.listeners) listener(this.transport, now);
+  }
+
+  /** Listeners hear only where many commands end up, and not each step. */
+  inOneStep(work: () => void): void {
+    if (this.held) return work();
+    const held = (this.held = { changed: false });
+    try {
+      work();
+    } finally {
+      this.held = null;
+      if (held.changed)
+        for (const listener of this.listeners) listener(this.transport, this.needs.platform.now());
+    }
   }
 
   close(): void {
-    this.leadership.close();
+    this.leadership.close(this.needs.platform.now());
   }
 
   /** Our own map of the whole song, or else the leader's. */
@@ -173,7 +194,13 @@ export class Hub {
 
     if (rate) this.checkStart(format);
     const inheritance = givenTempoMap(settings) ? NOTHING_INHERITED : this.inheritance;
-    const timeline = sameTimeline ? seen.timeline : inheritedTimeline(inheritance, given, now);
+    // Until a leader tells its position, gear stays where it is.
+    const { seconds, beats, meter } = positionAt(before.timeline, now);
+    const timeline = sameTimeline
+      ? seen.timeline
+      : known.position
+        ? inheritedTimeline(inheritance, given, now)
+        : { ...given, seconds, beats, meter };
     this.seen = { leader, given, timeline };
     this.chain = [...upstream, this.id];
     this.transport = {
@@ -192,21 +219,13 @@ export class Hub {
     // A stand-in takes over at rest, where the DAW left off.
     if (known.position && !from.reading.untouched)
       to.source.takeOver?.(reason === 'group' ? stoppedAt(timeline, now) : timeline, now);
+    const inherited = this.inheritance.map?.points[1] && this.inheritance.map;
     const map =
       from.reading.songMap ??
-      (this.inheritance.map?.points[1] && this.inheritance.map) ??
-      this.lastTempo(now);
+      inherited ??
+      (known.position && known.tempo ? mapThrough(positionAt(timeline, now)) : undefined);
     const format = inheritedFormat(this.inheritance, from.reading.format);
     this.inheritance = inherit(succession, { timeline, format, map }, now);
-  }
-
-  /** The tempo as people saw it, without the passing corrections. */
-  private lastTempo(now: Instant): TempoMap | undefined {
-    const { timeline, known } = this.transport;
-    const here = positionAt(timeline, now);
-    return known.position && known.tempo
-      ? new TempoMap([{ ...here, tempo: here.steadyTempo ?? here.tempo }])
-      : undefined;
   }
 
   private withContext(plans: Lineup['plans']): OpenCandidate[] {

@@ -1,5 +1,4 @@
 import { createRequire } from 'node:module';
-import type * as MidiFile from 'midi-file';
 import type OSC from 'osc-js';
 import type * as Ws from 'ws';
 
@@ -11,4 +10,3 @@ function onDemand(name: string): () => unknown {
 
 export const loadOsc = onDemand('osc-js') as () => typeof OSC;
 export const loadWs = onDemand('ws') as () => typeof Ws;
-export const loadMidiFile = onDemand('midi-file') as () => typeof MidiFile;

@@ -25,6 +25,9 @@ export type MmcCommand =
   | ({ readonly type: 'locate' } & RatedTimecode)
   | { readonly type: 'shuttle'; readonly speed: number };
 
+/** The standard allows 48 bytes of commands in one message. */
+const MAX_COMMANDS = 48;
+
 export interface MmcMessage {
   readonly device: number;
   readonly commands: readonly MmcCommand[];
@@ -58,7 +61,7 @@ export function decodeMmc(message: MidiBytes): MmcMessage | null {
   const sysex = decodeUniversal(message, [0x06]);
   if (!sysex) return null;
   const commands: MmcCommand[] = [];
-  for (let index = 0; index < sysex.body.length;) {
+  for (let index = 0; index < sysex.body.length && commands.length < MAX_COMMANDS;) {
     const code = sysex.body[index++] ?? 0;
     if (code === 0) break; // An extension set, whose codes mean other things.
     const count = code >= 0x40 && code <= 0x77 ? (sysex.body[index++] ?? 0) : 0;

@@ -3,6 +3,7 @@ import { slideToSeconds, type TempoMap } from './tempo-map.ts';
 import { labelToSong, type TimecodeFormat } from './timecode-format.ts';
 import { parseTimecode } from './timecode.ts';
 import type { SongPoint } from './timeline.ts';
+import { readTypedPosition, type TypedPosition } from './typed-position.ts';
 import type { Beats, Seconds } from './units.ts';
 
 /** A position in the unit it was given in, so that a DAW can convert it with its own tempo map. */
@@ -15,32 +16,22 @@ export type Position =
 export const MAX_SECONDS = 172_800;
 export const MAX_BEATS = 3_000_000;
 
-/** Reads `01:00:00:00`, `90.5s`, `17.25b` or `5|1`. */
+/** Reads `01:00:00:00`, `90.5s`, `17.25b`, `5|1`, and the other forms in typed-position.ts. */
 export function parsePosition(text: string, format: TimecodeFormat, map: TempoMap): Position {
-  const position = readPosition(text.trim().toLowerCase(), format, map);
-  if (!position) {
-    throw new InputError(
-      `${quote(text)} is not a position. Write a timecode (01:00:00:00), seconds (90.5s), ` +
-        'quarter notes from zero (17.25b) or bar|beat (5|1).',
-    );
-  }
+  const position = placeTyped(readTypedPosition(text), text.trim(), format, map);
   const inRange =
     'seconds' in position ? Math.abs(position.seconds) <= MAX_SECONDS : Math.abs(position.beats) <= MAX_BEATS;
   if (!inRange) throw new InputError(`The position ${quote(text)} is too far: stay within 48 hours of zero.`);
   return position;
 }
 
-function readPosition(text: string, format: TimecodeFormat, map: TempoMap): Position | null {
-  if (text.length > 40) return null;
-  const amount = /^(-?(?:\d+(?:\.\d*)?|\.\d+)) *([sb])$/.exec(text);
-  if (amount) return amount[2] === 's' ? { seconds: Number(amount[1]) } : { beats: Number(amount[1]) };
-  if (/^\d+([:;.]\d+){3,4}$/.test(text))
-    return { seconds: labelToSong(parseTimecode(text, format.rate), format) };
+function placeTyped(typed: TypedPosition, text: string, format: TimecodeFormat, map: TempoMap): Position {
+  if (typed.form === 'seconds') return { seconds: typed.seconds };
+  if (typed.form === 'beats') return { beats: typed.beats };
+  if (typed.form === 'timecode')
+    return { seconds: labelToSong(parseTimecode(typed.label, format.rate), format) };
 
-  const counted = /^(\d+) *\| *(\d+(?:\.\d+)?)$/.exec(text);
-  if (!counted) return null;
-  const bar = Number(counted[1]);
-  const beat = Number(counted[2]);
+  const { bar, beat, quarters } = typed;
   if (bar < 1 || beat < 1)
     throw new InputError(`${text} does not exist: bars and beats count from 1, as in 1|1.`);
   const { numerator, denominator } = map.atBarBeat({ bar, beat: 1 }).meter;
@@ -50,13 +41,13 @@ function readPosition(text: string, format: TimecodeFormat, map: TempoMap): Posi
     );
   }
   // The first bar begins at zero, even on a map that knows only a later meter.
-  if (bar === 1 && map.points[0].meter.bar > 1) return { beats: ((beat - 1) * 4) / denominator };
+  if (bar === 1 && map.points[0].meter.bar > 1) return { beats: ((beat - 1) * 4) / denominator + quarters };
   const { beats, meter } = map.atBarBeat({ bar, beat });
   if (meter.bar > bar && bar >= map.points[0].meter.bar)
     throw new InputError(
       `${text} does not exist: a change of meter cuts that bar short. Use an earlier beat.`,
     );
-  return { beats };
+  return { beats: beats + quarters };
 }
 
 /** A position so many seconds from where the song is, in both units. */

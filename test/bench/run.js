@@ -6,7 +6,7 @@ import { build } from 'rolldown';
 import { cleanUp } from '../hosts/built-command.js';
 
 // `day` and `soak` take long, and run only when named.
-const ALL = ['ticks', 'load', 'response', 'followers', 'daws', 'plugin', 'network', 'cues', 'ltc'];
+const ALL = ['ticks', 'load', 'response', 'followers', 'daws', 'plugin', 'network', 'doors', 'cues', 'ltc'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 
 /** Node 20 cannot import TypeScript, so each benchmark is bundled. The bundle sits beside it, for its paths to hold. */

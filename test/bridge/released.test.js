@@ -171,8 +171,8 @@ it('opens a config file whole', () => {
   });
 });
 
-it('opens a cue list whole', () => {
-  const cues = readCueFile(fixture('cues.csv'), expect.unreachable);
+it('opens a cue list whole', async () => {
+  const cues = await readCueFile(fixture('cues.csv'), expect.unreachable);
   expect(
     cues.map(({ name, kind, midi, osc, commands }) => [
       name,

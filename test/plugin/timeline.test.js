@@ -65,7 +65,7 @@ it('reads each form of position', () => {
     { beats: 17.25 },
     { beats: 15 },
   ]);
-  expect(() => read('12')).toThrow(/90\.5s/);
+  expect(() => read('12')).toThrow(/Say what it counts: 12s/);
   expect(() => read('0|1')).toThrow(/count from 1/);
   expect(() => read('3|8')).toThrow(/7\/8/);
   expect(() => read('00:00:00:25')).toThrow(/00 to 24/);

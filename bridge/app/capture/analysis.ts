@@ -1,8 +1,7 @@
-import { modulo, percentile } from '../../../plugin/arithmetic.ts';
-import type { Pulse } from '../../../plugin/follow/line-fit.ts';
+import { modulo } from '../../../plugin/arithmetic.ts';
 import { MtcFollower } from '../../../plugin/follow/mtc-follower.ts';
 import { adviceOnRate } from '../../../plugin/follow/rate-advice.ts';
-import { CLOCK, QUARTER_FRAME, type MidiBytes } from '../../../plugin/midi/bytes.ts';
+import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { CLOCKS_PER_BEAT } from '../../../plugin/midi/clock.ts';
 import { decodeMmc } from '../../../plugin/midi/mmc.ts';
 import { stateAt, type State } from '../../../plugin/protocol/state.ts';
@@ -10,9 +9,18 @@ import { formatBarBeat } from '../../../plugin/time/meter.ts';
 import { framesToSeconds, type RateName } from '../../../plugin/time/rate.ts';
 import { framesPerDay } from '../../../plugin/time/timecode.ts';
 import { positionAt } from '../../../plugin/time/timeline.ts';
-import type { Delivery } from './capture-format.ts';
-import { Replay, signalOf, type ReplayOptions, type Signal, type Step } from './replay.ts';
-import { surveyTiming, type TimingSurvey } from './timing-survey.ts';
+import type { CaptureReader } from './capture-format.ts';
+import {
+  Replay,
+  SIGNALS,
+  SignalCounter,
+  signalOf,
+  type ReplayOptions,
+  type Signal,
+  type Step,
+} from './replay.ts';
+import { Tally } from './tally.ts';
+import { TimingSurvey, isPulse } from './timing-survey.ts';
 
 export interface Jump {
   readonly at: number;
@@ -21,7 +29,7 @@ export interface Jump {
   readonly announced: boolean;
 }
 
-export interface Analysis extends TimingSurvey {
+export interface Analysis {
   readonly signal: Signal;
   readonly rate: RateName | null;
   readonly first: string | null;
@@ -30,99 +38,111 @@ export interface Analysis extends TimingSurvey {
   readonly speed: number | null;
   readonly tempo: number | null;
   readonly userBits: number | null;
-  readonly jumps: readonly Jump[];
-  readonly commands: readonly string[];
+  /** Null for a log that has no times. */
+  readonly timing: TimingSurvey | null;
+  readonly jumps: Tally<Jump>;
+  readonly commands: Tally<string>;
   readonly causes: readonly string[];
 }
 
 /** A move of less than this is a stop settling, not a jump. */
 const LEAST_JUMP_SECONDS = 0.15;
 
-export function analyse(deliveries: readonly Delivery[], options: ReplayOptions): Analysis {
-  const { signal } = options;
-  const replay = new Replay(options);
-  const runs = new PulseRuns();
-  const jumps: Jump[] = [];
-  const commands: string[] = [];
-  let first: string | null = null;
-  let before: Step | null = null;
-  let direction = 0;
-  let announced = false;
+/** No clock or timecode is this slow, so the times are not seconds. */
+const IMPLAUSIBLE_PERIOD = 2;
 
-  for (const delivery of deliveries) {
-    const step = replay.feed(delivery);
-    const own = step.messages.filter((message) => signalOf(message) === signal);
-    for (const message of own) runs.add(message, step.at);
-    commands.push(...own.flatMap((message) => decodeMmc(message)?.commands.map(({ type }) => type) ?? []));
-    direction += Math.sign(step.transport.timeline.speed);
-    announced ||= own.some((message) => !isPulse(message));
-    if (!step.transport.known.position) continue;
-    first ??= placeOf(step, signal, Math.min(step.at, step.transport.timeline.at));
-    if (before && moved(before, step, signal)) {
-      // MMC has no pulses: the song runs on unheard until the next command.
-      const from = placeOf(before, signal, signal === 'mmc' ? step.at : before.at);
-      jumps.push({ at: step.at, from, to: placeOf(step, signal), announced });
-    }
-    if (own.some(isPulse)) announced = false;
-    before = step;
+/** Every signal of a capture is followed in one pass, since a pipe cannot be read twice. The commonest comes first. */
+export function analyse(
+  reader: CaptureReader,
+  chunks: Iterable<readonly string[]>,
+  options: ReplayOptions,
+): Analysis[] {
+  const counter = new SignalCounter();
+  const watches = SIGNALS.map((signal) => new SignalWatch(signal, options));
+  for (const { at, bytes } of reader.read(chunks)) {
+    const messages = counter.take(bytes);
+    for (const watch of watches) watch.feed(at, messages);
+  }
+  return counter
+    .signals()
+    .flatMap(
+      (signal) =>
+        watches
+          .find((watch) => watch.signal === signal)
+          ?.result(reader.untimed, counter.parser.droppedBytes) ?? [],
+    );
+}
+
+class SignalWatch {
+  private readonly replay: Replay;
+  private readonly survey = new TimingSurvey();
+  private readonly jumps = new Tally<Jump>();
+  private readonly commands = new Tally<string>();
+  private first: string | null = null;
+  private before: Step | null = null;
+  private direction = 0;
+  private announced = false;
+
+  constructor(
+    readonly signal: Signal,
+    options: ReplayOptions,
+  ) {
+    this.replay = new Replay(signal, options);
   }
 
-  const survey = surveyTiming(runs.runs);
-  const { follower } = replay;
-  const { period } = survey;
-  const rate = signal === 'clock' ? null : follower.rate;
-  const speed =
-    rate && period && signal === 'mtc'
-      ? ((direction < 0 ? -1 : 1) * framesToSeconds(0.25, rate)) / period
-      : null;
-  const analysis = {
-    ...survey,
-    signal,
-    rate,
-    first,
-    last: before && placeOf(before, signal),
-    speed,
-    tempo: signal === 'clock' && period ? 60 / (period * CLOCKS_PER_BEAT) : null,
-    userBits: follower instanceof MtcFollower ? follower.userBits : null,
-    jumps,
-    commands,
-  };
-  return { ...analysis, causes: likelyCauses(analysis, replay, runs.lost) };
-}
-
-function isPulse([status]: MidiBytes): boolean {
-  return status === CLOCK || status === QUARTER_FRAME;
-}
-
-/** Numbers the pulses, and parts them wherever the sender announced something. */
-class PulseRuns {
-  readonly runs: Pulse[][] = [];
-  lost = 0;
-  private piece: number | null = null;
-  private parted = true;
-
-  add(message: MidiBytes, at: number): void {
-    if (!isPulse(message)) {
-      this.parted = true;
-      return;
+  feed(at: number, messages: readonly MidiBytes[]): void {
+    const { signal, before } = this;
+    let [pulses, news] = [false, false];
+    for (const message of messages) {
+      news ||= !isPulse(message);
+      if (signalOf(message) !== signal) continue;
+      this.survey.add(message, at);
+      if (isPulse(message)) pulses = true;
+      else this.announced = true;
+      if (signal === 'mmc')
+        for (const { type } of decodeMmc(message)?.commands ?? []) this.commands.add(type);
     }
-    const piece = message[0] === QUARTER_FRAME ? (message[1] ?? 0) >> 4 : null;
-    const steps =
-      piece === null || this.piece === null || this.parted
-        ? 1
-        : Math.abs(modulo(piece - this.piece + 3, 8) - 3);
-    this.piece = piece;
-    this.lost += Math.max(0, steps - 1);
-    if (this.parted) this.runs.push([]);
-    this.parted = false;
-    const run = this.runs.at(-1) ?? [];
-    run.push({ index: (run.at(-1)?.index ?? 0) + steps, at });
+    if (!pulses && !news) return;
+    const step = this.replay.feed(at, messages);
+    this.direction += Math.sign(step.transport.timeline.speed);
+    if (!step.transport.known.position) return;
+    this.first ??= placeOf(step, signal, Math.min(at, step.transport.timeline.at));
+    if (before && moved(before, step, signal)) {
+      // MMC has no pulses: the song runs on unheard until the next command.
+      const from = placeOf(before, signal, signal === 'mmc' ? at : before.at);
+      this.jumps.add({ at, from, to: placeOf(step, signal), announced: this.announced });
+    }
+    if (pulses) this.announced = false;
+    this.before = step;
+  }
+
+  /** `untimed` names the log, if it has no times. */
+  result(untimed: string | null, droppedBytes: number): Analysis {
+    const { signal, survey, before, first, jumps, commands } = this;
+    const { follower } = this.replay;
+    survey.settle();
+    const period = untimed ? null : survey.period;
+    const rate = signal === 'clock' ? null : follower.rate;
+    const analysis = {
+      ...{ signal, rate, first, jumps, commands },
+      last: before && placeOf(before, signal),
+      speed:
+        rate && period && signal === 'mtc'
+          ? ((this.direction < 0 ? -1 : 1) * framesToSeconds(0.25, rate)) / period
+          : null,
+      tempo: signal === 'clock' && period ? 60 / (period * CLOCKS_PER_BEAT) : null,
+      userBits: follower instanceof MtcFollower ? follower.userBits : null,
+      timing: untimed ? null : survey,
+    };
+    const badLabels = follower instanceof MtcFollower ? follower.faults.badLabels : 0;
+    return { ...analysis, causes: likelyCauses(analysis, survey, { untimed, droppedBytes, badLabels }) };
   }
 }
 
 function moved(before: Step, after: Step, signal: Signal): boolean {
+  if (before.transport.timeline.epoch === after.transport.timeline.epoch) return false;
   const [from, to] = [before, after].map(({ transport }) => positionAt(transport.timeline, after.at));
-  if (!from || !to || from.epoch === to.epoch) return false;
+  if (!from || !to) return false;
   // A signal that went silent stops where it was last heard, which is no jump.
   const heard = positionAt(before.transport.timeline, before.at);
   const { rate } = after.transport.format;
@@ -144,16 +164,19 @@ function placeOf({ at, transport }: Step, signal: Signal, when = at): string {
 }
 
 function likelyCauses(
-  analysis: Omit<Analysis, 'causes'>,
-  { follower, parser }: Replay,
-  lostPieces: number,
+  { signal, rate, speed, jumps, first }: Omit<Analysis, 'causes'>,
+  { period, errors, grid, merged, dropOuts, lostPieces }: TimingSurvey,
+  { untimed, droppedBytes, badLabels }: { untimed: string | null; droppedBytes: number; badLabels: number },
 ): string[] {
-  const { signal, rate, speed, period, errors, grid, merged, dropOuts, jumps, first } = analysis;
-  const jitter = percentile(errors.map(Math.abs), 0.95);
-  const badLabels = follower instanceof MtcFollower ? follower.faults.badLabels : 0;
+  if (period !== null && period > IMPLAUSIBLE_PERIOD)
+    return ['The times look like milliseconds. A capture has seconds: divide them by 1,000.'];
+  const jitter = errors.percentile(0.95) / 1000;
   const causes = [
+    untimed &&
+      `This log from ${untimed} has no times, so speed and jitter are unknown. "tickwire record" keeps them.`,
     rate && speed && adviceOnRate(speed, rate),
-    grid &&
+    !untimed &&
+      grid &&
       grid < 0.0011 &&
       'Times fall on whole milliseconds, as Windows stamps them. That jitter is in the stamps, and is harmless.',
     grid &&
@@ -166,22 +189,22 @@ function likelyCauses(
       merged <= 0.05 &&
       jitter > 0.002 &&
       'The jitter is high. The sender may be busy, or the port may also carry notes and controllers.',
-    dropOuts.length > 0 &&
+    dropOuts.count > 0 &&
       'Drop-outs come from a loose cable, a sender that stalled, or a stop that it did not announce.',
     lostPieces > 0 &&
       `${lostPieces} quarter frames are missing. Check the cable, and any merger or filter on the way.`,
     badLabels > 0 &&
       `${badLabels} labels were torn or impossible, and were ignored. If that is most of them, give the true rate with --rate.`,
-    jumps.some(({ announced }) => !announced) &&
+    jumps.first.some(({ announced }) => !announced) &&
       'Some jumps were not announced. Gear needs two to four frames to notice those.',
     signal === 'mtc' &&
       period === null &&
       first !== null &&
-      'There are full frames but no running quarter frames. Most gear will locate and never play.',
+      'There are full frames but no quarter frames. Tickwire plays to one for each frame; most gear will only locate.',
     signal === 'clock' &&
       first === null &&
       'There is no Start, Continue or pointer, so gear gets the tempo but will not play.',
-    parser.droppedBytes > 0 && `${parser.droppedBytes} bytes belonged to no whole message.`,
+    droppedBytes > 0 && `${droppedBytes} bytes belonged to no whole message.`,
   ];
   return causes.filter((cause) => typeof cause === 'string');
 }

@@ -15,20 +15,19 @@ import { decodeMmc } from '../../../plugin/midi/mmc.ts';
 import { decodeFullFrame } from '../../../plugin/midi/mtc.ts';
 import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import type { Transport } from '../../../plugin/protocol/state.ts';
+import type { RateName } from '../../../plugin/time/rate.ts';
 import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
-import type { Delivery } from './capture-format.ts';
 
 const FOLLOWERS = { mtc: MtcFollower, clock: ClockFollower, mmc: MmcFollower };
 export type Signal = keyof typeof FOLLOWERS;
 
-export interface ReplayOptions extends Partial<TimecodeFormat>, Pick<FollowOptions, 'map'> {
-  readonly signal: Signal;
-}
+export const SIGNALS = ['mtc', 'clock', 'mmc'] as const;
+
+export type ReplayOptions = Partial<TimecodeFormat> & Pick<FollowOptions, 'map'>;
 
 /** One delivery, and the transport after it. */
 export interface Step {
   readonly at: number;
-  readonly messages: readonly MidiBytes[];
   readonly transport: Transport;
 }
 
@@ -39,43 +38,52 @@ export function signalOf(message: MidiBytes): Signal | null {
   return decodeMmc(message) ? 'mmc' : null;
 }
 
-/** The signals in a capture, with the most messages first. */
-export function signalsIn(deliveries: readonly Delivery[]): Signal[] {
-  const parser = new MidiStreamParser();
-  const counts = new Map<Signal, number>();
-  for (const { bytes } of deliveries) {
-    for (const signal of parser.push(bytes).map(signalOf))
-      if (signal) counts.set(signal, (counts.get(signal) ?? 0) + 1);
+/** Parses a capture, and counts each signal's messages. */
+export class SignalCounter {
+  readonly parser = new MidiStreamParser();
+  private readonly counts: Record<Signal, number> = { mtc: 0, clock: 0, mmc: 0 };
+
+  take(bytes: MidiBytes): MidiBytes[] {
+    const messages = this.parser.push(bytes);
+    for (const message of messages) {
+      const signal = signalOf(message);
+      if (signal) this.counts[signal]++;
+    }
+    return messages;
   }
-  return [...counts].sort((a, b) => b[1] - a[1]).map(([signal]) => signal);
+
+  /** With the most messages first. */
+  signals(): Signal[] {
+    return SIGNALS.filter((signal) => this.counts[signal] > 0).sort(
+      (a, b) => this.counts[b] - this.counts[a],
+    );
+  }
 }
 
 /** Feeds a capture to the follower that a live port would have. */
 export class Replay {
-  readonly parser = new MidiStreamParser();
   readonly follower: MtcFollower | ClockFollower | MmcFollower;
+  private format: { readonly named: RateName | null; readonly format: TimecodeFormat } | null = null;
 
-  constructor(private readonly options: ReplayOptions) {
-    const { signal, rate, start, map } = options;
+  constructor(
+    signal: Signal,
+    private readonly options: ReplayOptions,
+  ) {
+    const { rate, start, map } = options;
     this.follower = new FOLLOWERS[signal]({ rateFor: (named) => rate ?? named, start, map });
   }
 
-  feed({ at, bytes }: Delivery): Step {
+  feed(at: number, messages: readonly MidiBytes[]): Step {
     const { follower, options } = this;
-    const messages = this.parser.push(bytes);
     follower.poll(at);
     for (const message of messages) follower.take(message, at);
     const { timeline, lock, known, rate } = follower;
-    const format = overrideFormat(overrideFormat(DEFAULT_FORMAT, { rate: rate ?? undefined }), options);
-    return {
-      at,
-      messages,
-      transport: {
-        timeline,
-        lock,
-        format,
-        known: { ...known, rate: known.rate || options.rate !== undefined },
-      },
-    };
+    if (this.format?.named !== rate)
+      this.format = {
+        named: rate,
+        format: overrideFormat(overrideFormat(DEFAULT_FORMAT, { rate: rate ?? undefined }), options),
+      };
+    const told = known.rate || options.rate === undefined ? known : { ...known, rate: true };
+    return { at, transport: { timeline, lock, format: this.format.format, known: told } };
   }
 }

@@ -1,7 +1,7 @@
-import { percentile } from '../../../plugin/arithmetic.ts';
 import { formatUserBits } from '../../../plugin/midi/mtc.ts';
 import type { Analysis } from './analysis.ts';
 import type { Signal } from './replay.ts';
+import type { ErrorSizes, Tally } from './tally.ts';
 
 const NAMES: Readonly<Record<Signal, string>> = {
   mtc: 'MIDI Time Code (MTC)',
@@ -14,10 +14,7 @@ const MOST_LISTED = 10;
 
 /** An analysis, for a person to read. */
 export function formatReport(analysis: Analysis, others: readonly Signal[]): string {
-  const { signal, rate, first, last, speed, tempo, userBits, errors, dropOuts, jumps, commands, causes } =
-    analysis;
-  const sizes = errors.map((error) => Math.abs(error) * 1000);
-  const at = (share: number): string => `${percentile(sizes, share).toFixed(3)} ms`;
+  const { signal, rate, first, last, speed, tempo, userBits, timing, jumps, commands, causes } = analysis;
   const rows: [string, string | string[] | false | null][] = [
     ['Signal', NAMES[signal]],
     ['Also', others.length > 0 && others.map((other) => `${NAMES[other]}: see it with --follow ${other}`)],
@@ -29,27 +26,25 @@ export function formatReport(analysis: Analysis, others: readonly Signal[]): str
     ['User bits', userBits !== null && formatUserBits(userBits)],
     [
       'Commands',
-      commands.length > 0 && `${commands.slice(0, 40).join(', ')}${commands.length > 40 ? ', …' : ''}`,
+      commands.count > 0 &&
+        `${commands.first.join(', ')}${commands.count > commands.first.length ? ', …' : ''}`,
     ],
-    [
-      'Jitter',
-      sizes.length > 0 && [
-        `p50 ${at(0.5)}, p95 ${at(0.95)}, p99 ${at(0.99)}, worst ${at(1)}`,
-        ...histogram(sizes),
-      ],
-    ],
+    ['Jitter', timing && timing.errors.count > 0 && jitterLines(timing.errors)],
     [
       'Drop-outs',
-      signal !== 'mmc' &&
-        listed(dropOuts.map((gap) => `at ${gap.at.toFixed(3)} s, for ${(gap.seconds * 1000).toFixed(0)} ms`)),
+      timing &&
+        signal !== 'mmc' &&
+        listed(
+          timing.dropOuts,
+          (gap) => `at ${gap.at.toFixed(3)} s, for ${(gap.seconds * 1000).toFixed(0)} ms`,
+        ),
     ],
     [
       'Jumps',
       listed(
-        jumps.map(
-          (jump) =>
-            `at ${jump.at.toFixed(3)} s, ${jump.from} to ${jump.to}${jump.announced ? '' : ' (not announced)'}`,
-        ),
+        jumps,
+        (jump) =>
+          `at ${jump.at.toFixed(3)} s, ${jump.from} to ${jump.to}${jump.announced ? '' : ' (not announced)'}`,
       ),
     ],
     ['Causes', causes.length > 0 ? [...causes] : 'nothing looks wrong'],
@@ -61,19 +56,20 @@ export function formatReport(analysis: Analysis, others: readonly Signal[]): str
     .join('\n');
 }
 
-function listed(lines: readonly string[]): string[] {
-  if (lines.length === 0) return ['none'];
-  return [String(lines.length), ...lines.slice(0, MOST_LISTED), ...(lines.length > MOST_LISTED ? ['…'] : [])];
+function listed<Item>({ count, first }: Tally<Item>, describe: (item: Item) => string): string[] {
+  if (count === 0) return ['none'];
+  return [String(count), ...first.slice(0, MOST_LISTED).map(describe), ...(count > MOST_LISTED ? ['…'] : [])];
 }
 
-function histogram(sizes: readonly number[]): string[] {
-  const counts = HISTOGRAM_EDGES_MS.map(
-    (edge, index) =>
-      sizes.filter((size) => size < edge && size >= (HISTOGRAM_EDGES_MS[index - 1] ?? 0)).length,
+function jitterLines(sizes: ErrorSizes): string[] {
+  const at = (share: number): string => `${sizes.percentile(share).toFixed(3)} ms`;
+  const counts = HISTOGRAM_EDGES_MS.map((edge, index) =>
+    sizes.between(HISTOGRAM_EDGES_MS[index - 1] ?? 0, edge),
   );
-  return counts.slice(0, counts.findLastIndex(Boolean) + 1).map((count, index) => {
+  const bars = counts.slice(0, counts.findLastIndex(Boolean) + 1).map((count, index) => {
     const edge = HISTOGRAM_EDGES_MS[index] ?? Infinity;
     const label = edge === Infinity ? 'more' : `< ${edge} ms`;
-    return `${label.padStart(9)} ${'#'.repeat(Math.ceil((BAR_WIDTH * count) / sizes.length)).padEnd(BAR_WIDTH)} ${count}`;
+    return `${label.padStart(9)} ${'#'.repeat(Math.ceil((BAR_WIDTH * count) / sizes.count)).padEnd(BAR_WIDTH)} ${count}`;
   });
+  return [`p50 ${at(0.5)}, p95 ${at(0.95)}, p99 ${at(0.99)}, worst ${at(1)}`, ...bars];
 }

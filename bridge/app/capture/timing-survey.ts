@@ -1,65 +1,112 @@
-import { percentile } from '../../../plugin/arithmetic.ts';
+import { modulo } from '../../../plugin/arithmetic.ts';
 import { fitLine, type Pulse } from '../../../plugin/follow/line-fit.ts';
-
-/** What the arrival times of clocks or quarter frames show. */
-export interface TimingSurvey {
-  /** The mean period, or null with too few pulses. */
-  readonly period: number | null;
-  /** Each pulse's distance from a line through its neighbours, in seconds. */
-  readonly errors: readonly number[];
-  readonly dropOuts: readonly { readonly at: number; readonly seconds: number }[];
-  /** The share of pulses that arrived together with the one before. */
-  readonly merged: number;
-  /** The step that all arrival times are multiples of, if it is coarse enough to matter. */
-  readonly grid: number | null;
-}
+import { CLOCK, QUARTER_FRAME, type MidiBytes } from '../../../plugin/midi/bytes.ts';
+import { ErrorSizes, Tally } from './tally.ts';
 
 /** Short enough that changes of speed do not count as jitter. */
 const STRETCH_PULSES = 48;
 const FEWEST_PULSES = 6;
 const DROP_OUT_PERIODS = 3.5;
 
-/** Each run is the pulses between two announced stops or locates. */
-export function surveyTiming(runs: readonly (readonly Pulse[])[]): TimingSurvey {
-  const gaps = runs.flatMap((run) => run.slice(1).map((pulse, index) => pulse.at - (run[index]?.at ?? 0)));
-  // By the gaps between bursts, where pulses come in bursts.
-  const longest = DROP_OUT_PERIODS * percentile(gaps, 0.9);
-  const dropOuts: { at: number; seconds: number }[] = [];
-  const stretches: Pulse[][] = [];
-  for (const run of runs) {
-    run.forEach((pulse, index) => {
-      const before = run[index - 1];
-      if (before && pulse.at - before.at > longest)
-        dropOuts.push({ at: before.at, seconds: pulse.at - before.at });
-      if (!before || pulse.at - before.at > longest) stretches.push([]);
-      stretches.at(-1)?.push(pulse);
-    });
+/** Pulses are judged this many at a time, so that a day takes no more memory than a minute. */
+const WINDOW_PULSES = 6000;
+
+/** What the arrival times of clocks or quarter frames show. */
+export class TimingSurvey {
+  /** Each pulse's distance from a line through its neighbours. */
+  readonly errors = new ErrorSizes();
+  readonly dropOuts = new Tally<{ readonly at: number; readonly seconds: number }>();
+  lostPieces = 0;
+  /** The pulses between two announced stops or locates. */
+  private runs: Pulse[][] = [];
+  private held = 0;
+  private piece: number | null = null;
+  private parted = true;
+  private readonly total = { seconds: 0, pulses: 0, gaps: 0, merged: 0, onGrid: 0 };
+  private lastGrid: number | null = null;
+
+  /** The mean period, or null with too few pulses. */
+  get period(): number | null {
+    return this.total.seconds > 0 ? this.total.seconds / this.total.pulses : null;
   }
 
-  const errors: number[] = [];
-  const total = { seconds: 0, pulses: 0 };
-  for (const stretch of stretches.filter(({ length }) => length >= FEWEST_PULSES)) {
-    total.seconds += fitLine(stretch).period * stretch.length;
-    total.pulses += stretch.length;
+  /** The share of pulses that arrived together with the one before. */
+  get merged(): number {
+    return this.total.merged / Math.max(1, this.total.gaps);
+  }
+
+  /** The step that arrival times are multiples of, if it is coarse enough to matter. */
+  get grid(): number | null {
+    return this.total.onGrid > this.total.gaps / 2 ? this.lastGrid : null;
+  }
+
+  add(message: MidiBytes, at: number): void {
+    if (!isPulse(message)) {
+      this.parted = true;
+      return;
+    }
+    const piece = message[0] === QUARTER_FRAME ? (message[1] ?? 0) >> 4 : null;
+    const steps =
+      piece === null || this.piece === null || this.parted
+        ? 1
+        : Math.abs(modulo(piece - this.piece + 3, 8) - 3);
+    this.piece = piece;
+    this.lostPieces += Math.max(0, steps - 1);
+    if (this.parted) this.runs.push([]);
+    this.parted = false;
+    const run = this.runs.at(-1) ?? [];
+    run.push({ index: (run.at(-1)?.index ?? 0) + steps, at });
+    if (++this.held >= WINDOW_PULSES) this.settle();
+  }
+
+  /** Judges the pulses that it still holds. */
+  settle(): void {
+    const { runs, total } = this;
+    this.runs = [runs.at(-1)?.slice(-1) ?? []];
+    this.held = 0;
+    const gaps = runs.flatMap((run) => run.slice(1).map((pulse, index) => pulse.at - (run[index]?.at ?? 0)));
+    const sorted = Float64Array.from(gaps).sort();
+    // By the gaps between bursts, where pulses come in bursts.
+    const longest = DROP_OUT_PERIODS * (sorted[Math.floor(0.9 * sorted.length)] ?? 0);
+    for (const run of runs) {
+      let from = 0;
+      run.forEach(({ at }, index) => {
+        const seconds = (run[index + 1]?.at ?? Infinity) - at;
+        if (seconds <= longest) return;
+        if (seconds < Infinity) this.dropOuts.add({ at, seconds });
+        this.measure(run.slice(from, (from = index + 1)));
+      });
+    }
+    const close = (this.period ?? 0) / 10;
+    const grid = gridOf(gaps, sorted);
+    total.gaps += gaps.length;
+    total.merged += gaps.filter((gap) => gap < close).length;
+    total.onGrid += grid === null ? 0 : gaps.length;
+    this.lastGrid = grid ?? this.lastGrid;
+  }
+
+  private measure(stretch: readonly Pulse[]): void {
+    if (stretch.length < FEWEST_PULSES) return;
+    this.total.seconds += fitLine(stretch).period * stretch.length;
+    this.total.pulses += stretch.length;
     const size = Math.ceil(stretch.length / Math.ceil(stretch.length / STRETCH_PULSES));
     for (let from = 0; from < stretch.length; from += size) {
       const part = stretch.slice(from, from + size);
       const { centre, period } = fitLine(part);
-      errors.push(...part.map(({ index, at }) => at - centre.at - (index - centre.index) * period));
+      for (const { index, at } of part) this.errors.add(at - centre.at - (index - centre.index) * period);
     }
   }
-  const period = total.seconds > 0 ? total.seconds / total.pulses : null;
-  const merged = gaps.filter((gap) => gap < (period ?? 0) / 10).length / Math.max(1, gaps.length);
-  return { period, errors, dropOuts, merged, grid: gridOf(gaps) };
 }
 
-function gridOf(gaps: readonly number[]): number | null {
-  const sizes = [0, ...gaps].sort((a, b) => a - b);
-  const steps = sizes
-    .slice(1)
-    .map((size, index) => size - (sizes[index] ?? 0))
-    .filter((step) => step > 0.0005);
-  const grid = percentile(steps, 0);
+export function isPulse(message: MidiBytes): boolean {
+  return message[0] === CLOCK || message[0] === QUARTER_FRAME;
+}
+
+function gridOf(gaps: readonly number[], sorted: Float64Array): number | null {
+  const grid = sorted.reduce((least, size, index) => {
+    const step = size - (sorted[index - 1] ?? 0);
+    return step > 0.0005 ? Math.min(least, step) : least;
+  }, Infinity);
   const onGrid = gaps.every((gap) => Math.abs(gap - grid * Math.round(gap / grid)) < 0.00005 + gap / 1000);
   // A grid makes the gaps change all the time; a new tempo changes them once.
   const changes = gaps.filter((gap, index) => Math.abs(gap - (gaps[index - 1] ?? gap)) > 0.0005).length;

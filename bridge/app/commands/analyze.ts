@@ -1,21 +1,29 @@
 import type { Command } from 'commander';
 import { InputError } from '../../../plugin/input-error.ts';
+import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import { stateAt } from '../../../plugin/protocol/state.ts';
-import { analyse } from '../capture/analysis.ts';
-import { readCapture, type Delivery } from '../capture/capture-format.ts';
-import { Replay, signalsIn, type Signal } from '../capture/replay.ts';
-import { formatReport } from '../capture/report.ts';
 import { givenTempoMap } from '../../core/song-settings.ts';
 import { oneOf } from '../../core/spec/option-values.ts';
+import { readLines } from '../../platform/files/text-file.ts';
+import { analyse } from '../capture/analysis.ts';
+import { CaptureReader, type Delivery } from '../capture/capture-format.ts';
+import { Replay, SignalCounter, type ReplayOptions, type Signal } from '../capture/replay.ts';
+import { formatReport } from '../capture/report.ts';
 import { printLines } from './print-lines.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { examples, flagValue } from './usage.ts';
+
+/** A trace follows the signal that is commonest in this many lines at the start. */
+const LINES_TO_CHOOSE_BY = 100_000;
 
 export function addAnalyzeCommand(program: Command): void {
   const command = program
     .command('analyze')
     .description('say what is in a capture, and what is wrong with it')
-    .argument('<file>', 'a capture from "tickwire record"')
+    .argument(
+      '<file>',
+      'a capture from "tickwire record", or a log of aseqdump, amidi, MIDI Monitor or MIDI-OX',
+    )
     .option('--trace', "print the follower's state as JSON after each line")
     .option(
       '--follow <signal>',
@@ -32,35 +40,50 @@ export function addAnalyzeCommand(program: Command): void {
 
 async function analyze(path: string, flags: SongFlags & { trace?: boolean; follow?: Signal }): Promise<void> {
   const song = songSettings(flags);
-  const deliveries = readCapture(path);
-  const signals = signalsIn(deliveries);
-  const signal = flags.follow ?? signals[0];
-  if (deliveries.length === 0)
-    throw new InputError(`${path} holds no messages. Record again while the sender is playing.`);
   const options = {
-    signal: signal ?? 'mtc',
     rate: song.rate,
     start: song.start ?? song.tempoFile?.format.start,
     map: givenTempoMap(song),
   };
-  if (flags.trace) {
-    await printLines(trace(deliveries, new Replay(options)));
-  } else if (signal && signals.includes(signal)) {
-    await printLines([
+  const reader = new CaptureReader(path);
+  if (flags.trace) return printLines(trace(reader, path, options, flags.follow));
+  const analyses = analyse(reader, readLines(path), options);
+  const signals = analyses.map(({ signal }) => signal);
+  const chosen = analyses.find(({ signal }) => signal === (flags.follow ?? signal));
+  if (chosen)
+    return printLines([
       formatReport(
-        analyse(deliveries, options),
-        signals.filter((other) => other !== signal),
+        chosen,
+        signals.filter((other) => other !== chosen.signal),
       ),
     ]);
-  } else {
-    const fix = signals[0]
-      ? `Try --follow ${signals[0]}.`
-      : 'Turn sync on for this port in the sender, and record again.';
-    throw new InputError(`${path} holds MIDI, but no ${signal ?? 'timecode, clock or MMC'}. ${fix}`);
-  }
+  if (reader.isEmpty) throw noMessages(path);
+  const fix = signals[0]
+    ? `Try --follow ${signals[0]}.`
+    : 'Turn sync on for this port in the sender, and record again.';
+  throw new InputError(`${path} holds MIDI, but no ${flags.follow ?? 'timecode, clock or MMC'}. ${fix}`);
 }
 
-function* trace(deliveries: readonly Delivery[], replay: Replay): Iterable<string> {
-  for (const delivery of deliveries)
-    yield JSON.stringify({ t: delivery.at, ...stateAt(replay.feed(delivery).transport, delivery.at) });
+const noMessages = (path: string): InputError =>
+  new InputError(`${path} holds no messages. Record again while the sender is playing.`);
+
+function* trace(
+  reader: CaptureReader,
+  path: string,
+  options: ReplayOptions,
+  follow?: Signal,
+): Iterable<string> {
+  const deliveries = reader.read(readLines(path));
+  const counter = new SignalCounter();
+  const held: Delivery[] = [];
+  for (let next; held.length < LINES_TO_CHOOSE_BY && !(next = deliveries.next()).done;) {
+    held.push(next.value);
+    counter.take(next.value.bytes);
+  }
+  if (held.length === 0) throw noMessages(path);
+  const replay = new Replay(follow ?? counter.signals()[0] ?? 'mtc', options);
+  const parser = new MidiStreamParser();
+  for (const part of [held, deliveries])
+    for (const { at, bytes } of part)
+      yield JSON.stringify({ t: at, ...stateAt(replay.feed(at, parser.push(bytes)).transport, at) });
 }

@@ -5,7 +5,9 @@ import { beatsToBarBeat } from '../../../plugin/time/meter.ts';
 import { parsePosition, pointOf } from '../../../plugin/time/position.ts';
 import { checkLabel } from '../../../plugin/time/timecode.ts';
 import { AT_REST } from '../../../plugin/time/timeline.ts';
+import { readTypedPosition } from '../../../plugin/time/typed-position.ts';
 import { formatOf, tempoMapOf } from '../../core/song-settings.ts';
+import { printWarning } from './print-lines.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { asUsage, examples } from './usage.ts';
 
@@ -14,7 +16,10 @@ export function addConvertCommand(program: Command): void {
     .command('convert')
     .description('show a position as timecode, seconds, beats and bars')
     .allowUnknownOption(process.argv.some((word) => /^-[\d.]/.test(word))) // A position before zero is no option.
-    .argument('<position>', '01:00:00:00, 90.5s, 17.25b (quarter notes from zero) or "5|1" (bar|beat)');
+    .argument(
+      '<position>',
+      '01:00:00:00, 1:30.5, 90.5s, 17.25b (quarter notes from zero) or "5|1" (bar|beat)',
+    );
   addSongFlags(command)
     .option('--json', 'print one JSON object')
     .addHelpText(
@@ -36,6 +41,8 @@ function convert(text: string, flags: SongFlags & { json?: boolean }): void {
     asUsage(() => parsePosition(text, format, map)),
     map,
   );
+  const { doubt } = readTypedPosition(text);
+  if (doubt) printWarning(doubt);
   const { seconds, beats, tempo, timecode, rate } = stateAt(
     { timeline: { ...AT_REST, ...point }, format, lock: 'locked', known: ALL_KNOWN },
     0,

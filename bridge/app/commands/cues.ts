@@ -3,23 +3,22 @@ import { existsSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { EventList, MAX_INFO_BYTES } from '../../../plugin/cues/event-list.ts';
 import { InputError } from '../../../plugin/input-error.ts';
-import { toHex } from '../../../plugin/midi/bytes.ts';
 import { decodeCueing, encodeCueing, type CueingMessage } from '../../../plugin/midi/cueing.ts';
 import { pointOf } from '../../../plugin/time/position.ts';
 import { songToFrames } from '../../../plugin/time/timecode-format.ts';
-import { MIDNIGHT, formatTimecode, framesToFineTimecode } from '../../../plugin/time/timecode.ts';
+import { MIDNIGHT, framesToFineTimecode } from '../../../plugin/time/timecode.ts';
 import { after } from '../../client/environment.ts';
-import type { Row } from '../cue-files/cue-row.ts';
 import { sendPaced } from '../../connectors/cues/list-transfer.ts';
-import { loadCues } from '../cue-files/live-cue-list.ts';
 import { openUnitLine } from '../../connectors/cues/unit-line.ts';
-import { fileError } from '../../platform/files/read-file.ts';
-import { writeAtomically } from '../../platform/files/write-file.ts';
 import { parsePortAddress, type PortAddress } from '../../core/port-address.ts';
 import { formatOf, tempoMapOf } from '../../core/song-settings.ts';
 import { deviceId, duration } from '../../core/spec/option-values.ts';
+import { fileError } from '../../platform/files/read-file.ts';
+import { writeAtomically } from '../../platform/files/write-file.ts';
 import { plainLine, plainText } from '../../platform/terminal/plain-text.ts';
-import { printLines } from './print-lines.ts';
+import { rowOfEvent } from '../cue-files/event-row.ts';
+import { loadCues } from '../cue-files/live-cue-list.ts';
+import { printLines, printWarning } from './print-lines.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { examples, flagValue } from './usage.ts';
 
@@ -46,7 +45,9 @@ export function addCuesCommand(program: Command): void {
         flagValue('The port', parsePortAddress),
       )
       .option('--device <id>', 'the unit, from 0 to 127 (default: all)', flagValue('--device', deviceId));
-  addSongFlags(toUnit('send', "add a list's cues to a unit").argument('<file>', 'a cue list, in CSV or YAML'))
+  addSongFlags(
+    toUnit('send', "add a list's cues to a unit").argument('<file>', 'a cue list, in CSV, YAML or .xlsx'),
+  )
     .option('--replace', "clear the unit's list first")
     .addHelpText('after', examples('tickwire cues send UM-ONE show.csv --rate 30 --replace'))
     .action(send);
@@ -69,18 +70,22 @@ async function send(
 ): Promise<void> {
   const song = songSettings(flags);
   const [format, map] = [formatOf(song), tempoMapOf(song)];
-  const cues = await loadCues(path, song, (text) => console.error(plainLine(text)));
+  const cues = await loadCues(path, song, printWarning);
   const events = new Map<string, string>();
   const messages = cues.flatMap((cue): CueingMessage[] => {
     const { kind, number } = cue;
-    const time = {
+    const { asStored = {} } = cue;
+    const frames = (): number => songToFrames(pointOf(cue.place(format, map), map).seconds, format);
+    const time = (song.rate ? undefined : asStored.time) ?? {
       rate: format.rate,
-      label: framesToFineTimecode(
-        songToFrames(pointOf(cue.place(format, map), map).seconds, format),
-        format.rate,
-      ),
+      label: framesToFineTimecode(frames(), format.rate),
     };
-    const info = cue.midi.flat();
+    const info = asStored.info ?? cue.midi.flat();
+    const name = asStored.name ?? [...Buffer.from(cue.name)];
+    if (name.length > MAX_INFO_BYTES)
+      throw new InputError(
+        `${cue.origin}: an event's name holds at most ${MAX_INFO_BYTES} bytes. Shorten it.`,
+      );
     if (info.length > MAX_INFO_BYTES)
       throw new InputError(
         `${cue.origin}: an event holds at most ${MAX_INFO_BYTES} bytes of MIDI. Split the cue.`,
@@ -98,7 +103,7 @@ async function send(
     const adds = kinds.map(
       (one) => ({ type: 'add', kind: one, number, time, info: one.startsWith('punch') ? [] : info }) as const,
     );
-    return cue.name ? [...adds, { type: 'name', number, time, info: [...Buffer.from(cue.name)] }] : adds;
+    return name.length > 0 ? [...adds, { type: 'name', number, time, info: name }] : adds;
   });
   if (flags.replace) messages.unshift({ type: 'clear', time: ANY_TIME });
   const partial = cues.filter(({ osc, commands }) => osc.length + commands.length > 0);
@@ -145,16 +150,7 @@ async function get(
   }
   line.close();
 
-  const rows = list.events().map(({ kind, number, time: { label, rate }, info, name }): Row => ({
-    position:
-      formatTimecode(label, rate) + (label.subframes ? `.${String(label.subframes).padStart(2, '0')}` : ''),
-    name: Buffer.from(name).toString(),
-    midi: toHex(info),
-    number: String(number),
-    ...(kind.startsWith('punch-')
-      ? { punch: kind.slice('punch-'.length) }
-      : { kind: kind === 'cue' ? '' : kind }),
-  }));
+  const rows = list.events().map(rowOfEvent);
   if (rows.length === 0)
     throw new InputError(
       "No events came back. The unit's list is empty, or it did not hear us: check the cables both ways, and --device.",

@@ -7,6 +7,7 @@ import { plainLine } from '../../platform/terminal/plain-text.ts';
 import { LiveSettings } from '../config/live-settings.ts';
 import { OUTPUTS, SOURCES } from '../connectors.ts';
 import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
+import { printWarning } from './print-lines.ts';
 import { examples, flagValue } from './usage.ts';
 
 export function addDoctorCommand(program: Command): void {
@@ -53,7 +54,7 @@ async function doctor({
   const checks: Record<string, () => check.Finding | Promise<check.Finding>> = {
     Node: check.checkNode,
     Settings: async () => {
-      settings = await live.load();
+      settings = await live.load(printWarning);
       return { verdict: 'ok', text: live.hasFile ? live.path : 'the defaults' };
     },
     'MIDI driver': check.checkDriver,

@@ -126,7 +126,7 @@ async function read(
         if (progress)
           screen.showStatus(
             header.dataBytes
-              ? `Reading: ${Math.floor((100 * input.bytesRead) / header.dataBytes)} %`
+              ? `Reading: ${Math.min(100, Math.floor((100 * input.bytesRead) / header.dataBytes))} %`
               : `Read ${secondsIn(input.bytesRead)} s`,
           );
       }
@@ -140,6 +140,10 @@ async function read(
         `Warning: ${input.name} is cut short, at ${secondsIn(input.bytesRead)} of ${secondsIn(header.dataBytes)} s. This is what it holds.`,
       );
     }
+    if (input.overran)
+      screen.line(
+        `Warning: ${input.name} holds ${secondsIn(input.bytesRead)} s of audio, though its header says ${secondsIn(header.dataBytes ?? 0)} s. All of it was read.`,
+      );
     if (summary.count === 0) {
       throw new InputError(
         `${input.name} has no timecode on ${flags.channel ? `channel ${flags.channel}` : 'any channel'}. Check that it is the right take; for raw PCM, check --format and --channels.`,

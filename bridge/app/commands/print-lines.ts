@@ -1,4 +1,5 @@
 import { fileError } from '../../platform/files/read-file.ts';
+import { plainLine } from '../../platform/terminal/plain-text.ts';
 
 const CHUNK_CHARACTERS = 1024;
 
@@ -19,4 +20,8 @@ export async function printLines(lines: Iterable<string> | AsyncIterable<string>
     if (chunk.length > CHUNK_CHARACTERS && !(await flush())) return;
   }
   await flush();
+}
+
+export function printWarning(text: string): void {
+  console.error(plainLine(`Warning: ${text}`));
 }

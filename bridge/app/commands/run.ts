@@ -78,7 +78,7 @@ export function addRunCommand(program: Command): void {
     .option('--in <spec>', 'takes control without leading; may be repeated', flagList('--in', specIn(INPUTS)))
     .option('--config <file>', 'settings in YAML; flags win (default: tickwire.yaml, if it is there)');
   addSongFlags(command)
-    .option('--cues <file>', 'a cue list, in CSV or YAML')
+    .option('--cues <file>', 'a cue list, in CSV, YAML or .xlsx')
     .option(
       '--take <points>',
       'loop and punch: in=POSITION,out=POSITION[,pre-roll=3s][,post-roll=1s]',
@@ -147,9 +147,9 @@ async function playAtLaunch({ dispatcher, hub }: Bridge): Promise<void> {
 
 async function run(live: LiveSettings): Promise<void> {
   const stop = interrupted();
-  const settings = await live.load();
   const screen = new Screen();
   const log = throttledLog((line) => screen.line(line), now);
+  const settings = await live.load((text) => log.warn(text));
   const cues =
     settings.cues === undefined ? [] : await loadCues(settings.cues, settings, (text) => log.warn(text));
   const bridge = new Bridge(settings, nodePlatform(), log, live);

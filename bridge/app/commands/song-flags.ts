@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { parseRate, type RateName } from '../../../plugin/time/rate.ts';
 import { checkLabel, parseTimecode, type Timecode } from '../../../plugin/time/timecode.ts';
-import { readTempoFile } from '../../platform/files/tempo-file.ts';
 import type { SongSettings } from '../../core/song-settings.ts';
 import { tempoValue } from '../../core/spec/option-values.ts';
+import { readTempoFile } from '../../platform/files/tempo-file.ts';
+import { printWarning } from './print-lines.ts';
 import { UsageError, asUsage, flagValue } from './usage.ts';
 
 export interface SongFlags {
@@ -38,5 +39,10 @@ export function songSettings({ rate, start, tempo, tempoMap }: SongFlags): SongS
   if (start && rate) asUsage(() => checkLabel(start, rate));
   if (tempo !== undefined && tempoMap !== undefined)
     throw new UsageError('Give --tempo or --tempo-map, not both.');
-  return { rate, start, tempo, tempoFile: tempoMap === undefined ? undefined : readTempoFile(tempoMap) };
+  return {
+    rate,
+    start,
+    tempo,
+    tempoFile: tempoMap === undefined ? undefined : readTempoFile(tempoMap, printWarning),
+  };
 }

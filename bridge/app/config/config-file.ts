@@ -19,10 +19,10 @@ export { jsonSchema } from './config-schema.ts';
 
 const MAX_MEGABYTES = 0.125;
 
-export function readConfig(path: string): Partial<Settings> {
+export function readConfig(path: string, warn: (text: string) => void = () => undefined): Partial<Settings> {
   const { text, guessed } = decodeText(readBytes(path, MAX_MEGABYTES), path);
   if (guessed) refuseGuessedLetters(text, path);
-  return parseConfig(text, path);
+  return parseConfig(text, path, warn);
 }
 
 /** In a comment, a wrong letter does no harm. In a port's name or a path, it would fail far from its cause. */
@@ -35,8 +35,13 @@ function refuseGuessedLetters(text: string, path: string): void {
 }
 
 /** Only what the file sets. */
-export function parseConfig(text: string, path: string): Partial<Settings> {
+export function parseConfig(
+  text: string,
+  path: string,
+  warn: (text: string) => void = () => undefined,
+): Partial<Settings> {
   const file = new YamlFile(text, path, KEY_ALIASES);
+  file.warnings.forEach((warning) => warn(warning));
   const beside = (name: string): string => resolve(dirname(path), name);
   const schema = configSchema(beside);
   const result = schema.safeParse(file.value() || {});
@@ -67,7 +72,7 @@ export function parseConfig(text: string, path: string): Partial<Settings> {
     tempoFile:
       tempoMap === undefined
         ? undefined
-        : explaining(file.where(['tempo-map']), () => readTempoFile(beside(tempoMap))),
+        : explaining(file.where(['tempo-map']), () => readTempoFile(beside(tempoMap), warn)),
     cues: data.cues && beside(data.cues),
     take: data.take,
     play: data.play,
@@ -86,7 +91,8 @@ export function saveOutputs(path: string, specs: readonly string[], loaded?: rea
   const before = existsSync(path)
     ? readBytes(path, MAX_MEGABYTES)
     : Buffer.from(`version: ${CONFIG_VERSION}\n`);
-  const { text } = decodeText(before, path);
+  const { text, guessed } = decodeText(before, path);
+  if (guessed) refuseGuessedLetters(text, path);
   const { outputs: saved = [], source = 'auto', backups = [] } = parseConfig(text, path);
   if (loaded && loaded.join('\n') !== saved.join('\n'))
     throw new InputError(
@@ -102,7 +108,12 @@ export function saveOutputs(path: string, specs: readonly string[], loaded?: rea
     throw new InputError(
       `${path} is laid out in a way that cannot be edited safely. Put each output on a line of its own, under "out:".`,
     );
-  writeAtomically(path, encodeLike(before, edited));
+  const bytes = encodeLike(before, edited);
+  if (bytes.length > MAX_MEGABYTES * 2 ** 20)
+    throw new InputError(
+      `${path} would be over the limit of 128 kB, and would not load. Remove some outputs.`,
+    );
+  writeAtomically(path, bytes);
 }
 
 function holds(text: string, path: string, specs: readonly string[]): boolean {

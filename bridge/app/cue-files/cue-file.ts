@@ -3,40 +3,44 @@ import { stringify } from 'csv-stringify/sync';
 import { stringify as toYaml } from 'yaml';
 import { MAX_EVENTS } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
-import { readText } from '../../platform/files/text-file.ts';
-import { YamlFile } from '../../platform/files/yaml-file.ts';
-import { didYouMean } from '../../core/spec/near-match.ts';
-import { columnOf, findHeader, readHeader } from './csv-header.ts';
-import { COLUMNS, COLUMN_ALIASES, readRow, type Row } from './cue-row.ts';
 import type { Cue } from '../../connectors/cues/cue.ts';
-
-interface PlacedRow {
-  readonly row: Row;
-  readonly origin: string;
-}
+import { didYouMean } from '../../core/spec/near-match.ts';
+import { readBytes } from '../../platform/files/read-file.ts';
+import { decodeText } from '../../platform/files/text-file.ts';
+import { YamlFile } from '../../platform/files/yaml-file.ts';
+import { COLUMNS, COLUMN_ALIASES, type PlacedRow, type Row, type Warn } from './columns.ts';
+import { csvRows } from './csv-rows.ts';
+import { readRow } from './cue-row.ts';
+import { markerRows } from './marker-lists.ts';
+import { FORMULA } from './table-rows.ts';
 
 const MAX_MEGABYTES = 4;
 
-/** What a spreadsheet shows for a broken formula, or in too narrow a column. Beside a cue, that is no comment. */
-const BROKEN_CELL = /^#(?:[A-ZÄÖÜ/0]+[!?]|N\/?[AV]|#+)$/;
-
-/** A spreadsheet would run these as formulas. An apostrophe in front keeps them text, and is dropped on reading. */
-const FORMULA = /^'*[=+\-@\t\r＝＋－＠]/;
-
 const isYaml = (path: string): boolean => /\.ya?ml$/i.test(path);
 
-export function readCueFile(path: string, warn: (text: string) => void): Cue[] {
-  const { text, guessed } = readText(path, MAX_MEGABYTES);
+export async function readCueFile(path: string, warn: Warn): Promise<Cue[]> {
+  const bytes = readBytes(path, MAX_MEGABYTES);
+  const start = bytes.toString('latin1', 0, 4);
+  if (start === 'PK\x03\x04') {
+    const { workbookRows } = await import('./workbook-rows.ts');
+    return cuesOf(await workbookRows(bytes, path, warn), path, warn);
+  }
+  if (start === '\xd0\xcf\x11\xe0')
+    throw new InputError(
+      `${path} is an old or locked workbook. Save it as .xlsx with no password, or as "CSV UTF-8".`,
+    );
+  const { text, guessed } = decodeText(bytes, path);
   // Excel's plain CSV is not Unicode, and a misspelt name is no reason to hold up a show.
   if (guessed) warn(`${path} is not Unicode, so its letters may be wrong. Save it as "CSV UTF-8".`);
   return parseCues(text, path, warn);
 }
 
 /** All of the list, or an InputError that names the first bad line. */
-export function parseCues(text: string, path: string, warn: (text: string) => void = () => undefined): Cue[] {
-  const rows = isYaml(path) ? yamlRows(text, path) : csvRows(text, path, warn);
-  if (rows.length > MAX_EVENTS) throw new InputError(`${path} has more than ${MAX_EVENTS} cues. Split it.`);
-  return rows.map(({ row, origin }, index) => readRow(row, origin, index));
+export function parseCues(text: string, path: string, warn: Warn = () => undefined): Cue[] {
+  const rows = isYaml(path)
+    ? yamlRows(text, path, warn)
+    : (markerRows(text, path) ?? csvRows(text, path, warn));
+  return cuesOf(rows, path, warn);
 }
 
 export function formatCues(rows: readonly Row[], path: string): string {
@@ -53,56 +57,34 @@ export function formatCues(rows: readonly Row[], path: string): string {
     columns.map((column) => row[column] ?? '').map((cell) => (FORMULA.test(cell) ? `'${cell}` : cell)),
   );
   // Drop-frame labels hold a semicolon, and Excel needs the mark to take a file for UTF-8.
-  return stringify([columns, ...cells], { bom: true, record_delimiter: 'windows', quoted_match: /[;\n]/ });
-}
-
-function csvRows(text: string, path: string, warn: (text: string) => void): PlacedRow[] {
-  const { index: headerIndex, offset, separator } = findHeader(text, path);
-  let records: { record: string[]; info: { lines: number } }[];
-  try {
-    records = parse(text.slice(offset), {
-      delimiter: separator,
-      relax_column_count: true,
-      relax_quotes: true,
-      trim: true,
-      info: true,
-      skip_empty_lines: true,
-      to: 2 * MAX_EVENTS + 1,
-    }) as unknown as typeof records;
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw new InputError(
-      `${path}, line ${headerIndex + Number(error.lines)} or before: a quotation mark is not closed. Save the list again from the spreadsheet.`,
-    );
-  }
-  if (records.length > 2 * MAX_EVENTS)
-    throw new InputError(`${path} has more than ${2 * MAX_EVENTS} rows. Split it, or delete the empty ones.`);
-
-  const [header, ...body] = records;
-  const columns = readHeader(header?.record ?? [], `${path}, line ${headerIndex + 1}`, warn);
-  return body.flatMap(({ record, info }) => {
-    const origin = `${path}, line ${headerIndex + info.lines - (record.join('').split('\n').length - 1)}`;
-    const [first = '', ...others] = record;
-    const isComment =
-      columns[0] === 'position' &&
-      first.startsWith('#') &&
-      !(BROKEN_CELL.test(first) && others.some(Boolean));
-    if (isComment || !record.some(Boolean)) return [];
-    if (record.slice(columns.length).some(Boolean))
-      throw new InputError(
-        `${origin}: there are more cells than columns. Put text that holds the separator in quotes.`,
-      );
-    const cells = columns.flatMap((column, index) => {
-      const cell = record[index] ?? '';
-      return column ? [[column, cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell]] : [];
-    });
-    return [{ row: Object.fromEntries(cells) as Row, origin }];
+  return stringify([columns, ...cells], {
+    bom: true,
+    record_delimiter: 'windows',
+    quoted_match: /[;\t\n\r]|^\s|\s$/,
   });
 }
 
-function yamlRows(text: string, path: string): PlacedRow[] {
+const tooMany = (path: string): InputError =>
+  new InputError(`${path} has more than ${MAX_EVENTS} cues. Split it.`);
+
+function cuesOf(rows: readonly PlacedRow[], path: string, warn: Warn): Cue[] {
+  if (rows.length > MAX_EVENTS) throw tooMany(path);
+  return rows.map((row, index) => readRow(row, index, warn));
+}
+
+/** Counted before parsing, which takes many seconds for a file that is full of entries. */
+function refuseTooMany(text: string, path: string): void {
+  const indent = /^( *)- /m.exec(text)?.[1] ?? '';
+  const count = (mark: RegExp): number => text.match(mark)?.length ?? 0;
+  if (count(new RegExp(`^${indent}- `, 'gm')) > MAX_EVENTS || count(/[\n,]/g) > 20 * MAX_EVENTS)
+    throw tooMany(path);
+}
+
+function yamlRows(text: string, path: string, warn: Warn): PlacedRow[] {
+  refuseTooMany(text, path);
   const file = new YamlFile(text, path, COLUMN_ALIASES);
   const top = file.value();
+  file.warnings.forEach((warning) => warn(warning));
   const nested = typeof top === 'object' && top !== null && 'cues' in top;
   const entries = nested ? top.cues : top;
   if (!Array.isArray(entries))
@@ -113,7 +95,7 @@ function yamlRows(text: string, path: string): PlacedRow[] {
       throw new InputError(`${origin}: a cue has keys, as in "position: 01:00:00:00".`);
     const cells = Object.entries(entry as Record<string, unknown>).map(([key, value]) => {
       const values = [value].flat();
-      if (!columnOf(key))
+      if (!COLUMNS.some((column) => column === key))
         throw new InputError(
           `${origin}: a cue has no ${quote(key)}.${didYouMean(key, COLUMNS) || ` It has: ${COLUMNS.join(', ')}.`}`,
         );

@@ -1,89 +1,95 @@
+import { MAX_INFO_BYTES } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { fromHex, type MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { EVENT_KINDS, MAX_EVENT_NUMBER, encodeShowControlGo } from '../../../plugin/midi/cueing.ts';
 import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import type { Command } from '../../../plugin/protocol/command.ts';
 import { parsePosition } from '../../../plugin/time/position.ts';
+import { parseRate } from '../../../plugin/time/rate.ts';
+import { parseTimecode } from '../../../plugin/time/timecode.ts';
+import { plainNumbers, readTypedPosition } from '../../../plugin/time/typed-position.ts';
 import { checkPosition } from '../../connectors/cues/any-position.ts';
 import type { Cue } from '../../connectors/cues/cue.ts';
-import { encodeOsc } from '../../connectors/osc/osc-codec.ts';
 import { COMMAND_ADDRESSES, commandAt } from '../../connectors/osc/osc-commands.ts';
 import { integerFrom, oneOf } from '../../core/spec/option-values.ts';
 import { explaining } from '../../core/spec/spec.ts';
-
-export const COLUMNS = [
-  'position',
-  'name',
-  'midi',
-  'msc',
-  'osc',
-  'transport',
-  'punch',
-  'to',
-  'number',
-  'kind',
-  'notes',
-] as const;
-export type Column = (typeof COLUMNS)[number];
-export const COLUMN_ALIASES = {
-  timecode: 'position',
-  tc: 'position',
-  time: 'position',
-  at: 'position',
-  label: 'name',
-  title: 'name',
-  go: 'msc',
-  comment: 'notes',
-  note: 'notes',
-};
-
-/** A cell may hold several actions, one on each line. */
-export type Row = Partial<Record<Column, string>>;
+import type { Column, PlacedRow, Warn } from './columns.ts';
+import { readOscCell } from './osc-cell.ts';
 
 const MAX_CELL_LENGTH = 4000;
-const MAX_NAME_LENGTH = 200;
+
+/** How many arguments each transport command takes, if any. */
+const ARGUMENTS: Readonly<Record<string, number>> = { tempo: 1, nudge: 1, loop: 3 };
 
 /** `index` counts cues from 0, and numbers those that have no number. */
-export function readRow(row: Row, origin: string, index: number): Cue {
-  const cell = <Value>(column: Column, read: (text: string) => Value): Value[] =>
+export function readRow({ row, origin }: PlacedRow, index: number, warn: Warn): Cue {
+  const whole = <Value>(column: Column, read: (text: string, warnHere: Warn) => Value): Value =>
     explaining(`${origin}, ${column}`, () => {
       const text = row[column] ?? '';
       if (text.length > MAX_CELL_LENGTH) throw new InputError(`Keep it to ${MAX_CELL_LENGTH} characters.`);
-      return text.split('\n').flatMap((line) => (line.trim() ? [read(line.trim())] : []));
+      return read(text, (doubt) => warn(`${origin}, ${column}: ${doubt}`));
     });
+  const each = <Value>(column: Column, read: (text: string) => Value): Value[] =>
+    whole(column, (text) => text.split('\n').flatMap((line) => (line.trim() ? [read(line.trim())] : [])));
+  const one = <Value>(column: Column, read: (text: string) => Value): Value | undefined => {
+    const [value, second] = each(column, read);
+    if (second === undefined) return value;
+    const rule = column === 'punch' ? 'a cue punches once' : 'a cue has only one';
+    throw new InputError(`${origin}, ${column}: ${rule}. Give the other a row of its own.`);
+  };
+
   const position = row.position?.trim();
   if (!position)
     throw new InputError(
       `${origin}: this cue has no position. Give a timecode (01:00:00:00) or bar|beat (5|1).`,
     );
-  explaining(`${origin}, position`, () => checkPosition(position));
-  const [punch, second] = cell('punch', oneOf('in', 'out'));
-  if (second) throw new InputError(`${origin}, punch: a cue punches once. Give the other a row of its own.`);
-  const name = row.name?.trim() ?? '';
-  if (name.length > MAX_NAME_LENGTH)
-    throw new InputError(`${origin}, name: keep it to ${MAX_NAME_LENGTH} characters.`);
+  const typed = whole('position', (_, warnHere) => {
+    checkPosition(position);
+    const read = readTypedPosition(position);
+    if (read.doubt) warnHere(read.doubt);
+    return read;
+  });
+  const punch = one('punch', oneOf('in', 'out'));
+  const name = row.name ?? '';
+  if (name.length > MAX_INFO_BYTES)
+    throw new InputError(`${origin}, name: keep it to ${MAX_INFO_BYTES} characters.`);
+  const rate = one('timecode-rate', parseRate);
+  const [info, nameBytes] = [one('midi-raw', readBytesCell), one('name-raw', readBytesCell)];
+  const midi = [...each('midi', readMidi).flat(), ...each('msc', readShowControl)];
   return {
     origin,
     place: (format, map) => explaining(origin, () => parsePosition(position, format, map)),
+    withHours: typed.form === 'seconds' && typed.hasHours,
     name,
-    kind: punch ? `punch-${punch}` : (cell('kind', oneOf(...EVENT_KINDS))[0] ?? 'cue'),
-    number: cell('number', integerFrom(0, MAX_EVENT_NUMBER))[0] ?? (index + 1) % (MAX_EVENT_NUMBER + 1),
-    midi: [...cell('midi', readMidi).flat(), ...cell('msc', readShowControl)],
-    osc: cell('osc', readOsc),
-    commands: cell('transport', readTransportCommand),
-    to: cell('to', String)[0],
+    kind: punch ? `punch-${punch}` : (one('kind', oneOf(...EVENT_KINDS)) ?? 'cue'),
+    number: one('number', integerFrom(0, MAX_EVENT_NUMBER)) ?? (index + 1) % (MAX_EVENT_NUMBER + 1),
+    midi: [...midi, ...new MidiStreamParser().push(info ?? [])],
+    osc: whole('osc', readOscCell),
+    commands: each('transport', readTransportCommand),
+    to: one('to', String),
+    asStored: {
+      time: rate && typed.form === 'timecode' ? { label: parseTimecode(typed.label), rate } : undefined,
+      info: info && [...midi.flat(), ...info],
+      name: nameBytes,
+    },
   };
+}
+
+function readBytesCell(text: string): MidiBytes {
+  const bytes = fromHex(text);
+  if (bytes) return bytes;
+  throw new InputError(`${quote(text)} is not bytes in hex. Write two digits for each, as in 90 3C 7F.`);
 }
 
 function readMidi(text: string): MidiBytes[] {
   const parser = new MidiStreamParser();
-  const messages = parser.push(fromHex(text.replace(/0x|,/gi, ' ')) ?? []);
+  const messages = parser.push(fromHex(text.normalize('NFKC').replace(/0x|,/gi, ' ')) ?? []);
   if (messages.length > 0 && parser.droppedBytes === 0 && !parser.inMessage) return messages;
   throw new InputError(`${quote(text)} is not whole MIDI messages. Write the bytes in hex, as in 90 3C 7F.`);
 }
 
 function readShowControl(text: string): MidiBytes {
-  const numbers = text
+  const numbers = plainNumbers(text)
     .replace(/^go\b\s*/i, '')
     .split(/\s+/)
     .filter(Boolean);
@@ -94,25 +100,18 @@ function readShowControl(text: string): MidiBytes {
   );
 }
 
-function readOsc(text: string): MidiBytes {
-  const [address = '', ...words] = text.replace(/[“”]/g, '"').match(/"[^"]*"|\S+/g) ?? [];
-  if (!address.startsWith('/'))
-    throw new InputError(
-      `${quote(text)} is not an OSC message. Write the address and its arguments, as in /cue/5/start 1.`,
-    );
-  const types = words
-    .map((word) => (/^-?\d{1,9}$/.test(word) ? 'i' : /^-?\d{0,30}\.\d+$/.test(word) ? 'f' : 's'))
-    .join('');
-  const args = words.map((word, index) =>
-    types[index] === 's' ? word.replace(/^"(.*)"$/, '$1') : Number(word),
-  );
-  return [...encodeOsc({ address, types, args })];
-}
-
 /** The same words and arguments as over OSC. */
 function readTransportCommand(text: string): Command {
-  const [word = '', ...args] = text.toLowerCase().split(/\s+/);
+  const [word = '', ...words] = text.toLowerCase().split(/\s+/);
   const verb = oneOf(...COMMAND_ADDRESSES.map((address) => address.replace('/transport/', '')))(word);
+  // A position or a SPEC may have spaces in it.
+  const takesText = verb === 'locate' || verb === 'lead';
+  const args = takesText ? [words.join(' ')] : words.map(plainNumbers);
+  const count = ARGUMENTS[verb] ?? 0;
+  if (!takesText && args.length > count && !(count === 0 && /^(1|on|0|off)$/.test(args.join())))
+    throw new InputError(
+      `${quote(text)} says more than ${verb} takes. Put each command on a line of its own.`,
+    );
   const command = commandAt(
     `/transport/${verb}`,
     args.map((arg) => (arg === 'on' || arg === 'off' ? arg === 'on' : arg)),

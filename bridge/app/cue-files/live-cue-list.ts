@@ -11,9 +11,11 @@ export async function loadCues(
   song: SongSettings,
   warn: (text: string) => void,
 ): Promise<Cue[]> {
-  const cues = (await import('./cue-file.ts')).readCueFile(path, warn);
+  const cues = await (await import('./cue-file.ts')).readCueFile(path, warn);
   // With the rate given, a label that does not exist at it is known to be wrong now.
-  if (song.rate) for (const cue of cues) cue.place(formatOf(song), song.tempoFile?.map ?? ANY_METER);
+  if (song.rate)
+    for (const cue of cues.filter(({ asStored }) => !asStored?.time))
+      cue.place(formatOf(song), song.tempoFile?.map ?? ANY_METER);
   return cues;
 }
 

@@ -18,6 +18,7 @@ import { REBIND_MS, describeBindFault } from '../../platform/network/udp.ts';
 import { loadWs } from '../../platform/on-demand.ts';
 import type { Bridge } from '../bridge.ts';
 import { refusalOf } from './access.ts';
+import { HttpConnections } from './http-connections.ts';
 import { clientLibrary, dashboardPage, type Page } from './pages.ts';
 import type { Sessions } from './sessions.ts';
 import { serveSocket } from './socket-channel.ts';
@@ -32,6 +33,7 @@ export class HttpServer {
   /** Settles when the port is ours, or has been found taken. */
   readonly tried: Promise<void>;
   private readonly server: Server = createServer((request, response) => this.respond(request, response));
+  private readonly connections = new HttpConnections();
   private sockets: WebSocketServer | undefined;
   private readonly bind: string;
   private readonly token: string | null;
@@ -45,7 +47,7 @@ export class HttpServer {
     const { server } = this;
     this.bind = bind;
     this.token = token ?? (isLoopback(bind) ? null : (madeUpToken ??= randomBytes(16).toString('base64url')));
-    server.maxConnections = 2 * LIMITS.sockets;
+    server.on('connection', (socket) => this.connections.admit(socket));
     server.on('upgrade', (request, socket, head) => this.upgrade(request, socket, head));
     server.on('listening', () => this.announce());
     server.on('error', (error) => {
@@ -145,9 +147,16 @@ export class HttpServer {
       reason: `There are ${LIMITS.sockets} clients already. Close one.`,
     };
     const refusal = this.refusal(request) ?? full;
-    this.sockets ??= new (loadWs().WebSocketServer)({ noServer: true, maxPayload: LIMITS.messageBytes });
+    this.sockets ??= new (loadWs().WebSocketServer)({
+      noServer: true,
+      maxPayload: LIMITS.messageBytes,
+      allowSynchronousEvents: false,
+    });
     if (!refusal)
-      this.sockets.handleUpgrade(request, socket, head, (client) => serveSocket(client, this.sessions));
+      this.sockets.handleUpgrade(request, socket, head, (client) => {
+        this.connections.release(socket);
+        serveSocket(client, this.sessions);
+      });
     else
       socket.end(
         `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status] ?? ''}\r\nConnection: close\r\n\r\n${refusal.reason}\n`,

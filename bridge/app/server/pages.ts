@@ -10,8 +10,12 @@ export interface Page {
 const built = (name: string): string => readFileSync(new URL(name, import.meta.url), 'utf8');
 const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
+let dashboard: Page | undefined;
+
 /** One document with all that it needs, so that the token in its address covers everything. */
-export function dashboardPage(): Page {
+export const dashboardPage = (): Page => (dashboard ??= buildDashboard());
+
+function buildDashboard(): Page {
   const [script, style] = [built('dashboard.js'), built('dashboard.css')];
   const body = built('dashboard.html')
     .replace('<!-- style -->', () => `<style>${style}</style>`)

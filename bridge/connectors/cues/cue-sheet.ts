@@ -6,22 +6,25 @@ import type { CueStatus } from '../../../plugin/protocol/socket-messages.ts';
 import { formatBarBeat } from '../../../plugin/time/meter.ts';
 import { pointOf, type Position } from '../../../plugin/time/position.ts';
 import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
-import { formatSongTime } from '../../../plugin/time/timecode-format.ts';
+import { formatSongTime, type TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
+import { timecodeToSeconds } from '../../../plugin/time/timecode.ts';
 import { positionAt } from '../../../plugin/time/timeline.ts';
 import type { Dispatcher } from '../../core/dispatcher.ts';
 import type { Hub } from '../../core/hub.ts';
 import type { CueTarget } from '../../core/outputs/output-plan.ts';
 import type { OutputRack } from '../../core/outputs/output-rack.ts';
+import { PacedQueue } from '../../core/paced-queue.ts';
+import type { SongSettings } from '../../core/song-settings.ts';
 import { CONTROL_TRACK, type Timing } from '../../core/timing-orders.ts';
 import type { Cue } from './cue.ts';
 import { Punch, type PunchNeeds } from './punch.ts';
-import { takeCues, type Take } from './take.ts';
+import { TAKE_ORIGIN, takeCues, type Take } from './take.ts';
 
 type CueSheetNeeds = PunchNeeds & {
-  readonly hub: Pick<Hub, 'source' | 'lead' | 'wholeMap' | 'songMap'>;
+  readonly hub: Pick<Hub, 'source' | 'standsIn' | 'lead' | 'wholeMap' | 'songMap'>;
   readonly dispatcher: Pick<Dispatcher, 'dispatchOrWarn'>;
   readonly outputs: Pick<OutputRack, 'cueTargets'>;
-  readonly settings: { readonly take?: Take };
+  readonly settings: SongSettings & { readonly take?: Take };
 };
 
 interface Placed {
@@ -37,6 +40,7 @@ const SHOWN = { past: 2, coming: 40 };
 /** All the cues in force, from the list, the units and the take; and what the timing thread is given of them. */
 export class CueSheet {
   private readonly punch: Punch;
+  private readonly uploads: PacedQueue<CueTarget & { readonly id: number }>;
   private readonly lists = new Map<unknown, readonly Cue[]>();
   private placed: readonly Placed[] = [];
   private byUnit = UNITS.map((unit) => ({ unit, cues: [] as Placed[], positions: [] as number[] }));
@@ -53,6 +57,9 @@ export class CueSheet {
     private readonly timing: Pick<Timing, 'order'>,
   ) {
     this.punch = new Punch(needs);
+    this.uploads = new PacedQueue(needs.platform, (target) =>
+      timing.order({ type: 'cues', id: target.id, tracks: this.tracks((cue) => messagesFor(cue, target)) }),
+    );
   }
 
   /** Replaces the cues that `owner` gave before. */
@@ -74,6 +81,7 @@ export class CueSheet {
       format,
       map ? null : [timeline.meter.numerator, timeline.meter.denominator],
       targets,
+      this.formatIsSettled(),
       settings.take,
       settings.take && [hub.source.name, lock === 'none', Math.round(timeline.tempo)],
     ]);
@@ -90,12 +98,6 @@ export class CueSheet {
         .sort((a, b) => amountOf(a) - amountOf(b));
       return { unit, cues, positions: cues.map(amountOf) };
     });
-    for (const target of targets)
-      this.timing.order({
-        type: 'cues',
-        id: target.id,
-        tracks: this.tracks((cue) => messagesFor(cue, target)),
-      });
     const acts = (cue: Cue): boolean => cue.commands.length > 0 || cue.kind.startsWith('punch');
     this.timing.order({
       type: 'cues',
@@ -104,6 +106,7 @@ export class CueSheet {
         acts(cue) ? [[this.edition, index >> 14, ...encode14(index)]] : [],
       ),
     });
+    this.uploads.add(targets);
     this.warnOfStrays(targets);
   }
 
@@ -187,14 +190,43 @@ export class CueSheet {
       this.takeLocated = takeAndLeader;
       if (!carriesOn)
         platform.after(0, () =>
-          dispatcher.dispatchOrWarn({ type: 'locate', position: taking.from }, platform.now(), 'The take'),
+          dispatcher.dispatchOrWarn({ type: 'locate', position: taking.from }, platform.now(), TAKE_ORIGIN),
         );
     }
     const cues = [...[...this.lists.values()].flat(), ...(taking?.cues ?? [])];
     const placed = cues.flatMap((cue) => attempt(() => ({ cue, position: cue.place(format, map) })));
-    this.fault = faults[0] === undefined ? null : `${faults[0]} ${faults.length} cue(s) will not fire.`;
+    const settled = this.formatIsSettled();
+    if (settled) this.warnOfOddPlaces(placed, format);
+    this.fault =
+      faults[0] === undefined || !settled ? null : `${faults[0]} ${faults.length} cue(s) will not fire.`;
     if (this.fault) log.warn(this.fault);
     return placed;
+  }
+
+  /** Until a leader has told its rate and start, a cue that has no place may yet get one. */
+  private formatIsSettled(): boolean {
+    const { hub, settings } = this.needs;
+    return (
+      settings.rate !== undefined ||
+      (hub.transport.known.rate && !(hub.standsIn && hub.source.read().untouched))
+    );
+  }
+
+  private warnOfOddPlaces(placed: readonly Placed[], format: TimecodeFormat): void {
+    const { log } = this.needs;
+    const start = formatSongTime(0, format);
+    const early = placed.filter((one) => amountOf(one) < 0 && one.cue.origin !== TAKE_ORIGIN);
+    if (early[0])
+      log.warn(
+        `${early[0].cue.origin}: this cue lies before the start, ${start}, as ${early.length} do in all. They fire only if the leader plays there. Check --start.`,
+      );
+    const startSeconds = timecodeToSeconds(format.start, format.rate);
+    const late =
+      startSeconds > 0 && placed.find((one) => one.cue.withHours && amountOf(one) >= 0.99 * startSeconds);
+    if (late)
+      log.warn(
+        `${late.cue.origin}: this time counts from the start, ${start}. If you meant a timecode, write its frames.`,
+      );
   }
 
   private tracks(messagesOf: (cue: Cue, index: number) => readonly MidiBytes[]): CueTrack[] {

@@ -1,5 +1,6 @@
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { EventKind } from '../../../plugin/midi/cueing.ts';
+import type { RatedTimecode } from '../../../plugin/midi/mtc.ts';
 import type { Command } from '../../../plugin/protocol/command.ts';
 import type { Position } from '../../../plugin/time/position.ts';
 import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
@@ -19,6 +20,10 @@ export interface Cue {
   readonly commands: readonly Command[];
   /** The one output that its MIDI and OSC go to, by its `name=`. */
   readonly to?: string;
+  /** Whether its position was written as hours, minutes and seconds, and so looks like a timecode. */
+  readonly withHours?: boolean;
+  /** What a cueing unit held, where a backup says more than the fields above. */
+  readonly asStored?: { readonly time?: RatedTimecode; readonly info?: MidiBytes; readonly name?: MidiBytes };
 }
 
 export const NO_ACTIONS = { midi: [], osc: [], commands: [] } as const;

@@ -3,6 +3,7 @@ import { parsePosition, pointOf, type Position } from '../../../plugin/time/posi
 import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
 import { MIDNIGHT, parseTimecode } from '../../../plugin/time/timecode.ts';
+import { readTypedPosition } from '../../../plugin/time/typed-position.ts';
 import { duration } from '../../core/spec/option-values.ts';
 import { buildSpec, defineKind } from '../../core/spec/spec.ts';
 import { ANY_METER, checkPosition } from './any-position.ts';
@@ -15,6 +16,8 @@ export interface Take {
   readonly preRoll: number;
   readonly postRoll: number;
 }
+
+export const TAKE_ORIGIN = 'The take';
 
 const position = (text: string): string => (checkPosition(text), text);
 const OPTIONS = {
@@ -33,10 +36,10 @@ function dropPoints(take: Take, format: TimecodeFormat, map: TempoMap): readonly
 
 /** Points that are written alike can be checked at once, before the tempo, meter and start are known. */
 function checkedEarly(take: Take): Take {
-  const [form, otherForm] = [take.dropIn, take.dropOut].map((text) => /[sb|]/.exec(text.toLowerCase())?.[0]);
+  const [first, second] = [readTypedPosition(take.dropIn), readTypedPosition(take.dropOut)];
   // Counting timecode from the drop-in lets a take cross midnight.
-  const start = form === undefined ? parseTimecode(take.dropIn) : MIDNIGHT;
-  if (form === otherForm) dropPoints(take, { rate: '30', start }, ANY_METER);
+  const start = first.form === 'timecode' ? parseTimecode(first.label) : MIDNIGHT;
+  if (first.form === second.form) dropPoints(take, { rate: '30', start }, ANY_METER);
   return take;
 }
 
@@ -74,7 +77,7 @@ export function takeCues(
       : { seconds: Math.max(Math.min(0, at.seconds), seconds) };
   };
   const from = rolled(dropIn, -take.preRoll);
-  const cue = { ...NO_ACTIONS, origin: 'The take', number: 0 };
+  const cue = { ...NO_ACTIONS, origin: TAKE_ORIGIN, number: 0 };
   return {
     from,
     cues: [

@@ -15,7 +15,7 @@ import { isSamePort } from '../../platform/ports/port-names.ts';
 export interface MmcInputNeeds extends Pick<Song, 'settings'> {
   readonly platform: Clock;
   readonly hub: Pick<Hub, 'transport'>;
-  readonly dispatcher: Pick<Dispatcher, 'dispatchOrWarn'>;
+  readonly dispatcher: Pick<Dispatcher, 'dispatchOrWarn' | 'together'>;
   readonly outputs: Pick<OutputRack, 'hush'>;
   readonly midiInputs: Pick<MidiInputs, 'listen'>;
   /** As of the last scan. */
@@ -38,7 +38,9 @@ function listenForMmc(address: PortAddress, device: number | undefined, needs: M
       port.type === 'system' ? isSamePort(port.name, from, needs.ports) : formatAddress(port) === from;
     const actions = reader.read(message, positionAt(hub.transport.timeline, at));
     if (actions.length > 0) outputs.hush(isSender, platform.now());
-    for (const action of actions) dispatcher.dispatchOrWarn(action, platform.now(), `MMC ${action.type}`);
+    dispatcher.together(actions.length, () => {
+      for (const action of actions) dispatcher.dispatchOrWarn(action, platform.now(), `MMC ${action.type}`);
+    });
   });
 }
 

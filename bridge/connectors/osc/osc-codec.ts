@@ -55,7 +55,11 @@ function collect(packet: Buffer, depth: number, outerTime: number, messages: Tim
   if (packet.toString('latin1', 0, 8) !== '#bundle\0') {
     if (messages.length >= OSC_LIMITS.messagesInPacket)
       throw new InputError(`A bundle may hold at most ${OSC_LIMITS.messagesInPacket} messages.`);
-    messages.push({ ...decodeMessage(packet), time: outerTime });
+    const room = messages.reduce(
+      (left, { args }) => left - args.length,
+      OSC_LIMITS.argumentsInPacket as number,
+    );
+    messages.push({ ...decodeMessage(packet, room), time: outerTime });
     return;
   }
   if (depth >= OSC_LIMITS.bundleDepth)
@@ -73,7 +77,8 @@ function collect(packet: Buffer, depth: number, outerTime: number, messages: Tim
   }
 }
 
-function decodeMessage(packet: Buffer): OscMessage {
+/** `room` is how many arguments it may have. */
+function decodeMessage(packet: Buffer, room: number): OscMessage {
   const addressEnd = packet.indexOf(0);
   if (packet[0] !== 0x2f || addressEnd < 0) throw damaged();
   if (addressEnd > OSC_LIMITS.addressLength)
@@ -88,6 +93,10 @@ function decodeMessage(packet: Buffer): OscMessage {
   // Arrays are flattened. After an unknown tag, nobody can tell where the next argument begins.
   const tags = packet.toString('latin1', tagsAt + 1, tagsEnd).replace(/[[\]]/g, '');
   const types = /^[ihtfdsbTFNIScrm]*/.exec(tags)?.[0] ?? '';
+  if (types.length > room)
+    throw new InputError(
+      `A packet may hold at most ${OSC_LIMITS.argumentsInPacket} arguments. Send long MIDI as a blob.`,
+    );
   const header = Buffer.alloc(4 + padded(types.length + 1));
   header.write(`/x\0\0,${types.replace(/[Scrm]/g, (tag) => STAND_INS[tag] ?? tag)}`, 'latin1');
   const plain = new Uint8Array(Buffer.concat([header, packet.subarray(tagsAt + padded(tagsEnd - tagsAt))]));

@@ -1,14 +1,15 @@
 import { InputError } from '../../../plugin/input-error.ts';
 import { Lane } from '../../../plugin/render/lane.ts';
 import { parseOffset } from '../../../plugin/time/offset.ts';
+import type { Attachment } from '../../core/attachment.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import { parseUdpAddress } from '../../core/port-address.ts';
-import { numberFrom } from '../../core/spec/option-values.ts';
+import { numberFrom, onOff } from '../../core/spec/option-values.ts';
 import { defineKind } from '../../core/spec/spec.ts';
-import type { Udp } from '../../core/system.ts';
+import type { Peer, Udp } from '../../core/system.ts';
 import { midiName } from '../../platform/ports/midi-name.ts';
 import { oscBeatRenderer } from './beat-message.ts';
-import { OscFeed, type FeedNeeds } from './osc-feed.ts';
+import { OscFeed, type FeedNeeds, type FeedOptions } from './osc-feed.ts';
 
 function addressPrefix(text: string): string {
   const prefix = `/${text}`.replace(/\/+/g, '/').replace(/\/$/, '');
@@ -21,9 +22,23 @@ const OPTIONS = {
   offset: parseOffset,
   prefix: addressPrefix,
   name: midiName,
+  state: onOff,
 };
 
 export type OscOutputNeeds = FeedNeeds & { readonly platform: Pick<Udp, 'sendUdp'> };
+
+function attachFeed(needs: OscOutputNeeds, address: Peer, options: FeedOptions): Attachment {
+  const sender = needs.platform.sendUdp(address);
+  const feed = new OscFeed(needs, (packet) => sender.send(packet), options);
+  return {
+    fault: () => null,
+    setOffset: (offset) => (feed.options = { ...options, offset }),
+    close() {
+      feed.close();
+      sender.close();
+    },
+  };
+}
 
 export const oscOutput = defineKind({
   example: 'osc@udp://HOST:PORT',
@@ -35,19 +50,11 @@ export const oscOutput = defineKind({
     timed: {
       address,
       yields: true,
-      createLane: () => new Lane(oscBeatRenderer(options.prefix), { offset: options.offset }),
+      createLane:
+        options.state === false
+          ? undefined
+          : () => new Lane(oscBeatRenderer(options.prefix), { offset: options.offset }),
     },
-    attach(needs) {
-      const sender = needs.platform.sendUdp(address);
-      const feed = new OscFeed(needs, (packet) => sender.send(packet), options);
-      return {
-        fault: () => null,
-        setOffset: (offset) => (feed.options = { ...options, offset }),
-        close() {
-          feed.close();
-          sender.close();
-        },
-      };
-    },
+    attach: options.state === false ? undefined : (needs) => attachFeed(needs, address, options),
   }),
 });

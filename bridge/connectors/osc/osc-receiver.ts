@@ -1,4 +1,4 @@
-import { InputError, messageOf, quote } from '../../../plugin/input-error.ts';
+import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import type { Command } from '../../../plugin/protocol/command.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Allowance } from '../../core/allowance.ts';
@@ -6,15 +6,14 @@ import type { Dispatcher } from '../../core/dispatcher.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Log } from '../../core/log.ts';
 import type { OutputRack } from '../../core/outputs/output-rack.ts';
-import { didYouMean } from '../../core/spec/near-match.ts';
 import type { Clock, WallClock } from '../../core/system.ts';
-import { matchesPattern } from './address-pattern.ts';
+import { Addresses, SUBSCRIBE, UNSUBSCRIBE } from './addresses.ts';
 import { decodeOsc, encodeOsc, type TimedMessage } from './osc-codec.ts';
-import { COMMAND_ADDRESSES, commandAt } from './osc-commands.ts';
+import { commandAt } from './osc-commands.ts';
 import { midiIn } from './osc-midi.ts';
 
 export interface ReceiverNeeds {
-  readonly dispatcher: Pick<Dispatcher, 'attempt' | 'schedule' | 'hold'>;
+  readonly dispatcher: Pick<Dispatcher, 'attempt' | 'schedule' | 'hold' | 'together'>;
   readonly outputs: Pick<OutputRack, 'midiNames' | 'sendMidi'>;
   readonly platform: Clock & WallClock;
   readonly log: Log;
@@ -27,12 +26,6 @@ export interface OscSender {
   subscribe(port: number | undefined): void;
   unsubscribe(port: number | undefined): void;
 }
-
-const SUBSCRIBE = '/transport/subscribe';
-const UNSUBSCRIBE = '/transport/unsubscribe';
-
-/** Our own messages coming back, and the touch messages of TouchOSC. Answering could start a loop. */
-const UNANSWERED = /\/transport\/(playing|timecode|seconds|beats|beat|timeline|leader|alarm|error)$|\/z$/;
 
 /** Acts on one OSC packet, whichever way it came. */
 export function receiveOsc(needs: ReceiverNeeds, packet: Uint8Array, sender: OscSender, now: Instant): void {
@@ -56,16 +49,23 @@ export function receiveOsc(needs: ReceiverNeeds, packet: Uint8Array, sender: Osc
   attempt('', () => {
     const later = new Map<number, Command[]>();
     const wallClock = needs.platform.wallClock();
-    for (const message of decodeOsc(packet)) {
-      attempt(message.address, () => {
-        for (const command of route(needs, message, sender)) {
-          sender.allowance.takeCommand(now);
-          if (message.time > wallClock)
-            later.set(message.time, [...(later.get(message.time) ?? []), command]);
-          else needs.dispatcher.attempt(command, now, (reason) => refuse(message.address, reason));
-        }
-      });
-    }
+    const addresses = new Addresses(needs.outputs.midiNames());
+    const steps = decodeOsc(packet).map((message) => {
+      const step = { message, matched: [] as readonly string[] };
+      attempt(message.address, () => (step.matched = addresses.matching(message.address)));
+      return step;
+    });
+    needs.dispatcher.together(steps.flatMap(({ matched }) => matched).length, () => {
+      for (const { message, matched } of steps)
+        attempt(message.address, () => {
+          for (const command of route(needs, message, matched, sender)) {
+            sender.allowance.takeCommand(now);
+            if (message.time > wallClock)
+              later.set(message.time, [...(later.get(message.time) ?? []), command]);
+            else needs.dispatcher.attempt(command, now, (reason) => refuse(message.address, reason));
+          }
+        });
+    });
     for (const [time, commands] of later) {
       needs.dispatcher.schedule(
         commands,
@@ -77,37 +77,33 @@ export function receiveOsc(needs: ReceiverNeeds, packet: Uint8Array, sender: Osc
 }
 
 /** Handles subscriptions and MIDI, and returns the transport commands. */
-function route(needs: ReceiverNeeds, message: TimedMessage, sender: OscSender): Command[] {
-  const midiAddresses = needs.outputs.midiNames().map((name) => `/midi/${name}`);
-  const known = [...COMMAND_ADDRESSES, SUBSCRIBE, UNSUBSCRIBE, ...midiAddresses];
-  const matched = known.includes(message.address)
-    ? [message.address]
-    : known.filter((address) => matchesPattern(message.address, address));
-  if (matched.length === 0 && !UNANSWERED.test(message.address)) {
-    const advice = message.address.startsWith('/midi/')
-      ? ' Add --out midi@PORT,name=NAME for it.'
-      : ' Try /transport/play.';
-    throw new InputError(
-      `There is no address ${quote(message.address)}.${didYouMean(message.address, known) || advice}`,
-    );
-  }
+function route(
+  needs: ReceiverNeeds,
+  message: TimedMessage,
+  matched: readonly string[],
+  sender: OscSender,
+): Command[] {
+  const names = matched.flatMap((address) =>
+    address.startsWith('/midi/') ? [address.slice('/midi/'.length)] : [],
+  );
+  if (names.length > 0) passMidi(needs, names, message);
   return matched.flatMap((address) => {
     if (address === SUBSCRIBE) sender.subscribe(replyPort(message));
     else if (address === UNSUBSCRIBE) sender.unsubscribe(replyPort(message));
-    else if (midiAddresses.includes(address)) passMidi(needs, address.slice('/midi/'.length), message);
     return commandAt(address, message.args) ?? [];
   });
 }
 
 function passMidi(
   { outputs, dispatcher, platform }: ReceiverNeeds,
-  name: string,
+  names: readonly string[],
   message: TimedMessage,
 ): void {
-  const messages = midiIn(message);
+  const messages = midiIn(message, names.length);
+  const send = (): void => names.forEach((name) => outputs.sendMidi(name, messages));
   const wait = message.time - platform.wallClock();
-  if (wait > 0) dispatcher.hold(platform.now() + wait, () => outputs.sendMidi(name, messages));
-  else outputs.sendMidi(name, messages);
+  if (wait > 0) dispatcher.hold(platform.now() + wait, send);
+  else send();
 }
 
 function replyPort({ args: [value] }: TimedMessage): number | undefined {

@@ -1,10 +1,11 @@
 import { createReadStream } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { InputError } from '../../../plugin/input-error.ts';
-import { fileError } from '../files/read-file.ts';
 import { integerFrom, oneOf } from '../../core/spec/option-values.ts';
+import { fileError } from '../files/read-file.ts';
+import { SNIFF_BYTES, otherFormatOf } from './other-formats.ts';
 import { MAX_CHANNELS, SAMPLE_FORMATS, SAMPLE_RATES, frameBytes, type PcmFormat } from './pcm.ts';
-import { HOW_TO_CONVERT, isWav, readWavHeader, type ByteReader, type WavHeader } from './wav.ts';
+import { HOW_TO_CONVERT, isTrailer, isWav, readWavHeader, type ByteReader, type WavHeader } from './wav.ts';
 
 export const STANDARD_INPUT = '-';
 
@@ -16,13 +17,17 @@ export const AUDIO_VALUES = {
   channel: integerFrom(1, MAX_CHANNELS),
 };
 
-const OTHER_FORMATS = /^(ID3|fLaC|OggS|FORM|caff|RIFX|riff|[^]{4}ftyp)/;
 const FILE_BLOCK_BYTES = 1 << 18;
+
+/** Less than this after the audio is padding. */
+const LEAST_OVERRUN_BYTES = 1024;
 
 /** A WAV or raw PCM, from a file or a pipe, a block at a time. */
 export class AudioInput implements ByteReader {
   readonly name: string;
   bytesRead = 0;
+  /** Whether there was more audio than the header said. */
+  overran = false;
   private readonly chunks: AsyncIterator<Buffer, undefined>;
   private header?: Promise<WavHeader | null>;
   private rest: Buffer = Buffer.alloc(0);
@@ -57,25 +62,47 @@ export class AudioInput implements ByteReader {
     if (start.length === 0) throw fail('it is empty. Check that the recording or the pipe worked.');
     const mayBeRaw =
       this.path === STANDARD_INPUT || raw.format !== undefined || /\.(raw|pcm)$/i.test(this.path);
-    if (!mayBeRaw || OTHER_FORMATS.test(start.toString('latin1')))
-      throw fail(`it is not a WAV file. ${HOW_TO_CONVERT}`);
     this.rest = Buffer.concat([start, this.rest]);
+    const other = otherFormatOf(await this.peek(SNIFF_BYTES));
+    if (other) throw fail(`it is ${other}, not a WAV file. ${HOW_TO_CONVERT}`);
+    if (!mayBeRaw) throw fail(`it is not a WAV file. ${HOW_TO_CONVERT}`);
     return null;
   }
 
   /** Whole sample frames, as they arrive. */
   async *blocks(header: WavHeader): AsyncGenerator<Buffer> {
+    const { dataBytes } = header;
     const size = frameBytes(header);
+    yield* this.framesUpTo(dataBytes ?? Infinity, size);
+    // A recorder that lost power, or a size that wrapped at 4 GB, leaves audio past the stated end.
+    if (dataBytes === null || this.bytesRead + size <= dataBytes) return;
+    const stated = dataBytes - this.bytesRead + (dataBytes % 2);
+    const after = await this.peek(stated + LEAST_OVERRUN_BYTES);
+    if (
+      after.length < stated + LEAST_OVERRUN_BYTES ||
+      [stated, stated - 1].some((at) => isTrailer(after.subarray(Math.max(0, at))))
+    )
+      return;
+    this.overran = true;
+    yield* this.framesUpTo(Infinity, size);
+  }
+
+  private async *framesUpTo(end: number, size: number): AsyncGenerator<Buffer> {
     do {
-      const usable = Math.min(this.rest.length, (header.dataBytes ?? Infinity) - this.bytesRead);
+      const usable = Math.min(this.rest.length, end - this.bytesRead);
       const block = this.take(usable - (usable % size));
       this.bytesRead += block.length;
       if (block.length > 0) yield block;
-    } while (this.bytesRead + size <= (header.dataBytes ?? Infinity) && (await this.fill()));
+    } while (this.bytesRead + size <= end && (await this.fill()));
+  }
+
+  private async peek(count: number): Promise<Buffer> {
+    while (this.rest.length < count && (await this.fill()));
+    return this.rest;
   }
 
   async read(count: number): Promise<Buffer> {
-    while (this.rest.length < count && (await this.fill()));
+    await this.peek(count);
     return this.take(count);
   }
 

@@ -27,6 +27,15 @@ export function isWav(start: Buffer): boolean {
   return /^(RIFF|RF64|BW64)[^]{4}WAVE/.test(start.toString('latin1', 0, 12));
 }
 
+/** Whether what follows the audio is another chunk or a tag, and so no more audio. */
+export function isTrailer(bytes: Buffer): boolean {
+  const id = bytes.toString('latin1', 0, 4);
+  return (
+    /^(ID3|TAG)/.test(id) ||
+    (/^[a-z_][\w ]{3}$/i.test(id) && new Set(id).size > 2 && bytes.readUInt32LE(4) < 1 << 26)
+  );
+}
+
 /** From just after the first twelve bytes up to the first sample. */
 export async function readWavHeader(input: ByteReader): Promise<WavHeader> {
   let format: PcmFormat | null = null;

@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -23,18 +23,43 @@ export function fileError(doing: 'read' | 'write', path: string, error: unknown)
   return new FileError(`Cannot ${doing} ${path}: ${cause}.`);
 }
 
-/** Looks at the size first, so that the wrong file is refused at once. */
+const BLOCK_BYTES = 1 << 16;
+
+/** Counts as it reads, since a pipe has no size to look at. */
 export function readBytes(path: string, maxMegabytes: number): Buffer {
+  const limit = maxMegabytes * 2 ** 20;
+  const blocks: Buffer[] = [];
+  let size = 0;
+  for (const block of readBlocks(path)) {
+    if ((size += block.length) > limit) throw tooLarge(path, maxMegabytes);
+    blocks.push(block);
+  }
+  return Buffer.concat(blocks);
+}
+
+export function tooLarge(path: string, maxMegabytes: number): InputError {
+  const limit = maxMegabytes < 1 ? `${maxMegabytes * 1024} kB` : `${maxMegabytes} MB`;
+  return new InputError(
+    `${path} is over the limit of ${limit} for this kind of file. Check that it is the right one.`,
+  );
+}
+
+/** A file or a pipe, in the same memory however long it is. */
+export function* readBlocks(path: string): Generator<Buffer> {
+  let descriptor: number | undefined;
   try {
-    const stats = statSync(path);
-    if (stats.isCharacterDevice()) throw new InputError(`${path} is a device. Name a file.`);
-    if (stats.size > maxMegabytes * 2 ** 20) {
-      throw new InputError(
-        `${path} is over the limit of ${maxMegabytes} MB for this kind of file. Check that it is the right one.`,
-      );
+    if (statSync(path).isCharacterDevice()) throw new InputError(`${path} is a device. Name a file.`);
+    // A pipe from another program may be a socket, which cannot be opened by name.
+    descriptor = path === '/dev/stdin' ? undefined : openSync(path, 'r');
+    for (;;) {
+      const block = Buffer.allocUnsafe(BLOCK_BYTES);
+      const length = readSync(descriptor ?? 0, block);
+      if (length === 0) return;
+      yield block.subarray(0, length);
     }
-    return readFileSync(path);
   } catch (error) {
     throw fileError('read', path, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }

@@ -1,104 +1,106 @@
-import type { MidiData, MidiEvent } from 'midi-file';
 import { InputError } from '../../../plugin/input-error.ts';
+import { rateOfCode } from '../../../plugin/time/rate.ts';
 import { TempoMap, type MapChange } from '../../../plugin/time/tempo-map.ts';
 import { labelFault } from '../../../plugin/time/timecode.ts';
 import { DEFAULT_TEMPO, MAX_TEMPO } from '../../../plugin/time/timeline.ts';
 import type { TempoFile } from '../../core/song-settings.ts';
 import { explaining } from '../../core/spec/spec.ts';
-import { loadMidiFile } from '../on-demand.ts';
+import { readTrack, type MetaEvent, type Track } from './midi-track.ts';
 import { readBytes } from './read-file.ts';
 
 const MAX_MEGABYTES = 8;
 const EXPORT_AGAIN = 'Export it again from the DAW as a Standard MIDI File.';
 
-export function readTempoFile(path: string): TempoFile {
+/** An .rmi or a MacBinary file has the MIDI file this near its start. */
+const LONGEST_WRAPPER = 4096;
+
+/** A track that is short by no more than this has lost nothing else. */
+const END_MARK_BYTES = 4;
+
+const TEMPO = 0x51;
+const SMPTE_OFFSET = 0x54;
+const TIME_SIGNATURE = 0x58;
+
+type Warn = (text: string) => void;
+
+export function readTempoFile(path: string, warn: Warn = () => undefined): TempoFile {
   const bytes = readBytes(path, MAX_MEGABYTES);
-  return explaining(path, () => parseTempoFile(bytes));
+  return explaining(path, () => parseTempoFile(bytes, (text) => warn(`${path}: ${text}`)));
 }
 
-export function parseTempoFile(bytes: Buffer): TempoFile {
-  const { header, tracks } = parseChunks(bytes);
-  const ticksPerSecond =
-    (header.framesPerSecond === 29 ? 30 / 1.001 : (header.framesPerSecond ?? 0)) *
-    (header.ticksPerFrame ?? 0);
-  if (!header.ticksPerBeat && !ticksPerSecond)
-    throw new InputError(`its time division is zero. ${EXPORT_AGAIN}`);
+export function parseTempoFile(file: Buffer, warn: Warn = () => undefined): TempoFile {
+  const start = file.subarray(0, LONGEST_WRAPPER).indexOf('MThd');
+  if (start < 0 || file.length < start + 14) throw new InputError(`it is not a MIDI file. ${EXPORT_AGAIN}`);
+  const bytes = file.subarray(start);
+  const division = bytes.readInt16BE(12);
+  const framesPerSecond = -(division >> 8);
+  const ticksPerSecond = (framesPerSecond === 29 ? 30 / 1.001 : framesPerSecond) * (division & 0xff);
+  if (division <= 0 && !ticksPerSecond) throw new InputError(`its time division is zero. ${EXPORT_AGAIN}`);
 
   const changes: MapChange[] = [];
   let format: TempoFile['format'] = {};
   let last = { tick: 0, beats: 0, tempo: DEFAULT_TEMPO };
-  // The tracks of format 2 are separate songs.
-  for (const { tick, event } of inOrder(header.format === 2 ? tracks.slice(0, 1) : tracks)) {
-    const beats = header.ticksPerBeat
-      ? tick / header.ticksPerBeat
-      : last.beats + ((tick - last.tick) / ticksPerSecond) * (last.tempo / 60);
-    if (event.type === 'setTempo') {
-      last = { tick, beats, tempo: 60e6 / event.microsecondsPerBeat };
+  for (const { tick, type, data } of metaEvents(bytes, warn)) {
+    const beats =
+      division > 0 ? tick / division : last.beats + ((tick - last.tick) / ticksPerSecond) * (last.tempo / 60);
+    if (type === TEMPO) {
+      last = { tick, beats, tempo: 60e6 / (data.length >= 3 ? data.readUIntBE(0, 3) : 0) };
       if (!(last.tempo <= MAX_TEMPO))
-        throw new InputError(`the tempo at beat ${beats} is over ${MAX_TEMPO} BPM. Correct it in the DAW.`);
-      changes.push({ beats, tempo: last.tempo });
-    } else if (event.type === 'timeSignature') {
-      const { numerator, denominator } = event;
-      if (!(numerator >= 1 && denominator >= 1 && denominator <= 64)) {
         throw new InputError(
-          `the meter at beat ${beats} is ${numerator}/${denominator}. Correct it in the DAW.`,
+          `the tempo at beat ${beats} is damaged, or over ${MAX_TEMPO} BPM. Correct it in the DAW.`,
         );
-      }
-      changes.push({ beats, signature: { numerator, denominator } });
-    } else if (event.type === 'smpteOffset' && !format.start) {
-      const start = {
-        hours: event.hour,
-        minutes: event.min,
-        seconds: event.sec,
-        frames: event.frame,
-        subframes: event.subFrame,
-      };
-      const fault = labelFault(start, '30');
-      if (fault || Object.values(start).some(Number.isNaN))
-        throw new InputError(`its SMPTE offset is no timecode. ${EXPORT_AGAIN}`);
-      format = { start }; // Not its rate: many programs leave those bits at zero.
-    }
+      changes.push({ beats, tempo: last.tempo });
+    } else if (type === TIME_SIGNATURE) {
+      const [numerator = 0, power = Infinity] = data;
+      if (numerator < 1 || power > 6)
+        throw new InputError(
+          `the meter at beat ${beats} is ${numerator}/${2 ** power}. Correct it in the DAW.`,
+        );
+      changes.push({ beats, signature: { numerator, denominator: 2 ** power } });
+    } else if (type === SMPTE_OFFSET && !format.start) format = readOffset(data);
   }
   return { map: TempoMap.fromChanges(changes), format };
 }
 
-function inOrder(tracks: readonly MidiEvent[][]): { tick: number; event: MidiEvent }[] {
-  return tracks
-    .flatMap((track) => {
-      let tick = 0;
-      return track.flatMap((event) => {
-        if (!(event.deltaTime >= 0)) throw new InputError(`it is damaged. ${EXPORT_AGAIN}`);
-        tick += event.deltaTime;
-        return 'meta' in event ? [{ tick, event }] : [];
-      });
-    })
-    .sort((a, b) => a.tick - b.tick);
+function readOffset(data: Buffer): TempoFile['format'] {
+  const [hours = 0, minutes = 0, seconds = 0, frames = 0, subframes = 0] = data;
+  const start = { hours: hours & 0x1f, minutes, seconds, frames, subframes };
+  // Zero would mean 24 fps, but many programs leave the bits so at any rate.
+  const rate = hours & 0x60 ? rateOfCode((hours >> 5) & 3) : undefined;
+  if (data.length < 4 || labelFault(start, rate ?? '30'))
+    throw new InputError(`its SMPTE offset is no timecode. ${EXPORT_AGAIN}`);
+  return rate ? { start, rate } : { start };
 }
 
-/** The parser would follow a length that overflows backwards for ever, and one past the end into nothing. */
-function bounded(bytes: Uint8Array): Uint8Array {
-  const slice = (start = 0, end = bytes.length): Uint8Array => {
-    if (!(end >= start && end <= bytes.length)) throw new RangeError('a length is impossible');
-    return bounded(bytes.subarray(start, end));
-  };
-  return Object.assign(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length), { slice });
+/** Damage is refused where it could have cost a change of tempo, and otherwise passed over with a warning. */
+function metaEvents(bytes: Buffer, warn: Warn): MetaEvent[] {
+  const tracks = tracksIn(bytes);
+  const [kind, count] = [bytes.readUInt16BE(8), bytes.readUInt16BE(10)];
+  // The tracks of format 2 are separate songs.
+  const used = kind === 2 ? tracks.slice(0, 1) : tracks;
+  const holdsTempo = ({ events }: Track): boolean =>
+    events.some(({ type }) => type === TEMPO || type === TIME_SIGNATURE);
+  const broken = used.filter(({ ending }) => ending === 'broken');
+  if (used.length === 0 || broken.some((track) => track === used[0] || holdsTempo(track)))
+    throw new InputError(`it is damaged or cut short. ${EXPORT_AGAIN}`);
+  if (broken.length > 0 || (kind !== 2 && tracks.length < count))
+    warn(
+      'some of its tracks are damaged or missing. The tempo is taken from the rest, where a DAW keeps it.',
+    );
+  return used.flatMap(({ events }) => events).sort((a, b) => a.tick - b.tick);
 }
 
-/** The standard says to skip unknown chunks, which the parser does not. */
-function parseChunks(bytes: Buffer): MidiData {
-  if (bytes.toString('latin1', 0, 4) !== 'MThd')
-    throw new InputError(`it is not a MIDI file. ${EXPORT_AGAIN}`);
-  const chunks: Buffer[] = [];
-  for (let at = 0; at + 8 <= bytes.length;) {
-    const end = at + 8 + bytes.readUInt32BE(at + 4);
-    if (at === 0 || bytes.toString('latin1', at, at + 4) === 'MTrk') chunks.push(bytes.subarray(at, end));
-    at = end;
+function tracksIn(bytes: Buffer): Track[] {
+  const tracks: Track[] = [];
+  for (let at = bytes.indexOf('MTrk', 14); at >= 0 && at + 8 <= bytes.length;) {
+    const stated = at + 8 + bytes.readUInt32BE(at + 4);
+    const trusted = stated === bytes.length || bytes.toString('latin1', stated, stated + 4) === 'MTrk';
+    const next = trusted ? stated : bytes.indexOf('MTrk', at + 8);
+    const limit = next < 0 ? bytes.length : next;
+    const track = readTrack(bytes, at + 8, limit);
+    const cutShort = track.ending === 'open' && stated - limit > END_MARK_BYTES;
+    tracks.push(cutShort ? { ...track, ending: 'broken' } : track);
+    at = next;
   }
-  try {
-    const data = loadMidiFile().parseMidi(bounded(Buffer.concat(chunks)));
-    if (data.tracks.length === data.header.numTracks) return data;
-  } catch {
-    // Its complaints are about bytes, and would mean nothing to the user.
-  }
-  throw new InputError(`it is damaged or cut short. ${EXPORT_AGAIN}`);
+  return tracks;
 }

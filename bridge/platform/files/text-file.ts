@@ -1,5 +1,6 @@
+import { TextDecoder } from 'node:util';
 import { InputError } from '../../../plugin/input-error.ts';
-import { readBytes } from './read-file.ts';
+import { readBlocks, readBytes } from './read-file.ts';
 
 export interface DecodedText {
   /** With `\n` for every line end. */
@@ -7,6 +8,11 @@ export interface DecodedText {
   /** True when it was not Unicode, so that letters beyond ASCII may be wrong. */
   readonly guessed: boolean;
 }
+
+const LINE_END = /\r{0,2}\n|\r/g;
+
+const notText = (name: string): InputError =>
+  new InputError(`${name} is not a text file. Save it as plain text, in UTF-8.`);
 
 /** UTF-16 without a byte-order mark shows as a zero in every other byte. */
 function encodingOf(bytes: Uint8Array): string {
@@ -27,11 +33,10 @@ export function decodeText(bytes: Uint8Array, name: string): DecodedText {
     text = new TextDecoder('windows-1252').decode(bytes, { stream: true });
     guessed = true;
   }
-  if (text.includes('\0'))
-    throw new InputError(`${name} is not a text file. Save it as plain text, in UTF-8.`);
+  if (text.includes('\0')) throw notText(name);
   // Old Windows tools end a file with Ctrl-Z.
   const ended = text.endsWith('\x1a') ? text.slice(0, -1) : text;
-  return { text: ended.replace(/\r{0,2}\n|\r/g, '\n').replace(/^\ufeff+/, ''), guessed };
+  return { text: ended.replace(LINE_END, '\n').replace(/^\ufeff+/, ''), guessed };
 }
 
 /** Text in the encoding and line ends that the user's editor gave a file. */
@@ -47,4 +52,25 @@ export function encodeLike(original: Uint8Array, text: string): Buffer {
 
 export function readText(path: string, maxMegabytes: number): DecodedText {
   return decodeText(readBytes(path, maxMegabytes), path);
+}
+
+/** No line of ours is longer, and it bounds the memory that a wrong file takes. */
+const LONGEST_LINE = 1 << 20;
+
+/** The lines of a file too long to hold, a few at a time. Letters that are not Unicode are lost. */
+export function* readLines(path: string): Generator<string[]> {
+  let decoder: TextDecoder | undefined;
+  let rest = '';
+  for (const block of readBlocks(path)) {
+    const text = rest + (decoder ??= new TextDecoder(encodingOf(block))).decode(block, { stream: true });
+    if (text.includes('\0')) throw notText(path);
+    // A return at the end may be the first half of a line end.
+    const whole = text.length - (/\r{1,2}$/.exec(text.slice(-2))?.[0].length ?? 0);
+    const lines = text.slice(0, whole).split(text.includes('\r') ? LINE_END : '\n');
+    rest = (lines.pop() ?? '') + text.slice(whole);
+    if (rest.length > LONGEST_LINE)
+      throw new InputError(`${path} has a line over the limit of 1 MB. Check that it is the right file.`);
+    yield lines;
+  }
+  yield [rest.replace('\x1a', '')];
 }

@@ -10,7 +10,7 @@ import {
   type Pair,
   type YAMLSeq,
 } from 'yaml';
-import { InputError, messageOf } from '../../../plugin/input-error.ts';
+import { InputError, messageOf, quote } from '../../../plugin/input-error.ts';
 
 /** `Tempo Map`, `tempo_map` and `tempoMap` all mean `tempo-map`. */
 export function plainKey(key: unknown): string {
@@ -24,9 +24,15 @@ export function plainKey(key: unknown): string {
 /** The parser's time grows faster than its input when brackets nest, and nothing of ours nests like this. */
 const DEEP_NESTING = /(?:[[{]\s{0,8}){32}|(?:[-?] {1,8}){32}/;
 
+const MAX_ALIASES = 2000;
+
+const BACKSLASH_FIX = 'In double quotes, a backslash is an escape. Put the text in single quotes.';
+
 /** A YAML file in which every value is text, so that quoting never changes a meaning, and every key is plain. */
 export class YamlFile {
   readonly document: Document;
+  /** What YAML reads in a way that the writer may not have meant. */
+  readonly warnings: string[] = [];
   private readonly entries = new Map<YAMLSeq, readonly unknown[]>();
   private readonly lines = new LineCounter();
 
@@ -43,12 +49,15 @@ export class YamlFile {
       prettyErrors: false,
       uniqueKeys: false,
     });
+    this.checkScalars(text);
     const [error] = this.document.errors;
     if (error) {
       const fix =
-        error.code === 'TAB_AS_INDENT'
-          ? 'Indent with spaces.'
-          : 'Check the indentation, and put text that holds ": " or "#" in quotes.';
+        error.code === 'BAD_DQ_ESCAPE'
+          ? BACKSLASH_FIX
+          : error.code === 'TAB_AS_INDENT'
+            ? 'Indent with spaces.'
+            : 'Check the indentation, and put text that holds ": " or "#" in quotes.';
       throw new InputError(
         `${name}, line ${this.lines.linePos(error.pos[0]).line}: ${error.message}. ${fix}`,
       );
@@ -89,9 +98,12 @@ export class YamlFile {
       );
     };
     try {
-      return tidy(this.document.toJS({ maxAliasCount: 100 }));
+      return tidy(this.document.toJS({ maxAliasCount: MAX_ALIASES }));
     } catch (error) {
-      throw new InputError(`${this.name}: ${messageOf(error)}. Write those values out in full.`);
+      const why = /alias count/i.test(messageOf(error))
+        ? `its aliases are used over ${MAX_ALIASES} times`
+        : messageOf(error);
+      throw new InputError(`${this.name}: ${why}. Write those values out in full.`);
     }
   }
 
@@ -112,6 +124,27 @@ export class YamlFile {
       named = pair?.key ?? node ?? named;
     }
     return `${this.name}, line ${this.lineOf(named)}`;
+  }
+
+  private checkScalars(text: string): void {
+    visit(this.document, {
+      Scalar: (_, node) => {
+        const [from = 0, to = 0] = node.range ?? [];
+        const where = (): string => `${this.name}, line ${this.lineOf(node)}`;
+        const written = text.slice(from, to);
+        if (
+          node.type === 'QUOTE_DOUBLE' &&
+          /\b[a-z]:\\(?!\\)|(?<!\\)\\\w[^\\\s]*\.[a-z]{3,4}\b/i.test(written)
+        )
+          this.warnings.push(`${where()}: ${quote(written)} looks like a Windows path. ${BACKSLASH_FIX}`);
+        // A real comment has a space after its mark, and no option in it.
+        const [, cut] = /^[ \t]+(#(?:[^\s#].*|.*,[\w-]+=.*))/.exec(text.slice(to, to + 200)) ?? [];
+        if (node.type === 'PLAIN' && cut !== undefined && to > from)
+          this.warnings.push(
+            `${where()}: YAML takes ${quote(cut)} for a comment. If it is part of the value, put the whole value in quotes.`,
+          );
+      },
+    });
   }
 
   /** A list without its empty entries, as `value` gives it. */

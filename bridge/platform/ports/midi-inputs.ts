@@ -3,10 +3,12 @@ import { messageOf } from '../../../plugin/input-error.ts';
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
+import { LIMITS } from '../../core/limits.ts';
 import type { Log } from '../../core/log.ts';
+import { PacedQueue } from '../../core/paced-queue.ts';
 import { formatAddress, parseUdpAddress, type PortAddress } from '../../core/port-address.ts';
 import type { SignalInput } from '../../core/sources/signal-source.ts';
-import type { PortNames, Udp } from '../../core/system.ts';
+import type { Clock, PortNames, Udp } from '../../core/system.ts';
 import type { OpenInput } from './input-port.ts';
 import { matchPort } from './port-names.ts';
 
@@ -38,6 +40,15 @@ interface Tap extends TapOptions {
   fault: string | null;
 }
 
+/** A long delivery is read this much at a time. */
+const SLICE_BYTES = 16;
+
+interface Arrival {
+  readonly bytes: Uint8Array;
+  readonly at: Instant;
+  readonly from: string;
+}
+
 interface Line {
   readonly address: PortAddress;
   readonly echoes: EchoGuard;
@@ -53,7 +64,7 @@ export class MidiInputs {
   private ports: PortNames | null = null;
 
   constructor(
-    private readonly platform: Pick<Udp, 'listenUdp'> & { readonly openInput: OpenInput },
+    private readonly platform: Clock & Pick<Udp, 'listenUdp'> & { readonly openInput: OpenInput },
     private readonly log: Log,
     private readonly watcher?: InputWatcher,
   ) {}
@@ -114,15 +125,23 @@ export class MidiInputs {
   private open(address: PortAddress): Line {
     const parser = new MidiStreamParser();
     const line: Line = { address, echoes: new EchoGuard(), fault: null, close: () => undefined };
+    const queue = new PacedQueue<Arrival>(this.platform, ({ bytes, at, from }) => {
+      for (const message of parser.push(bytes)) this.hand(message, at, from, line);
+    });
     const deliver = (bytes: Uint8Array, at: Instant, from = formatAddress(address)): void => {
-      const taps = [...this.taps].filter((tap) => tap.line === line);
-      for (const { raw } of taps) raw?.(bytes, at);
-      for (const message of parser.push(bytes)) {
-        const open = taps.filter(({ dropsEchoes }) => dropsEchoes?.() === false);
-        if (open.length < taps.length) this.watcher?.catchUp();
-        const isEcho = open.length < taps.length && line.echoes.isEcho(message, at);
-        for (const { listener } of isEcho ? open : taps) listener(message, at, from);
+      for (const { raw } of this.tapsOn(line)) raw?.(bytes, at);
+      if (queue.length * SLICE_BYTES > LIMITS.waitingMidiBytes) {
+        this.log.warn(
+          `${formatAddress(address)}: MIDI is arriving faster than it can be read, and some was dropped. Send less.`,
+        );
+        return;
       }
+      const slice = (_: unknown, index: number): Arrival => ({
+        bytes: bytes.subarray(index * SLICE_BYTES, (index + 1) * SLICE_BYTES),
+        at,
+        from,
+      });
+      queue.add(Array.from({ length: Math.ceil(bytes.length / SLICE_BYTES) }, slice));
     };
     if (address.type !== 'udp') {
       line.close = this.platform.openInput(address, deliver);
@@ -140,9 +159,21 @@ export class MidiInputs {
     return line;
   }
 
+  private hand(message: MidiBytes, at: Instant, from: string, line: Line): void {
+    const taps = this.tapsOn(line);
+    const open = line.echoes.hasEchoed ? [] : taps.filter(({ dropsEchoes }) => dropsEchoes?.() === false);
+    if (open.length < taps.length) this.watcher?.catchUp();
+    const isEcho = open.length < taps.length && line.echoes.isEcho(message, at);
+    for (const { listener } of isEcho ? open : taps) listener(message, at, from);
+  }
+
+  private tapsOn(line: Line): Tap[] {
+    return [...this.taps].filter((tap) => tap.line === line);
+  }
+
   private closeUnused(): void {
     for (const [key, line] of this.lines) {
-      if ([...this.taps].some((tap) => tap.line === line)) continue;
+      if (this.tapsOn(line).length > 0) continue;
       line.close();
       this.lines.delete(key);
     }

@@ -188,3 +188,9 @@ it('applies edits while playing, survives a broken one, lets flags win, and save
   expect(readFileSync(file, 'utf8')).toMatch(/^# rig\n[^]*offset=-4ms/);
   expect([announcements(kept.got), playClock(kept.got).length > 24]).toEqual([['FA'], true]);
 });
+
+it('never saves a file that would be too large to load', () => {
+  const path = join(scratchFolder(), 'tickwire.yaml');
+  const specs = Array.from({ length: 48 }, (_, index) => `clock@${index}${'音'.repeat(980)}`);
+  expect(() => saveOutputs(path, specs)).toThrow('would not load');
+});

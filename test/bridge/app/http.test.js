@@ -1,3 +1,4 @@
+import { connect as connectTcp } from 'node:net';
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { afterEach, expect, it } from 'vitest';
@@ -98,4 +99,14 @@ it('lets a second bridge follow, and command, the first', async () => {
     Array(2).fill({ playing: true, tempo: 140, rate: '30' }),
   );
   expect(await follower.stop()).toBe(0);
+});
+
+it('answers a newcomer however many connections idle', async () => {
+  const bridge = await startBridge([]);
+  const idle = Array.from({ length: 600 }, () =>
+    connectTcp(bridge.httpPort, '127.0.0.1').on('error', () => {}),
+  );
+  undoLater(() => idle.forEach((socket) => socket.destroy()));
+  await until(() => idle.every(({ connecting }) => !connecting));
+  expect((await bridge.state()).lock).toBe('locked');
 });

@@ -3,13 +3,13 @@ import { readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { expect, it } from 'vitest';
 import { analyse } from '../../../bridge/app/capture/analysis.ts';
-import { parseCapture } from '../../../bridge/app/capture/capture-format.ts';
+import { CaptureReader } from '../../../bridge/app/capture/capture-format.ts';
 import { formatReport } from '../../../bridge/app/capture/report.ts';
 import { parseConfig } from '../../../bridge/app/config/config-file.ts';
 import { OUTPUTS, SOURCES } from '../../../bridge/app/connectors.ts';
 import { parseCues } from '../../../bridge/app/cue-files/cue-file.ts';
 import { CodeFinder } from '../../../bridge/connectors/ltc/code-finder.ts';
-import { matchesPattern } from '../../../bridge/connectors/osc/address-pattern.ts';
+import { compilePattern } from '../../../bridge/connectors/osc/address-pattern.ts';
 import { decodeOsc } from '../../../bridge/connectors/osc/osc-codec.ts';
 import { commandAt } from '../../../bridge/connectors/osc/osc-commands.ts';
 import { readReply } from '../../../bridge/connectors/reaper/reaper-reply.ts';
@@ -100,7 +100,9 @@ const events = [
   { type: 'text', text: 'song' },
 ];
 const capture = (signal) => (bytes) =>
-  formatReport(analyse(parseCapture(text(bytes), 'file'), { signal }), []);
+  analyse(new CaptureReader('file'), [text(bytes).split('\n')], {})
+    .filter((analysis) => analysis.signal === signal)
+    .map((analysis) => formatReport(analysis, []));
 
 async function readAudio(bytes) {
   const input = new AudioInput('take.wav', Readable.from([bytes]));
@@ -118,7 +120,7 @@ const PARSERS = {
     ),
     (bytes) =>
       decodeOsc(bytes).map(({ address, args }) => [
-        matchesPattern(address, '/transport/play'),
+        compilePattern(address)('/transport/play'),
         address.startsWith('/transport/') && commandAt(address, args),
       ]),
   ],

@@ -1,5 +1,5 @@
 import midiFile from 'midi-file';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { parseTempoFile } from '../../../bridge/platform/files/tempo-file.ts';
 import { tickwire } from '../../hosts/built-command.js';
 import { bytesOf } from '../../hosts/gear.js';
@@ -42,7 +42,7 @@ it('reads meters and the SMPTE offset', () => {
 it('refuses what is no MIDI file, is cut short, or would send the parser backwards', () => {
   const good = write({ format: 0 }, [tempo(0, 100)]);
   expect(() => parseTempoFile(Buffer.from('RIFF'))).toThrow(/not a MIDI file/);
-  expect(() => parseTempoFile(good.subarray(0, -2))).toThrow(/cut short/);
+  expect(() => parseTempoFile(good.subarray(0, -6))).toThrow(/cut short/);
   const backwards = Buffer.concat([
     good.subarray(0, 18),
     Buffer.from(bytesOf('00000008 00 FF 01 8F FF FF FF 78')),
@@ -83,5 +83,43 @@ it('convert gives a position in every unit', () => {
   expect(tickwire(['convert', '1b', '--tempo-map', 'none.mid'])).toMatchObject({
     status: 1,
     stderr: expect.stringContaining('no such file'),
+  });
+});
+
+describe('small damage', () => {
+  const TEMPO = '00 FF 51 03 09 27 C0';
+  const END = '00 FF 2F 00';
+  const track = (hex, extra = 0) =>
+    Buffer.concat([
+      Buffer.from('MTrk'),
+      Buffer.from(Uint32Array.of(bytesOf(hex).length + extra).buffer).swap32(),
+      Buffer.from(bytesOf(hex)),
+    ]);
+  const file = (count, ...tracks) =>
+    Buffer.concat([Buffer.from('MThd'), Buffer.from([0, 0, 0, 6, 0, 1, 0, count, 0, 96]), ...tracks]);
+
+  it.each([
+    ['a step back in time', file(1, track(`${TEMPO} 8F FF FF FF 00 90 3C 64 ${END}`))],
+    ['no end mark', file(1, track(TEMPO))],
+    ['a length too long', file(2, track(`${TEMPO} ${END}`, 3), track(END))],
+    ['a length too short', file(2, track(`${END}`, -1), track(`${TEMPO} ${END}`))],
+    ['a key signature of three bytes', file(1, track(`00 FF 59 03 00 00 00 ${TEMPO} ${END}`))],
+    ['rubbish at the end', Buffer.concat([file(1, track(`${TEMPO} ${END}`)), Buffer.alloc(99, 0x1a)])],
+    [
+      'an .rmi wrapper',
+      Buffer.concat([Buffer.from('RIFF\0\0\0\0RMIDdata\0\0\0\0'), file(1, track(`${TEMPO} ${END}`))]),
+    ],
+  ])('%s does no harm', (_, bytes) => expect(secondsAt(8, bytes)).toBeCloseTo(4.8, 9));
+
+  it('in a track of notes gets a warning', () => {
+    const warnings = [];
+    parseTempoFile(file(2, track(`${TEMPO} ${END}`), track('00 90 3C', 500)), (text) => warnings.push(text));
+    expect(warnings).toEqual([expect.stringContaining('damaged')]);
+  });
+
+  it("takes an SMPTE offset's rate, unless its bits are zero", () => {
+    const rateOf = (hours) =>
+      parseTempoFile(file(1, track(`00 FF 54 05 ${hours} 00 00 00 00 ${END}`))).format.rate;
+    expect(['01', '21', '41', '61'].map(rateOf)).toEqual([undefined, '25', '29.97df', '30']);
   });
 });

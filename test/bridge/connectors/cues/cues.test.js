@@ -194,11 +194,11 @@ describe('a cue file', () => {
     ],
     ['a.txt', Buffer.from('\ufeffMidi\tPosition\t Name \n\n0xC0 0x01\t00:00:01:00\tCafé, bar', 'utf16le')],
     ['a.yaml', 'cues:\n  - Position: 00:00:01:00\n    name: Café, bar\n    midi: [C0 01]'],
-  ])('reads the same as %s, however it was saved', (name, content) => {
+  ])('reads the same as %s, however it was saved', async (name, content) => {
     const file = join(scratchFolder(), name);
     writeFileSync(file, content);
     const warnings = [];
-    expect(essence(readCueFile(file, (text) => warnings.push(text)))).toEqual(expected);
+    expect(essence(await readCueFile(file, (text) => warnings.push(text)))).toEqual(expected);
     expect(warnings).toEqual(name === 'a.csv' ? [expect.stringMatching(/not Unicode.*UTF-8/)] : []);
   });
 
@@ -227,11 +227,11 @@ describe('a cue file', () => {
     expect(essence(parseCues(text, 'a.csv'))).toEqual(expected);
   });
 
-  it('warns of a column that seems to hold actions, and reads Windows-1252 punctuation', () => {
+  it('warns of a column that seems to hold actions, and reads Windows-1252 punctuation', async () => {
     const [file, warnings] = [join(scratchFolder(), 'a.csv'), []];
-    writeFileSync(file, Buffer.from('position,name,MIDI bytes\n1s,Bob\x92s \x96 \x80,C0 01', 'latin1'));
-    expect(readCueFile(file, (text) => warnings.push(text))[0].name).toBe('Bob’s – €');
-    expect(warnings.at(-1)).toMatch(/"MIDI bytes" is ignored.*name it "midi"/);
+    writeFileSync(file, Buffer.from('position,name,MIDI notes\n1s,Bob\x92s \x96 \x80,C0 01', 'latin1'));
+    expect((await readCueFile(file, (text) => warnings.push(text)))[0].name).toBe('Bob’s – €');
+    expect(warnings.at(-1)).toMatch(/"MIDI notes" is ignored.*name it "midi"/);
   });
 
   it('keeps a name that looks like a formula as text, there and back', () => {
@@ -332,7 +332,7 @@ describe('a cueing unit', () => {
   it('gives back to cues get what cues send gave it', async () => {
     const [cwd, port] = [scratchFolder(), `udp://127.0.0.1:${await freePort()}`];
     const csv =
-      "\ufeffposition,name,midi,punch,number\r\n00:00:01:00,'=Größe,90 3C 7F,,1\r\n00:00:02:00.50,Roll,,in,2\r\n";
+      "\ufeffposition,name,midi,punch,number,timecode-rate\r\n00:00:01:00,'=Größe,90 3C 7F,,1,25\r\n00:00:02:00.50,Roll,,in,2,25\r\n";
     writeFileSync(join(cwd, 'show.csv'), csv);
     expect(tickwire(['cues', 'send', port, 'show.csv'], { cwd })).toMatchObject({
       status: 1,

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { matchesPattern } from '../../../../bridge/connectors/osc/address-pattern.ts';
+import { compilePattern } from '../../../../bridge/connectors/osc/address-pattern.ts';
 import { BitwigHost } from '../../../hosts/bitwig-host.js';
 import { announcements, bytesOf, hex, playClock } from '../../../hosts/gear.js';
 import { bundle, osc, readOsc } from '../../../hosts/osc-packets.js';
@@ -196,7 +196,7 @@ it.each([
   ['/transport/{stop,pla}', false],
   [`/${'*'.repeat(250)}x`, false],
 ])('the pattern %s covers /transport/play: %s', (pattern, expected) => {
-  expect(matchesPattern(pattern, '/transport/play')).toBe(expected);
+  expect(compilePattern(pattern)('/transport/play')).toBe(expected);
 });
 
 describe('state', () => {

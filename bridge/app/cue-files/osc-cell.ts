@@ -1,0 +1,104 @@
+// OSC messages as people type them: an address and its arguments, one message to a line.
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
+import { encodeOsc } from '../../connectors/osc/osc-codec.ts';
+import type { Warn } from './columns.ts';
+
+/** The marks that may close each opening one. */
+const QUOTES: Readonly<Record<string, string>> = {
+  '"': '"“”',
+  '“': '”“"',
+  '”': '”"',
+  '„': '“”"',
+  '«': '»',
+  '»': '«»',
+  '‘': '’',
+  '‚': '‘’',
+  "'": "'",
+  '「': '」',
+  '＂': '＂',
+};
+
+interface Word {
+  readonly text: string;
+  readonly quoted: boolean;
+  /** Where the next may begin. */
+  readonly end: number;
+}
+
+export function readOscCell(cell: string, warn: Warn): MidiBytes[] {
+  if (cell.includes('\0')) throw new InputError('OSC cannot carry a zero byte. Remove it.');
+  const lines: Word[][] = [[]];
+  for (let at = 0; at < cell.length;) {
+    const word = /\s/.test(cell.charAt(at)) ? null : wordAt(cell, at);
+    if (word) lines.at(-1)?.push(word);
+    else if (cell[at] === '\n') lines.push([]);
+    at = word?.end ?? at + 1;
+  }
+  return lines.flatMap(([address, ...words]) => {
+    if (!address) return [];
+    if (!address.text.startsWith('/'))
+      throw new InputError(
+        `${quote(address.text)} is not an OSC address. Write the address and its arguments, as in /cue/5/start 1.`,
+      );
+    const typed = words.map((word) => argumentOf(word, warn));
+    const [types, args] = [typed.map(([type]) => type).join(''), typed.map(([, value]) => value)];
+    return [[...encodeOsc({ address: address.text, types, args })]];
+  });
+}
+
+function wordAt(cell: string, at: number): Word {
+  const enclosed = quotedAt(cell, at) ?? jsonAt(cell, at);
+  if (enclosed) return enclosed;
+  const [text = ''] = cell.slice(at).split(/\s/, 1);
+  const end = at + text.length;
+  const opens = /^["“„«]/.test(text);
+  const splits = text.split('"').length % 2 === 0 && cell.slice(end).split('\n', 1)[0]?.includes('"');
+  if (opens || splits)
+    throw new InputError(
+      `The quotation marks from ${quote(text)} on do not pair up. Put the whole text in quotes, and write \\" for a quote inside it.`,
+    );
+  return { text, quoted: false, end };
+}
+
+/** A backslash counts only before the quote, so that Windows paths stay whole. */
+function quotedAt(cell: string, at: number): Word | undefined {
+  const open = cell.charAt(at);
+  const closers = QUOTES[open];
+  if (closers === undefined) return undefined;
+  const ends: number[] = [];
+  for (let end = at + 1; end < cell.length; end++)
+    if (closers.includes(cell.charAt(end)) && !cell.charAt(end + 1).trim()) ends.push(end);
+  // A path may end in a backslash, and is then followed by nothing that could close it.
+  const closing = ends.find((end) => cell[end - 1] !== '\\');
+  const escaped = ends.filter((end) => end < (closing ?? Infinity));
+  const inner = (end: number): string => cell.slice(at + 1, end);
+  const end = closing !== undefined && !/\\"\s+["/]/.test(inner(closing)) ? closing : escaped[0];
+  if (end === undefined || (open === "'" && inner(end).includes('\n'))) return undefined;
+  const spaced = open === '«' ? inner(end).trim() : inner(end);
+  return { text: spaced.replaceAll(`\\${open}`, open), quoted: true, end: end + 1 };
+}
+
+/** JSON needs no quotes of ours. */
+function jsonAt(cell: string, at: number): Word | undefined {
+  if (!/[[{]/.test(cell.charAt(at))) return undefined;
+  for (const { index } of cell.slice(at).matchAll(/[\]}](?!\S)/g)) {
+    const text = cell.slice(at, at + index + 1);
+    try {
+      JSON.parse(text);
+      return { text, quoted: true, end: at + text.length };
+    } catch {
+      // It may close later.
+    }
+  }
+  return undefined;
+}
+
+function argumentOf({ text, quoted }: Word, warn: Warn): readonly [type: string, value: string | number] {
+  const number = text.replace(/^[‐-―−]/, '-').replace(/^(-?\d+),(\d+)$/, '$1.$2');
+  const type = /^-?\d{1,9}$/.test(number) ? 'i' : /^-?\d{0,30}\.\d+$/.test(number) ? 'f' : 's';
+  if (quoted || type === 's') return ['s', text];
+  if (text.includes(',') || /^-?0\d/.test(number))
+    warn(`${text} is sent as the number ${Number(number)}. Put it in quotes if it is text.`);
+  return [type, Number(number)];
+}

@@ -1,0 +1,52 @@
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import { didYouMean } from '../../core/spec/near-match.ts';
+import { compilePattern } from './address-pattern.ts';
+import { COMMAND_ADDRESSES } from './osc-commands.ts';
+import { OSC_LIMITS } from './osc-limits.ts';
+
+export const SUBSCRIBE = '/transport/subscribe';
+export const UNSUBSCRIBE = '/transport/unsubscribe';
+
+/** Our own messages coming back, and the touch messages of TouchOSC. Answering could start a loop. */
+const UNANSWERED = /\/transport\/(playing|timecode|seconds|beats|beat|timeline|leader|alarm|error)$|\/z$/;
+
+const COMPILING_WORK = 20;
+
+/** The addresses that we answer to, for one packet. The work that it may cause is bounded. */
+export class Addresses {
+  private readonly known: readonly string[];
+  private work = 0;
+  private advised = false;
+
+  constructor(midiNames: readonly string[]) {
+    this.known = [...COMMAND_ADDRESSES, SUBSCRIBE, UNSUBSCRIBE, ...midiNames.map((name) => `/midi/${name}`)];
+  }
+
+  matching(address: string): readonly string[] {
+    const { known } = this;
+    if (known.includes(address)) return [address];
+    const matched = this.fitting(address);
+    if (matched.length > 0 || UNANSWERED.test(address)) return matched;
+    const near = this.advised ? '' : didYouMean(address, known);
+    this.advised = true;
+    const advice = address.startsWith('/midi/')
+      ? ' Add --out midi@PORT,name=NAME for it.'
+      : ' Try /transport/play.';
+    throw new InputError(`There is no address ${quote(address)}.${near || advice}`);
+  }
+
+  private fitting(pattern: string): string[] {
+    const wild = pattern.search(/[?*[{]|\/\//);
+    if (wild < 0) return [];
+    const rest = pattern.slice(wild).replace(/\*+/g, '*');
+    const tails = this.known.flatMap((known) =>
+      known.startsWith(pattern.slice(0, wild)) ? [known.slice(wild)] : [],
+    );
+    this.work += rest.length * (tails.join('').length + COMPILING_WORK);
+    if (this.work > OSC_LIMITS.patternWork)
+      throw new InputError(
+        'This packet has too many patterns, or too long a one. Send the addresses in full.',
+      );
+    return tails.filter(compilePattern(rest)).map((tail) => pattern.slice(0, wild) + tail);
+  }
+}
