@@ -39,7 +39,7 @@ const POLICY_VIOLATION = 1008;
 export class Session {
   watching = false;
   private readonly allowance = new Allowance();
-  /** The newest push of each type that the client was too slow for. */
+  /** The newest push of each type that has not gone out. */
   private readonly owed = new Map<string, string>();
 
   constructor(
@@ -49,13 +49,12 @@ export class Session {
     private readonly startedWatching: () => void,
   ) {}
 
-  /** Sends news, which newer news of its type may replace. */
-  push(type: string, text: string): void {
+  /** Keeps news for the next flush. Newer news of its type replaces it. */
+  owe(type: string, text: string): void {
     this.owed.set(type, text);
-    this.flush();
   }
 
-  /** Call when the client has caught up. */
+  /** Call after `owe`, and when the client has caught up. */
   flush(): void {
     if (this.channel.congested()) return;
     for (const text of this.owed.values()) this.channel.send(text);
@@ -69,10 +68,12 @@ export class Session {
   }
 
   close(): void {
+    this.owed.clear();
     this.subscribers.remove(this);
   }
 
   private answer(message: ServerMessage): void {
+    this.flush();
     this.channel.send(encodeMessage(message));
   }
 

@@ -6,6 +6,7 @@ import type { Instant } from '../../../plugin/time/units.ts';
 import { VERSION } from '../../../plugin/version.ts';
 import type { Subscribers } from '../../connectors/osc/subscribers.ts';
 import { leaderStatus } from '../../core/leader/leader-status.ts';
+import { PacedQueue } from '../../core/paced-queue.ts';
 import type { Bridge } from '../bridge.ts';
 import { Session, type Channel, type SessionNeeds } from './session.ts';
 
@@ -17,6 +18,8 @@ const STATUS_SECONDS = 0.2;
 /** All WebSocket clients, and what is pushed to them. */
 export class Sessions {
   private readonly all = new Set<Session>();
+  private readonly queued = new Set<Session>();
+  private readonly telling: PacedQueue<Session>;
   private readonly stopListening: () => void;
   private pushed: { readonly transport: Transport; readonly at: Instant } | null = null;
   private cancelPush: (() => void) | null = null;
@@ -26,6 +29,10 @@ export class Sessions {
     private readonly bridge: SessionNeeds & Pick<Bridge, 'cues' | 'freshPorts' | 'settings'>,
     private readonly subscribers: Subscribers,
   ) {
+    this.telling = new PacedQueue(bridge.platform, (session) => {
+      this.queued.delete(session);
+      session.flush();
+    });
     this.stopListening = bridge.hub.listen((transport, now) => this.consider(transport, now));
   }
 
@@ -45,7 +52,8 @@ export class Sessions {
       now: bridge.platform.now(),
     };
     channel.send(encodeMessage(hello));
-    session.push('timeline', this.timelineMessage());
+    session.owe('timeline', this.timelineMessage());
+    session.flush();
     this.all.add(session);
     return session;
   }
@@ -81,8 +89,15 @@ export class Sessions {
     this.cancelPush?.();
     this.cancelPush = null;
     this.pushed = { transport: this.bridge.hub.transport, at: this.bridge.platform.now() };
-    const text = this.timelineMessage();
-    for (const session of this.all) session.push('timeline', text);
+    this.push([...this.all], 'timeline', this.timelineMessage());
+  }
+
+  /** Hundreds of clients are told a slice at a time, and those at the back get only the newest. */
+  private push(sessions: readonly Session[], type: string, text: string): void {
+    const newcomers = sessions.filter((session) => !this.queued.has(session));
+    for (const session of sessions) session.owe(type, text);
+    for (const session of newcomers) this.queued.add(session);
+    this.telling.add(newcomers);
   }
 
   private timelineMessage(): string {
@@ -103,7 +118,7 @@ export class Sessions {
     this.cancelStatus =
       watchers.length > 0 ? this.bridge.platform.after(STATUS_SECONDS, () => this.pushStatus()) : null;
     const text = encodeMessage({ type: 'status', ...this.status() });
-    for (const session of watchers) session.push('status', text);
+    this.push(watchers, 'status', text);
   }
 
   private status(): Status {

@@ -128,9 +128,17 @@ class CueingUnit implements Attachment {
 
   private commitIn(seconds: number): void {
     this.cancelCommit = this.needs.platform.after(seconds, () => {
-      this.cancelCommit = this.changedSince = null;
+      this.changedSince = null;
       this.publish();
-      if (!this.save()) this.commitIn(SAVE_RETRY_SECONDS);
+      this.saveIn(0);
+    });
+  }
+
+  /** In a turn of its own, so that a command need not wait for both. */
+  private saveIn(seconds: number): void {
+    this.cancelCommit = this.needs.platform.after(seconds, () => {
+      this.cancelCommit = null;
+      if (!this.save()) this.saveIn(SAVE_RETRY_SECONDS);
     });
   }
 

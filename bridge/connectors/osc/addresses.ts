@@ -10,7 +10,10 @@ export const UNSUBSCRIBE = '/transport/unsubscribe';
 /** Our own messages coming back, and the touch messages of TouchOSC. Answering could start a loop. */
 const UNANSWERED = /\/transport\/(playing|timecode|seconds|beats|beat|timeline|leader|alarm|error)$|\/z$/;
 
+const WILD = /[?*[{]|\/\//;
+
 const COMPILING_WORK = 20;
+const LOOKING_WORK = 30;
 
 /** The addresses that we answer to, for one packet. The work that it may cause is bounded. */
 export class Addresses {
@@ -27,7 +30,7 @@ export class Addresses {
     if (known.includes(address)) return [address];
     const matched = this.fitting(address);
     if (matched.length > 0 || UNANSWERED.test(address)) return matched;
-    const near = this.advised ? '' : didYouMean(address, known);
+    const near = this.advised || WILD.test(address) ? '' : didYouMean(address, known);
     this.advised = true;
     const advice = address.startsWith('/midi/')
       ? ' Add --out midi@PORT,name=NAME for it.'
@@ -36,17 +39,17 @@ export class Addresses {
   }
 
   private fitting(pattern: string): string[] {
-    const wild = pattern.search(/[?*[{]|\/\//);
+    const wild = pattern.search(WILD);
     if (wild < 0) return [];
-    const rest = pattern.slice(wild).replace(/\*+/g, '*');
-    const tails = this.known.flatMap((known) =>
-      known.startsWith(pattern.slice(0, wild)) ? [known.slice(wild)] : [],
-    );
-    this.work += rest.length * (tails.join('').length + COMPILING_WORK);
-    if (this.work > OSC_LIMITS.patternWork)
-      throw new InputError(
-        'This packet has too many patterns, or too long a one. Send the addresses in full.',
-      );
-    return tails.filter(compilePattern(rest)).map((tail) => pattern.slice(0, wild) + tail);
+    this.spend(this.known.length * LOOKING_WORK);
+    const [head, rest] = [pattern.slice(0, wild), pattern.slice(wild).replace(/\*+/g, '*')];
+    const tails = this.known.filter((known) => known.startsWith(head)).map((known) => known.slice(wild));
+    this.spend(rest.length * (tails.join('').length + COMPILING_WORK));
+    return tails.filter(compilePattern(rest)).map((tail) => head + tail);
+  }
+
+  private spend(work: number): void {
+    if ((this.work += work) <= OSC_LIMITS.patternWork) return;
+    throw new InputError('This packet has too many patterns, or too long a one. Send the addresses in full.');
   }
 }

@@ -97,6 +97,7 @@ function decodeMessage(packet: Buffer, room: number): OscMessage {
     throw new InputError(
       `A packet may hold at most ${OSC_LIMITS.argumentsInPacket} arguments. Send long MIDI as a blob.`,
     );
+  if (types === '') return { address, types, args: [] };
   const header = Buffer.alloc(4 + padded(types.length + 1));
   header.write(`/x\0\0,${types.replace(/[Scrm]/g, (tag) => STAND_INS[tag] ?? tag)}`, 'latin1');
   const plain = new Uint8Array(Buffer.concat([header, packet.subarray(tagsAt + padded(tagsEnd - tagsAt))]));
