@@ -1,7 +1,7 @@
-import { createReadStream } from 'node:fs';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { InputError } from '../../../plugin/input-error.ts';
 import { integerFrom, oneOf } from '../../core/spec/option-values.ts';
+import { fileBlocks } from '../files/file-blocks.ts';
 import { fileError } from '../files/read-file.ts';
 import { SNIFF_BYTES, otherFormatOf } from './other-formats.ts';
 import { MAX_CHANNELS, SAMPLE_FORMATS, SAMPLE_RATES, frameBytes, type PcmFormat } from './pcm.ts';
@@ -16,8 +16,6 @@ export const AUDIO_VALUES = {
   channels: integerFrom(1, MAX_CHANNELS),
   channel: integerFrom(1, MAX_CHANNELS),
 };
-
-const FILE_BLOCK_BYTES = 1 << 18;
 
 /** Less than this after the audio is padding. */
 const LEAST_OVERRUN_BYTES = 1024;
@@ -36,7 +34,7 @@ export class AudioInput implements ByteReader {
     private readonly path: string,
     private readonly stream: Readable = path === STANDARD_INPUT
       ? process.stdin
-      : createReadStream(path, { highWaterMark: FILE_BLOCK_BYTES }),
+      : Readable.from(fileBlocks(path), { highWaterMark: 1 }),
   ) {
     this.name = path === STANDARD_INPUT ? 'standard input' : path;
     this.chunks = stream[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
