@@ -69,12 +69,12 @@ export default defineConfig([
     ...forNode,
     output: { dir: 'dist', cleanDir: true, chunkFileNames: '[name]-[hash].js' },
   },
-  // One CommonJS file: a thread that needs no module loader is ready sooner.
-  {
-    input: 'bridge/app/timing-worker.ts',
+  // One CommonJS file each: a thread that needs no module loader is ready sooner.
+  ...['bridge/app/timing-worker.ts', 'bridge/platform/ports/port-worker.ts'].map((input) => ({
+    input,
     ...forNode,
-    output: { file: 'dist/timing-worker.cjs', format: 'cjs' },
-  },
+    output: { file: `dist/${basename(input, '.ts')}.cjs`, format: 'cjs' },
+  })),
   { input: 'bridge/client/node.ts', external: ['ws'], output: { file: 'dist/client-node.js' } },
   forBrowsers('plugin/index.ts', 'engine.js'),
   forBrowsers('bridge/client/browser.ts', 'client.js'),

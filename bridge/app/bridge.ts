@@ -108,9 +108,14 @@ export class Bridge implements ConnectorNeeds {
     return this.ports;
   }
 
+  startDriver(): void {
+    this.freshPorts();
+  }
+
   /** Stops the gear and closes every port. */
   async close(): Promise<void> {
     this.cancelPoll();
+    this.platform.stayAwake(false);
     this.dispatcher.close();
     this.cues.close();
     this.hub.close();
@@ -152,6 +157,7 @@ export class Bridge implements ConnectorNeeds {
     this.hub.poll(now);
     this.outputs.poll(now);
     this.cues.refresh();
+    this.platform.stayAwake(isUnderWay(this.hub.transport.timeline, now));
   }
 
   private needsWatching(now: Instant): boolean {

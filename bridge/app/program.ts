@@ -1,17 +1,18 @@
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../../plugin/input-error.ts';
 import { VERSION } from '../../plugin/version.ts';
+import { exitPastOpenInputs } from '../platform/ports/input-port.ts';
+import { plainText } from '../platform/terminal/plain-text.ts';
 import { addAnalyzeCommand } from './commands/analyze.ts';
 import { addConvertCommand } from './commands/convert.ts';
 import { addCuesCommand } from './commands/cues.ts';
-import { addLtcCommand } from './commands/ltc.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
 import { addInstallCommand } from './commands/install.ts';
-import { addRecordCommand } from './commands/record.ts';
+import { addLtcCommand } from './commands/ltc.ts';
 import { addPortsCommand } from './commands/ports.ts';
+import { addRecordCommand } from './commands/record.ts';
 import { addRunCommand } from './commands/run.ts';
-import { UsageError, examples } from './commands/usage.ts';
-import { plainText } from '../platform/terminal/plain-text.ts';
+import { UsageError, examples, rejoinSpecs } from './commands/usage.ts';
 
 function exitStatusFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2; // It has said why already.
@@ -46,7 +47,8 @@ for (const add of [
   add(program);
 
 try {
-  await program.parseAsync();
+  await program.parseAsync(rejoinSpecs(process.argv));
 } catch (error) {
   process.exitCode = exitStatusFor(error);
 }
+exitPastOpenInputs();

@@ -4,6 +4,8 @@ export interface UdpAddress {
   readonly type: 'udp';
   readonly host: string;
   readonly port: number;
+  /** The port to send from, if it is free and the host is another computer. */
+  readonly from?: number;
 }
 
 export type PortAddress = UdpAddress | { readonly type: 'system' | 'virtual'; readonly name: string };

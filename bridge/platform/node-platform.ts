@@ -7,9 +7,21 @@ import { loadWs } from './on-demand.ts';
 import type { Platform } from './platform.ts';
 import { openInput } from './ports/input-port.ts';
 import { PortScanner } from './ports/midi-driver.ts';
+import { ifPossible, system } from './system/this-system.ts';
 import { TimingThread } from './timing/timing-thread.ts';
 
-export function nodePlatform(): Platform {
+function wakefulness(): Platform['stayAwake'] {
+  let turn: ((on: boolean) => void) | undefined | null = null;
+  let awake = false;
+  return (on) => {
+    if (turn === null) turn = ifPossible(() => system.stayAwake());
+    if (on !== awake) ifPossible(() => turn?.(on));
+    awake = on;
+  };
+}
+
+/** `beforeDriver` is called each time that the MIDI driver is about to be used. */
+export function nodePlatform(beforeDriver: () => void): Platform {
   const scanner = new PortScanner();
   return {
     ...standardEnvironment((url) => new (loadWs().WebSocket)(url, { maxPayload: 1 << 20 })),
@@ -21,6 +33,10 @@ export function nodePlatform(): Platform {
     openInput,
     openAudio: audioOpener(),
     startTiming: (notify) => new TimingThread(notify),
-    scanPorts: () => scanner.scan(),
+    stayAwake: wakefulness(),
+    scanPorts() {
+      beforeDriver();
+      return scanner.scan();
+    },
   };
 }

@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
+import type * as Koffi from 'koffi';
 import type OSC from 'osc-js';
 import type * as Ws from 'ws';
 
-/** Each library adds tens of milliseconds to a start, and the timing thread, which shares our tables, needs none. */
+/** Each library adds tens of milliseconds to a start, and most threads need few of them. */
 function onDemand(name: string): () => unknown {
   let library: unknown;
   return (): unknown => (library ??= createRequire(import.meta.url)(name));
@@ -10,3 +11,4 @@ function onDemand(name: string): () => unknown {
 
 export const loadOsc = onDemand('osc-js') as () => typeof OSC;
 export const loadWs = onDemand('ws') as () => typeof Ws;
+export const loadKoffi = onDemand('koffi') as () => typeof Koffi;

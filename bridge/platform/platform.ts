@@ -8,6 +8,8 @@ import type { OpenInput } from './ports/input-port.ts';
 export interface Platform extends Environment, WallClock, Udp, Http {
   startTiming(notify: (notice: Notice) => void): Timing;
   readonly openInput: OpenInput;
+  /** Keeps the computer from sleeping, or lets it. */
+  stayAwake(on: boolean): void;
   scanPorts(): PortNames;
   readonly openAudio: OpenAudio;
 }

@@ -56,8 +56,8 @@ export const outputFlags = (ports) =>
   ports.flatMap((port, index) => ['--out', `${index % 2 ? 'mtc' : 'clock'}@udp://127.0.0.1:${port}`]);
 
 export const SENDERS = {
-  Tickwire: (ports, flags = []) =>
-    startBridge(['--source', 'internal', '--play', ...outputFlags(ports), ...flags]),
+  Tickwire: (ports, flags = [], options = {}) =>
+    startBridge(['--source', 'internal', '--play', ...outputFlags(ports), ...flags], options),
   'C clock_nanosleep': (ports) => launch(compile('nanosleep-sender.c'), ports),
   setTimeout: (ports) => launch(process.execPath, [beside('timeout-sender.js'), ...ports]),
 };

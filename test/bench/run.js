@@ -6,7 +6,19 @@ import { build } from 'rolldown';
 import { cleanUp } from '../hosts/built-command.js';
 
 // `day` and `soak` take long, and run only when named.
-const ALL = ['ticks', 'load', 'response', 'followers', 'daws', 'plugin', 'network', 'doors', 'cues', 'ltc'];
+const ALL = [
+  'busy',
+  'ticks',
+  'load',
+  'response',
+  'followers',
+  'daws',
+  'plugin',
+  'network',
+  'doors',
+  'cues',
+  'ltc',
+];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 
 /** Node 20 cannot import TypeScript, so each benchmark is bundled. The bundle sits beside it, for its paths to hold. */
@@ -22,11 +34,17 @@ async function load(name) {
   return import(`./${name}.bundle.js`).finally(() => rmSync(file));
 }
 
-if (chosen.length > 1) {
+/** As for an ordinary user, nobody gets real-time scheduling or a higher priority. */
+const UNPRIVILEGED = [
+  ...['prlimit', '--rtprio=0', '--nice=0'],
+  ...(process.getuid() === 0 ? ['setpriv', '--bounding-set=-sys_nice', '--inh-caps=-sys_nice'] : []),
+];
+
+if (!process.env.TICKWIRE_BENCH) {
   // A process for each, or what one has loaded and compiled would slow the next.
-  const runs = chosen.map((name) =>
-    spawnSync(process.execPath, [process.argv[1], name], { stdio: 'inherit' }),
-  );
+  const [command, ...args] = [...UNPRIVILEGED, process.execPath, process.argv[1]];
+  const env = { ...process.env, TICKWIRE_BENCH: 'on' };
+  const runs = chosen.map((name) => spawnSync(command, [...args, name], { stdio: 'inherit', env }));
   process.exitCode = runs.some(({ status }) => status !== 0) ? 1 : 0;
 } else {
   const { about, run } = await load(chosen[0]);

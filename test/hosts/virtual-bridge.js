@@ -49,6 +49,7 @@ export class VirtualBridge {
         this.#undo.push(http.close);
         return http;
       },
+      stayAwake: (on) => (this.staysAwake = on),
       scanPorts: () => structuredClone(this.systemPorts),
     };
     const log = throttledLog((line) => this.log.push(line), now);

@@ -69,6 +69,7 @@ async function doctor({
       const named = reaper ?? reaperIn(settings);
       return check.checkReaper(named ?? parseReaperAddress('http://127.0.0.1:8080'), named !== undefined);
     },
+    Scheduling: check.checkSystemTiming,
     Timing: check.checkTiming,
   };
   for (const [name, run] of Object.entries(checks)) {

@@ -1,21 +1,28 @@
 import type { Command } from 'commander';
 import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { InputError } from '../../../plugin/input-error.ts';
-import { formatDelivery } from '../capture/capture-format.ts';
+import { throttledLog } from '../../core/log.ts';
+import { formatAddress, parsePortAddress, type PortAddress } from '../../core/port-address.ts';
+import { duration } from '../../core/spec/option-values.ts';
 import { fileError } from '../../platform/files/read-file.ts';
 import { now } from '../../platform/monotonic-clock.ts';
 import { nodePlatform } from '../../platform/node-platform.ts';
+import { leaveInputsOpen } from '../../platform/ports/input-port.ts';
 import { MidiInputs } from '../../platform/ports/midi-inputs.ts';
-import { formatAddress, parsePortAddress, type PortAddress } from '../../core/port-address.ts';
-import { duration } from '../../core/spec/option-values.ts';
-import { throttledLog } from '../../core/log.ts';
+import { withPatientTerminal, type PatientTerminal } from '../../platform/terminal/patient-terminal.ts';
 import { plainLine } from '../../platform/terminal/plain-text.ts';
 import { Screen } from '../../platform/terminal/screen.ts';
+import { formatDelivery } from '../capture/capture-format.ts';
 import { interrupted } from './interrupted.ts';
 import { examples, flagValue } from './usage.ts';
 
 /** Writing in batches keeps the disk from disturbing the times. A crash loses no more than this. */
 const WRITE_MS = 250;
+
+interface RecordFlags {
+  readonly seconds?: number;
+  readonly force?: boolean;
+}
 
 export function addRecordCommand(program: Command): void {
   program
@@ -36,7 +43,9 @@ export function addRecordCommand(program: Command): void {
         'tickwire record udp://127.0.0.1:9100 show.txt --seconds 30',
       ),
     )
-    .action(record);
+    .action((address: PortAddress, path: string, flags: RecordFlags) =>
+      withPatientTerminal((terminal) => record(address, path, flags, terminal)),
+    );
 }
 
 /** Appends whole lines, or nothing: a capture that ran out of disk must still open. */
@@ -79,11 +88,12 @@ class CaptureFile {
 async function record(
   address: PortAddress,
   path: string,
-  flags: { seconds?: number; force?: boolean },
+  flags: RecordFlags,
+  terminal: PatientTerminal,
 ): Promise<void> {
   const stop = interrupted();
-  const screen = new Screen();
-  const platform = nodePlatform();
+  const screen = new Screen(terminal);
+  const platform = nodePlatform(() => terminal.muteDriver());
   const file = new CaptureFile(path, flags.force ?? false);
   const inputs = new MidiInputs(
     platform,
@@ -116,6 +126,7 @@ async function record(
     }
   } finally {
     screen.showStatus('');
+    leaveInputsOpen();
     tap.close();
     file.close();
   }

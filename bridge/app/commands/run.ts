@@ -8,6 +8,8 @@ import { buildSpec, type KindTable } from '../../core/spec/spec.ts';
 import { now } from '../../platform/monotonic-clock.ts';
 import { parseNetwork } from '../../platform/network/addresses.ts';
 import { nodePlatform } from '../../platform/node-platform.ts';
+import { leaveInputsOpen } from '../../platform/ports/input-port.ts';
+import { withPatientTerminal, type PatientTerminal } from '../../platform/terminal/patient-terminal.ts';
 import { Screen } from '../../platform/terminal/screen.ts';
 import { Bridge } from '../bridge.ts';
 import { LiveSettings } from '../config/live-settings.ts';
@@ -126,12 +128,11 @@ export function addRunCommand(program: Command): void {
             CONNECTORS,
           ),
         );
-        return run(
-          new LiveSettings(
-            { ...flags, ...songSettings(flags), backups, outputs, inputs, allowOrigins },
-            config,
-          ),
+        const live = new LiveSettings(
+          { ...flags, ...songSettings(flags), backups, outputs, inputs, allowOrigins },
+          config,
         );
+        return withPatientTerminal((terminal) => run(live, terminal));
       },
     );
 }
@@ -145,14 +146,19 @@ async function playAtLaunch({ dispatcher, hub }: Bridge): Promise<void> {
   while (now() < at) await delay((at - now()) * 1000);
 }
 
-async function run(live: LiveSettings): Promise<void> {
+async function run(live: LiveSettings, terminal: PatientTerminal): Promise<void> {
   const stop = interrupted();
-  const screen = new Screen();
+  const screen = new Screen(terminal);
   const log = throttledLog((line) => screen.line(line), now);
   const settings = await live.load((text) => log.warn(text));
   const cues =
     settings.cues === undefined ? [] : await loadCues(settings.cues, settings, (text) => log.warn(text));
-  const bridge = new Bridge(settings, nodePlatform(), log, live);
+  const bridge = new Bridge(
+    settings,
+    nodePlatform(() => terminal.muteDriver()),
+    log,
+    live,
+  );
   const cueList = new LiveCueList(bridge, cues);
   const servers = new Servers(bridge);
   // Whatever slips through, the timing thread is still ticking, and a show is better served by that than by an exit.
@@ -175,6 +181,7 @@ async function run(live: LiveSettings): Promise<void> {
   });
 
   await stop;
+  leaveInputsOpen();
   stopWatching();
   cueList.close();
   hideStatus();

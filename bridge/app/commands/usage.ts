@@ -31,3 +31,16 @@ export function flagList(
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
+
+const SPEC_FLAG = /^--(source|backup|out|in|take)(=|$)/;
+
+/** PowerShell and cmd can split a SPEC at its commas. An option that then stands alone belongs to the SPEC before it. */
+export function rejoinSpecs(args: readonly string[]): string[] {
+  const joined: string[] = [];
+  for (const arg of args) {
+    const [before = '', last = ''] = ['', '', ...joined].slice(-2);
+    const followsSpec = SPEC_FLAG.exec(before)?.[2] === '' || SPEC_FLAG.exec(last)?.[2] === '=';
+    joined.push(followsSpec && /^[a-z][\w-]*=/i.test(arg) ? `${joined.pop() ?? ''},${arg}` : arg);
+  }
+  return joined;
+}

@@ -14,6 +14,8 @@ import { now } from '../../platform/monotonic-clock.ts';
 import { openHttp } from '../../platform/network/http-poller.ts';
 import { describeBindFault, listenUdp } from '../../platform/network/udp.ts';
 import { PortScanner } from '../../platform/ports/midi-driver.ts';
+import { request, system, tuneThisThread } from '../../platform/system/this-system.ts';
+import { Doorbell } from '../../platform/timing/doorbell.ts';
 import { installedPlugins } from './install-plugin.ts';
 import { DAWS, scriptFolder, type DawName } from './script-folders.ts';
 
@@ -180,12 +182,26 @@ export async function checkReaper(address: ReaperAddress, expected: boolean): Pr
   }
 }
 
+/** Makes the timing thread's requests for this thread. */
+export function checkSystemTiming(): Finding {
+  const granted = [
+    ...(new Doorbell().sleeper().native ? ['a high-resolution timer'] : []),
+    ...tuneThisThread(),
+    ...request(system.processRequests),
+  ];
+  if (granted.length > 0) return ok(granted.join(', '));
+  const fix = process.env.TICKWIRE_NATIVE === 'off' ? 'Unset TICKWIRE_NATIVE' : 'Reinstall Tickwire';
+  return note(
+    `Node's own timer, since the system's could not be had. Ticks will be less even on a busy computer. ${fix}.`,
+  );
+}
+
 export function checkTiming(): Finding {
-  const silence = new Int32Array(new SharedArrayBuffer(4));
+  const { nap } = new Doorbell().sleeper();
   const oversleeps: number[] = [];
   for (const end = now() + 1; now() < end;) {
     const began = now();
-    Atomics.wait(silence, 0, 0, 5);
+    nap(0.005);
     oversleeps.push((now() - began) * 1000 - 5);
   }
   const [median, p95] = [percentile(oversleeps, 0.5), percentile(oversleeps, 0.95)];

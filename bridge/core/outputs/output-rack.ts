@@ -29,6 +29,8 @@ interface RackNeeds {
   readonly hub: Pick<Hub, 'transport' | 'leadership' | 'events'>;
   readonly settings: Routing;
   readonly debts: Debts;
+  /** Called before the timing thread gets a port of the MIDI driver. */
+  startDriver(): void;
 }
 
 /** The outputs that are running, as the main thread sees them. `Needs` is what their kinds use. */
@@ -76,7 +78,7 @@ export class OutputRack<Needs = never> {
     this.needs.debts.whenPaid(plan.chases, () => {
       if (this.slots.includes(slot)) slot.attachment = slot.plan.attach?.(this.needs);
     });
-    if (plan.timed) this.timing.order({ type: 'add', id, spec });
+    if (plan.timed) this.start(id, spec);
     return id;
   }
 
@@ -90,7 +92,7 @@ export class OutputRack<Needs = never> {
     readonly remove: () => void;
   } {
     const id = ++this.lastId;
-    this.timing.order({ type: 'add', id, spec });
+    this.start(id, spec);
     return {
       send: (messages) => this.timing.order({ type: 'pass', id, messages }),
       remove: () => this.timing.order({ type: 'remove', id }),
@@ -203,5 +205,11 @@ export class OutputRack<Needs = never> {
     const slot = this.slots.find((candidate) => candidate.id === id);
     if (!slot) throw new InputError(`There is no output ${id}. It may just have been removed.`);
     return slot;
+  }
+
+  private start(id: number, spec: string): void {
+    const type = buildSpec(spec, this.connectors.outputs).timed?.address.type;
+    if (type === 'system' || type === 'virtual') this.needs.startDriver();
+    this.timing.order({ type: 'add', id, spec });
   }
 }

@@ -69,10 +69,22 @@ export function explaining<Result>(where: string, read: () => Result): Result {
   }
 }
 
+/** PowerShell turns each comma into a space. Only an option's name, or a slip of one, shows where a comma was. */
+function withCommas(text: string, table: KindTable<unknown>): string {
+  const kind = /^\s*([\w-]*)/.exec(text)?.[1]?.toLowerCase() ?? '';
+  const names = Object.hasOwn(table, kind) ? (table[kind]?.optionNames ?? []) : [];
+  return text.replace(/(?<![\s,])\s+(?=([\w-]+)=)/g, (space: string, name: string, at: number) => {
+    const inPassword = /password\s*=[^,]*$/i.test(text.slice(0, at));
+    return names.includes(name.toLowerCase()) || (!inPassword && name.length > 3 && didYouMean(name, names))
+      ? ','
+      : space;
+  });
+}
+
 /** A comma that is followed by no `=` and no option's name belongs to the port's name, a path or a password. */
 export function splitSpec(text: string, table: KindTable<unknown>): Spec {
   if (text.length > MAX_SPEC_LENGTH) throw new InputError(`Keep it to ${MAX_SPEC_LENGTH} characters.`);
-  const [head = '', ...parts] = text.split(',');
+  const [head = '', ...parts] = withCommas(text, table).split(',');
   const at = head.indexOf('@');
   const kind = (at < 0 ? head : head.slice(0, at)).trim().toLowerCase();
   const { optionNames, paths } = kindOf(kind, table);

@@ -1,13 +1,18 @@
-import type { Instant } from '../../../plugin/time/units.ts';
+import type { Input } from '@julusian/midi';
 import { StampMapper } from '../../../plugin/time/stamp-mapper.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
 import { now } from '../monotonic-clock.ts';
-import { loadDriver, openHandle, type DriverAddress } from './midi-driver.ts';
+import { loadDriver, namesOf, openHandle, type DriverAddress } from './midi-driver.ts';
 
 /** Opens a system or virtual input, and returns a function that closes it. */
 export type OpenInput = (
   address: DriverAddress,
   deliver: (bytes: Uint8Array, at: Instant) => void,
 ) => () => void;
+
+/** On Windows, closing an input that was unplugged ends the process. So it stays open, and is kept from the collector. */
+const abandoned: Input[] = [];
+let exiting = false;
 
 export const openInput: OpenInput = (address, deliver) => {
   const stamps = new StampMapper();
@@ -22,5 +27,18 @@ export const openInput: OpenInput = (address, deliver) => {
     );
     return created;
   }, address);
-  return () => input.destroy();
+  return () => {
+    if (process.platform !== 'win32' || (!exiting && namesOf(input).includes(address.name))) input.destroy();
+    else abandoned.push(input.removeAllListeners());
+  };
 };
+
+/** From now on, Windows is left to close the inputs. One may have been unplugged and plugged in again unseen. */
+export function leaveInputsOpen(): void {
+  exiting = true;
+}
+
+/** An abandoned input would keep the process alive, and Node's own clean-up would close it. */
+export function exitPastOpenInputs(): void {
+  if (abandoned.length > 0) process.exit();
+}

@@ -1,9 +1,11 @@
 import type * as Midi from '@julusian/midi';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { isMainThread } from 'node:worker_threads';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import type { PortAddress } from '../../core/port-address.ts';
 import type { PortNames } from '../../core/system.ts';
+import { ifPossible, system } from '../system/this-system.ts';
 
 type Handle = Pick<
   Midi.Output,
@@ -12,6 +14,10 @@ type Handle = Pick<
 export type DriverAddress = Exclude<PortAddress, { type: 'udp' }>;
 
 const UDP_STILL_WORKS = 'udp:// ports work without it.';
+
+export const SHOWS_DRIVER_TEXT = process.env.TICKWIRE_DRIVER_TEXT === 'on';
+
+let driver: typeof Midi | undefined;
 
 /** Loaded only on demand, since everything else must work on a machine with no MIDI driver. */
 export function loadDriver(): typeof Midi {
@@ -22,28 +28,52 @@ export function loadDriver(): typeof Midi {
     );
   }
   try {
-    return createRequire(import.meta.url)('@julusian/midi') as typeof Midi;
+    const load = (): typeof Midi =>
+      (driver ??= createRequire(import.meta.url)('@julusian/midi') as typeof Midi);
+    // It prints each fault raw, at every retry, and we say them in our own words.
+    if (!driver && isMainThread && !SHOWS_DRIVER_TEXT) ifPossible(() => system.loadMuted?.(load));
+    return load();
   } catch (error) {
     const cause = messageOf(error).split('\n')[0] ?? '';
     throw new InputError(`The MIDI driver did not load (${cause}). Reinstall Tickwire; ${UDP_STILL_WORKS}`);
   }
 }
 
-function namesOf(handle: Handle): string[] {
-  return Array.from({ length: handle.getPortCount() }, (_, index) => handle.getPortName(index));
+/** Windows and macOS let two devices have one name. The second is then "Name (2)". */
+export function namesOf(handle: Handle): string[] {
+  const given = Array.from({ length: handle.getPortCount() }, (_, index) => handle.getPortName(index));
+  const names: string[] = [];
+  for (const name of given) {
+    let unique = name;
+    for (let count = 2; names.includes(unique) || (unique !== name && given.includes(unique)); count++)
+      unique = `${name} (${count})`;
+    names.push(unique);
+  }
+  return names;
 }
 
-/** Lists ports through handles that it keeps, since every new handle is announced to all MIDI software. */
+/**
+ * Lists ports through handles that it keeps, since every new handle is announced to all MIDI software. Scan before
+ * another thread opens a port: macOS tells of plugging and unplugging only to the thread that made the first handle.
+ */
 export class PortScanner {
   private handles: { readonly input: Handle; readonly output: Handle } | null = null;
+  private readonly endpoints = {
+    inputs: new Map<string, number | undefined>(),
+    outputs: new Map<string, number | undefined>(),
+  };
 
   scan(): PortNames {
     try {
       if (!this.handles) {
-        const driver = loadDriver();
-        this.handles = { input: new driver.Input(), output: new driver.Output() };
+        const { Input, Output } = loadDriver();
+        this.handles = { input: new Input(), output: new Output() };
       }
-      return { inputs: namesOf(this.handles.input), outputs: namesOf(this.handles.output), fault: null };
+      return {
+        inputs: this.list('inputs', this.handles.input),
+        outputs: this.list('outputs', this.handles.output),
+        fault: null,
+      };
     } catch (error) {
       const fault =
         error instanceof InputError
@@ -57,6 +87,16 @@ export class PortScanner {
     this.handles?.input.destroy();
     this.handles?.output.destroy();
     this.handles = null;
+  }
+
+  /** A port that was made anew is left out once, so that it is opened anew. macOS reports no send to the old one. */
+  private list(side: 'inputs' | 'outputs', handle: Handle): string[] {
+    const [names, before] = [namesOf(handle), this.endpoints[side]];
+    const endpoints = new Map(
+      names.map((name, index) => [name, ifPossible(() => system.midiEndpoint?.(side, index))]),
+    );
+    this.endpoints[side] = endpoints;
+    return names.filter((name) => !before.has(name) || before.get(name) === endpoints.get(name));
   }
 }
 

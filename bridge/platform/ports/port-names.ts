@@ -38,9 +38,8 @@ export function matchPort(typed: string, ports: PortNames, side: 'inputs' | 'out
 /** Whether a typed output's name means the same device as an input's whole name. */
 export function isSamePort(typedOutput: string, input: string, ports: PortNames): boolean {
   try {
-    // Windows numbers inputs and outputs separately, at the end of the name.
-    const device = (name: string): string =>
-      process.platform === 'win32' ? name.replace(/ \d+$/, '') : name;
+    // Windows calls a device's further ports "MIDIIN2 (Name)" and "MIDIOUT2 (Name)".
+    const device = (name: string): string => name.replace(/^MIDI(?:IN|OUT)(?=\d+ \()/, 'MIDI');
     return device(matchPort(typedOutput, ports, 'outputs')) === device(input);
   } catch {
     return false;

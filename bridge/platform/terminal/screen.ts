@@ -1,25 +1,33 @@
 import { plainLine } from './plain-text.ts';
 
-const CLEAR_LINE = '\r\x1b[2K';
+export interface Terminal {
+  write(text: string): void;
+  /** Whether earlier text has yet to be taken. */
+  readonly busy?: boolean;
+}
 
 /** Log lines, and in a terminal one live line below them. */
 export class Screen {
-  readonly live: boolean;
+  readonly live = process.stderr.isTTY && process.env.TERM !== 'dumb';
   private status = '';
 
-  constructor(private readonly stream: NodeJS.WriteStream = process.stderr) {
-    this.live = stream.isTTY && process.env.TERM !== 'dumb';
-  }
+  constructor(private readonly terminal: Terminal = process.stderr) {}
 
   line(text: string): void {
-    this.stream.write(`${this.status ? CLEAR_LINE : ''}${plainLine(text)}\n${this.status}`);
+    this.terminal.write(`${this.clearing()}${plainLine(text)}\n${this.status}`);
   }
 
   showStatus(text: string): void {
     // A line that wraps could not be cleared again.
-    const fitted = plainLine(text).slice(0, (this.stream.columns || 80) - 1);
-    if (!this.live || fitted === this.status) return;
+    const fitted = plainLine(text).slice(0, (process.stderr.columns || 80) - 1);
+    if (!this.live || fitted === this.status || (fitted !== '' && this.terminal.busy)) return;
+    this.terminal.write(this.clearing() + fitted);
     this.status = fitted;
-    this.stream.write(CLEAR_LINE + fitted);
+  }
+
+  /** An old Windows console knows no escape codes. */
+  private clearing(): string {
+    if (this.status === '') return '';
+    return process.platform === 'win32' ? `\r${' '.repeat(this.status.length)}\r` : '\r\x1b[2K';
   }
 }

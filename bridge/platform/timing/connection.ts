@@ -45,7 +45,7 @@ export class Connection {
           this.opening = false;
           this.joins++;
         },
-        unheard: () => this.report('Nothing is listening there yet.'),
+        unheard: (reason) => this.report(reason),
         failed: (reason) => this.fail(reason),
       });
     } catch (error) {
@@ -68,15 +68,19 @@ export class Connection {
     });
   }
 
-  expectsEvents(): boolean {
-    return this.port?.expectsEvents?.() ?? false;
+  get takesAhead(): boolean {
+    return this.port?.takesAhead ?? false;
+  }
+
+  settle(): boolean {
+    return this.port?.settle?.() ?? false;
   }
 
   /** Whether the message left. */
-  send(message: MidiBytes): boolean {
+  send(message: MidiBytes, at?: Instant): boolean {
     if (!this.port || this.opening) return false;
     try {
-      this.port.send(message);
+      this.port.send(message, at);
       return true;
     } catch (error) {
       this.fail(`The port refused a message (${messageOf(error)}). It will be opened again.`);

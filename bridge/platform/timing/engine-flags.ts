@@ -6,7 +6,13 @@ import { setFlagsFromString } from 'node:v8';
  * or waiting for the collector's helper threads on a busy machine.
  */
 export function steadyTheEngine(): void {
-  for (const flag of ['opt', 'memory-reducer', 'memory-reducer-for-small-heaps', 'parallel-scavenge'])
+  for (const flag of [
+    'opt',
+    'maglev',
+    'memory-reducer',
+    'memory-reducer-for-small-heaps',
+    'parallel-scavenge',
+  ])
     setFlagsFromString(`--no-${flag}`);
 }
 

@@ -29,6 +29,11 @@ interface Output {
   late: number;
 }
 
+interface Rendered {
+  readonly output: Output;
+  readonly message: MidiBytes;
+}
+
 /** What the timing thread does, apart from waiting. It has no clock, so it also runs in virtual time. */
 export class Scheduler {
   closed = false;
@@ -44,7 +49,9 @@ export class Scheduler {
   ];
   private readonly patchbay: Patchbay;
   private latest: Broadcast | null = null;
-  private readonly batch: { readonly output: Output; readonly message: MidiBytes }[] = [];
+  private readonly batch: Rendered[] = [];
+  /** For ports whose own thread waits for the instant. */
+  private readonly batchAhead: Rendered[] = [];
   private upkeepAt: Instant = -Infinity;
   private announcedReady = false;
   private reportsSending = false;
@@ -124,27 +131,35 @@ export class Scheduler {
       if (urgent && output.yields) continue;
       const messages = output.lanes.run(Math.max(at, output.lanes.due));
       for (const message of at < (output.hushedUntil ?? at) ? [] : messages) {
-        this.batch.push({ output, message });
+        (output.plug.connection?.takesAhead ? this.batchAhead : this.batch).push({ output, message });
         if (!output.yields) output.plug.connection?.countSync(message, at);
       }
     }
-    if (this.reportsSending && urgent && this.batch.length > 0) {
+    if (this.reportsSending && urgent && (this.hasToSend() || this.hasToHandOver())) {
       this.notify({
         type: 'sending',
         at,
-        messages: this.batch.map(({ output, message }) => [output.id, message]),
+        messages: [...this.batchAhead, ...this.batch].map(({ output, message }) => [output.id, message]),
       });
     }
   }
 
-  /** `late` is how long ago the batch was due. Returns whether a port now needs the event loop to turn. */
+  hasToHandOver(): boolean {
+    return this.batchAhead.length > 0;
+  }
+
+  hasToSend(): boolean {
+    return this.batch.length > 0;
+  }
+
+  /** Call just before `at`. `late` is how long ago the batch was due. */
+  handOver(at: Instant, late: number): void {
+    this.deliver(this.batchAhead, late, at);
+  }
+
+  /** Returns whether a port now needs the event loop to turn. */
   send(late = 0): boolean {
-    for (const { output, message } of this.batch) {
-      if (output.id === CONTROL_TRACK) this.notify({ type: 'crossed', cue: message });
-      else if (output.plug.connection?.send(message)) output.sent++;
-      output.late = Math.max(output.late, late);
-    }
-    return this.batch.splice(0).some(({ output }) => output.plug.connection?.expectsEvents());
+    return this.deliver(this.batch, late);
   }
 
   /** Sends a few of the messages that other programs have queued, where they fit. Returns whether any left. */
@@ -185,6 +200,18 @@ export class Scheduler {
     }));
     for (const output of this.outputs) output.late = 0;
     if (outputs.length > 1) this.notify({ type: 'health', outputs });
+  }
+
+  private deliver(batch: Rendered[], late: number, at?: Instant): boolean {
+    for (const { output, message } of batch) {
+      if (output.id === CONTROL_TRACK) this.notify({ type: 'crossed', cue: message });
+      else if (output.plug.connection?.send(message, at)) output.sent++;
+      output.late = Math.max(output.late, late);
+    }
+    let needsEvents = false;
+    for (const { output } of batch) needsEvents = (output.plug.connection?.settle() ?? false) || needsEvents;
+    batch.length = 0;
+    return needsEvents;
   }
 
   private add(id: number, spec: string, now: Instant): void {

@@ -1,16 +1,17 @@
 import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
+import { Doorbell } from './doorbell.ts';
 import { steadyTheEngine } from './engine-flags.ts';
 
 export interface WorkerData {
   readonly port: MessagePort;
-  /** Counts the orders posted, and wakes the thread for each. */
-  readonly doorbell: Int32Array;
+  /** The memory of a Doorbell, which is rung for each order. */
+  readonly doorbell: Doorbell['memory'];
 }
 
 export interface Thread {
   readonly worker: Worker;
   readonly port: MessagePort;
-  readonly doorbell: Int32Array;
+  readonly doorbell: Doorbell;
   /** Settles, with the reason, when it has ended. */
   readonly ended: Promise<string>;
 }
@@ -31,7 +32,8 @@ export function launchThread(): Thread {
 
   steadyTheEngine();
   const { port1, port2 } = new MessageChannel();
-  const workerData: WorkerData = { port: port2, doorbell: new Int32Array(new SharedArrayBuffer(4)) };
+  const doorbell = new Doorbell();
+  const workerData: WorkerData = { port: port2, doorbell: doorbell.memory };
   const worker = new Worker(new URL('timing-worker.cjs', import.meta.url), {
     workerData,
     transferList: [port2],
@@ -39,5 +41,5 @@ export function launchThread(): Thread {
   let cause = 'no reason given';
   worker.on('error', (error) => (cause = error.message));
   const ended = new Promise<string>((resolve) => worker.on('exit', () => resolve(cause)));
-  return { worker, port: port1, doorbell: workerData.doorbell, ended };
+  return { worker, port: port1, doorbell, ended };
 }

@@ -1,24 +1,31 @@
+import { percentile } from '../../../plugin/arithmetic.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Order } from '../../core/timing-orders.ts';
+import { FinalApproach, type Waiter } from './final-approach.ts';
 import { UPKEEP_SECONDS, type Scheduler } from './scheduler.ts';
 import { SpinMargin } from './spin-margin.ts';
 
 /** The thread's senses, which a test can replace with a coarse or stalling system. */
-export interface ThreadHost {
-  /** The longest that it is worth staying awake before a message. */
-  readonly largestMargin: number;
-  now(): Instant;
+export interface ThreadHost extends Waiter {
   /** False when an order cut it short. */
-  sleep(seconds: number): boolean;
-  /** A sleep that no order cuts short. */
-  nap(seconds: number): void;
+  readonly sleep: (seconds: number) => boolean;
   nextOrder(): Order | undefined;
-  /** Runs the sending code once for nothing. After a sleep, the first send takes ten times as long as the next. */
-  warmUp(): void;
 }
 
 /** Messages are rendered no sooner than this, so that a long spin still takes in a newer timeline. */
 const COMMIT_SECONDS = 0.001;
+
+/** On a busy machine they are rendered this much sooner, so that the last waking has nothing to do but send. */
+const BUSY_LEAD_SECONDS = 0.003;
+
+/** Two wakings this far past the margin, within a second, show a busy machine. It then counts as one for a while. */
+const [BUSY_OVERSLEEP_SECONDS, BUSY_SECONDS] = [0.0005, 5];
+
+/** Time for a port's own thread to wake. */
+const HANDOVER_SECONDS = 0.00012;
+
+/** The longest that it is worth staying awake. On a fine timer, more oversleep is load, which spinning makes worse. */
+const LARGEST_MARGIN = { fine: 0.003, coarse: 0.02 };
 
 /** Upkeep waits for a gap this long, unless there has been none for a while. */
 const SPARE_SECONDS = 0.002;
@@ -28,32 +35,46 @@ const EVENT_LOOP_SECONDS = 0.25;
 
 const OPENING_SECONDS = 0.003;
 const LONGEST_POSTPONEMENT = 0.02;
-const OPENING_POLL_SECONDS = 0.001;
+const OPENING_POLL_SECONDS = 0.0015;
 const CALIBRATION_SLEEPS = 5;
 
-/**
- * Reaches each message's instant in three steps: a long sleep, which ends unreliably; a nap, which on a fine timer
- * ends within microseconds; and a spin.
- */
+/** Sleeps until just before each message, renders it, and leaves the rest of the wait to a FinalApproach. */
 export class TimingLoop {
   /** A timer of period P oversleeps by P/2 on the median, and by P at worst. */
-  private readonly sleepMargin: SpinMargin;
-  private readonly napMargin = new SpinMargin({ factor: 1.15, extra: 0.00001, largest: COMMIT_SECONDS / 2 });
+  private readonly margin: SpinMargin;
+  private readonly approach: FinalApproach;
   private upkeptAt: Instant = -Infinity;
-  private cold = false;
+  private renderedTo: Instant = -Infinity;
+  private handedOverAt: Instant = -Infinity;
+  private oversleptAt: Instant = -Infinity;
+  private busyUntil: Instant = -Infinity;
+  private oversleep: number | null = null;
   private postponed: { readonly order: Order; readonly until: Instant } | null = null;
 
   constructor(
     private readonly scheduler: Scheduler,
     private readonly host: ThreadHost,
   ) {
-    this.sleepMargin = new SpinMargin({ factor: 2.5, extra: 0.0002, largest: host.largestMargin });
+    this.margin = new SpinMargin({
+      factor: 2.5,
+      extra: 0.00013,
+      largest: LARGEST_MARGIN[host.coarse ? 'coarse' : 'fine'],
+    });
+    this.approach = new FinalApproach(host);
   }
 
   /** Learns the timer before the first message depends on it. */
   calibrate(): void {
-    for (let count = 0; count < CALIBRATION_SLEEPS; count++)
-      this.napUntil(this.host.now() + 0.0005, this.sleepMargin);
+    const { host } = this;
+    const asked = host.coarse ? 0.001 : 0.0005;
+    const lengths = Array.from({ length: CALIBRATION_SLEEPS }, () => {
+      const began = host.now();
+      host.nap(asked);
+      return host.now() - began;
+    });
+    for (const length of lengths) this.margin.observe(length - asked);
+    // Sleeps in a row each take one period of the timer. Ticks may keep step with it for a while, and hide that.
+    if (host.coarse) this.margin.keepAbove(percentile(lengths, 0.5));
   }
 
   /** Sends until the event loop should have a turn. */
@@ -65,6 +86,7 @@ export class TimingLoop {
   /** Sends one batch, or sleeps. False when the event loop is needed, or there is time for it anyway. */
   private step(): boolean {
     const { scheduler, host } = this;
+    this.learn();
     this.takeOrders();
     if (scheduler.closed) return false;
 
@@ -76,18 +98,19 @@ export class TimingLoop {
       due = scheduler.nextDue();
     }
     if (due - began > COMMIT_SECONDS && scheduler.passOn(began)) return true;
-    const wakeAt = due - this.sleepMargin.seconds;
+    const lead =
+      began < this.busyUntil ? BUSY_LEAD_SECONDS : began < this.handedOverAt + 1 ? HANDOVER_SECONDS : 0;
     const latest = began + (scheduler.opening() ? OPENING_POLL_SECONDS : UPKEEP_SECONDS);
-    if (!this.sleepUntil(Math.min(wakeAt, latest)) || due - host.now() > COMMIT_SECONDS) return false;
+    const slept = this.sleepUntil(Math.min(due - lead - this.margin.seconds, latest));
+    if (!slept || due - lead - host.now() > COMMIT_SECONDS) return false;
 
-    scheduler.prepare(Math.max(due, host.now()));
-    const timerIsFine = this.sleepMargin.seconds < COMMIT_SECONDS;
-    if (this.cold && due - host.now() > this.napMargin.seconds) host.warmUp();
-    this.cold = false;
-    if (timerIsFine) this.napUntil(due - this.napMargin.seconds, this.napMargin);
-    let now = host.now();
-    while (now < due) now = host.now();
-    return !scheduler.send(now - Math.max(due, began));
+    scheduler.prepare((this.renderedTo = Math.max(due, host.now(), this.renderedTo)));
+    const onTime = Math.max(due, began);
+    if (scheduler.hasToHandOver())
+      scheduler.handOver(this.renderedTo, (this.handedOverAt = host.now()) - onTime);
+    if (!scheduler.hasToSend()) return true;
+    this.approach.reach(due);
+    return !scheduler.send(host.now() - onTime);
   }
 
   /** Opening a port takes a while, so it waits for a gap between messages if there is one soon. */
@@ -107,17 +130,22 @@ export class TimingLoop {
   /** False when an order cut it short. */
   private sleepUntil(wakeAt: Instant): boolean {
     const seconds = wakeAt - this.host.now();
-    if (seconds <= 0) return true;
-    this.cold = true;
+    if (seconds <= (this.host.coarse ? 0.001 : 0)) return true;
     if (!this.host.sleep(seconds)) return false;
-    this.sleepMargin.observe(this.host.now() - wakeAt);
+    this.oversleep = this.host.now() - wakeAt;
     return true;
   }
 
-  private napUntil(wakeAt: Instant, margin: SpinMargin): void {
-    const seconds = wakeAt - this.host.now();
-    if (seconds <= 0) return;
-    this.host.nap(seconds);
-    margin.observe(this.host.now() - wakeAt);
+  /** From the last waking, now that its message has left. */
+  private learn(): void {
+    const { oversleep, margin, host } = this;
+    this.approach.learn();
+    if (oversleep === null) return;
+    this.oversleep = null;
+    margin.observe(oversleep);
+    if (host.coarse || oversleep < margin.seconds + BUSY_OVERSLEEP_SECONDS) return;
+    const now = host.now();
+    if (now - this.oversleptAt < 1) this.busyUntil = now + BUSY_SECONDS;
+    this.oversleptAt = now;
   }
 }

@@ -7,7 +7,8 @@ import { launchThread, type Thread } from './thread-launch.ts';
 /** Keeps a thread that dies at every start from taking the whole machine. */
 const RESTART_GAP_SECONDS = 1;
 
-const CLOSE_MS = 1000;
+const CLOSE_MS = 2000;
+const STUCK_MS = 5000;
 
 /** Starts the timing thread, passes orders to it, and starts it again with the same orders if it dies. */
 export class TimingThread implements Timing {
@@ -38,6 +39,9 @@ export class TimingThread implements Timing {
     this.post({ type: 'close' });
     await Promise.race([ended, delay(CLOSE_MS, undefined, { ref: false })]);
     void worker.terminate();
+    // No thread can be ended while a driver holds it, and Node would wait for it for ever.
+    const giveUp = setTimeout(() => process.kill(process.pid, 'SIGKILL'), STUCK_MS).unref();
+    void ended.then(() => clearTimeout(giveUp));
   }
 
   private remember(order: Order): void {
@@ -51,8 +55,7 @@ export class TimingThread implements Timing {
   private post(order: Order): void {
     if (!this.running) return;
     this.running.port.postMessage(order);
-    Atomics.add(this.running.doorbell, 0, 1);
-    Atomics.notify(this.running.doorbell, 0);
+    this.running.doorbell.ring();
   }
 
   private start(): void {

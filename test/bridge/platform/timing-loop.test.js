@@ -9,7 +9,7 @@ import { seededRandom } from '../../hosts/random.js';
 import { quantile } from '../../hosts/statistics.js';
 
 /** Runs the real loop for a minute on a simulated system, whose `wake` gives the end of a sleep that should end at `time`. */
-function simulate(wake, spec = 'clock@virtual:out', tempo = 117) {
+function simulate(wake, { spec = 'clock@virtual:out', tempo = 117, coarse = false } = {}) {
   const [sent, notices] = [[], []];
   let [time, asleep] = [100, 0];
   const timeline = { ...AT_REST, at: 101, speed: 1, tempo };
@@ -18,7 +18,9 @@ function simulate(wake, spec = 'clock@virtual:out', tempo = 117) {
     { type: 'follow', at: time, broadcast: { timeline, format: DEFAULT_FORMAT } },
   ];
   const sleep = (seconds) => {
-    const woken = wake(time + seconds);
+    // Windows' own waits drop fractions of a millisecond, and one of none does not wait.
+    const asked = coarse ? Math.floor(seconds * 1000) / 1000 : seconds;
+    const woken = asked > 0 ? wake(time + asked) : time;
     asleep += woken - time;
     time = woken;
     return true;
@@ -28,12 +30,11 @@ function simulate(wake, spec = 'clock@virtual:out', tempo = 117) {
     { send: (bytes) => sent.push({ at: time, bytes }), close() {} }
   );
   const host = {
-    largestMargin: 0.02,
-    now: () => (time += 5e-6),
+    coarse,
+    now: () => (time += coarse ? 2e-5 : 5e-6),
     sleep,
     nap: sleep,
     nextOrder: () => orders.shift(),
-    warmUp() {},
   };
   const loop = new TimingLoop(new Scheduler(OUTPUTS, open, (notice) => notices.push(notice)), host);
   loop.calibrate();
@@ -52,15 +53,32 @@ it('on a fine timer, is on time and nearly always asleep', () => {
   expect(awake).toBeLessThan(0.01);
 });
 
-it.each([0.001, 0.0156])('on a timer that ticks every %f s, spins longer and is still on time', (period) => {
-  const { late } = simulate((time) => Math.ceil(time / period) * period);
-  expect(late.length).toBeGreaterThan(1300);
+it.each([0.001, 0.015625].flatMap((period) => [60, 117, 120, 160].map((tempo) => [period, tempo])))(
+  'on a timer that ticks every %f s and truncates, is never late at %i BPM',
+  (period, tempo) => {
+    const { late } = simulate((time) => Math.ceil(time / period) * period, { coarse: true, tempo });
+    expect(late.length).toBeGreaterThan(tempo * 11);
+    expect(quantile(late, 1)).toBeLessThan(0.0001);
+  },
+);
+
+it("on Windows' high-resolution timer, which ticks every 0.5 ms, is on time and mostly asleep", () => {
+  const { late, awake } = simulate((time) => Math.ceil(time / 0.0005) * 0.0005);
   expect(quantile(late, 0.99)).toBeLessThan(0.00005);
+  expect(awake).toBeLessThan(0.03);
+});
+
+it('on a busy machine, renders early and still sends nothing early', () => {
+  const random = seededRandom(2);
+  const { late, awake } = simulate((time) => time + (random.between(0, 1) < 0.03 ? 0.002 : 0.00006));
+  expect(quantile(late, 0)).toBeGreaterThan(-1e-9);
+  expect(quantile(late, 0.95)).toBeLessThan(0.00005);
+  expect(awake).toBeLessThan(0.02);
 });
 
 it('warns when a port is asked for more than a cable can carry', () => {
   const warnings = (tempo) =>
-    simulate((time) => time, 'clock@virtual:out,ppqn=192', tempo).notices.filter(
+    simulate((time) => time, { spec: 'clock@virtual:out,ppqn=192', tempo }).notices.filter(
       ({ type }) => type === 'warn',
     );
   expect(warnings(900)).toEqual([]);

@@ -1,0 +1,72 @@
+// A thread that does nothing but send to one port of the MIDI driver, whose sends may block.
+import type { Output } from '@julusian/midi';
+import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../../../plugin/input-error.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { now } from '../monotonic-clock.ts';
+import { ifPossible, tuneThisThread } from '../system/this-system.ts';
+import { Doorbell } from '../timing/doorbell.ts';
+import { FinalApproach } from '../timing/final-approach.ts';
+import { MessageRing } from './message-ring.ts';
+import { loadDriver, openHandle } from './midi-driver.ts';
+import { PORT_ORDER, type Opening, type PortNews } from './port-orders.ts';
+
+/** A tick older than this is dropped, so that nothing floods out of a port that was held up. */
+const STALE_SECONDS = 0.25;
+
+const ring = new MessageRing(workerData as SharedArrayBuffer);
+const approach = new FinalApproach({ ...new Doorbell().sleeper(), now });
+let output: Output | null = null;
+let session = 0;
+let dropping = false;
+
+const tell = (fault: string | null): void => parentPort?.postMessage({ session, fault } satisfies PortNews);
+
+function close(): void {
+  ifPossible(() => output?.destroy()); // A port that was unplugged may not even close.
+  output = null;
+}
+
+function open(opening: Opening): void {
+  ({ session } = opening);
+  dropping = false;
+  try {
+    output = openHandle(() => new (loadDriver().Output)(), opening.address);
+    tell(null);
+  } catch (error) {
+    tell(messageOf(error));
+  }
+}
+
+function send(bytes: Buffer): void {
+  try {
+    output?.sendMessage(bytes);
+  } catch (error) {
+    close();
+    tell(`The port refused a message (${messageOf(error)}). It will be opened again.`);
+  }
+}
+
+function tick(bytes: Buffer, at: Instant): void {
+  const wasDropping = dropping;
+  dropping = now() - at > STALE_SECONDS;
+  if (dropping) return;
+  if (wasDropping && output) tell(null);
+  approach.reach(at);
+  send(bytes);
+  approach.learn();
+}
+
+tuneThisThread();
+for (let record = ring.read(); record.kind !== PORT_ORDER.end; record = ring.read()) {
+  const { kind, at, bytes } = record;
+  if (kind === PORT_ORDER.tick) tick(bytes, at);
+  else if (kind === PORT_ORDER.message) send(bytes);
+  else if (kind === PORT_ORDER.open) open(JSON.parse(bytes.toString()) as Opening);
+  else close();
+  ring.finish(record);
+  if (!dropping || ring.used > 0) continue;
+  dropping = false;
+  if (output) tell(null);
+}
+close();

@@ -1,0 +1,90 @@
+import { nativeLibrary, words } from './native-library.ts';
+import { muteStandardError } from './posix.ts';
+import type { SystemCalls } from './system-calls.ts';
+
+export const MACOS_CONSTANTS = {
+  THREAD_TIME_CONSTRAINT_POLICY: 2,
+  THREAD_TIME_CONSTRAINT_POLICY_COUNT: 4,
+  KERN_SUCCESS: 0,
+};
+
+export const MACH_CALLS = {
+  mach_thread_self: ['uint32'],
+  mach_timebase_info: ['int32', 'void *'],
+  thread_policy_set: ['int32', 'uint32', 'uint32', 'void *', 'uint32'],
+} as const;
+
+export const OBJC_CALLS = { objc_getClass: ['intptr', 'str'], sel_registerName: ['intptr', 'str'] } as const;
+
+const FRAMEWORKS = '/System/Library/Frameworks';
+const mach = nativeLibrary(null, MACH_CALLS);
+
+/** Every method used here takes at most two words, and one that takes fewer ignores the rest. */
+const foundation = nativeLibrary(`${FRAMEWORKS}/Foundation.framework/Foundation`, {
+  ...OBJC_CALLS,
+  objc_msgSend: ['intptr', 'intptr', 'intptr', 'uint64', 'intptr'],
+  CFStringCreateWithCString: ['intptr', 'void *', 'str', 'uint32'],
+});
+
+const coreMidi = nativeLibrary(`${FRAMEWORKS}/CoreMIDI.framework/CoreMIDI`, {
+  MIDIGetSource: ['uint32', 'ulong'],
+  MIDIGetDestination: ['uint32', 'ulong'],
+});
+
+// NSActivityOptions, and kCFStringEncodingUTF8.
+const IDLE_SYSTEM_SLEEP_DISABLED = 2 ** 20;
+const USER_INITIATED_ALLOWING_IDLE_SYSTEM_SLEEP = 0xff_ffff - IDLE_SYSTEM_SLEEP_DISABLED;
+const LATENCY_CRITICAL = 0xff_0000_0000;
+const UTF_8 = 0x0800_0100;
+
+/** What the thread needs each time that it wakes, and how soon it must have had it. */
+const [COMPUTATION_NANOSECONDS, CONSTRAINT_NANOSECONDS] = [500_000, 1_000_000];
+
+const tell = (receiver: number, selector: string, first = 0, second = 0): number =>
+  foundation.call('objc_msgSend', receiver, foundation.call('sel_registerName', selector), first, second);
+
+/** Returns its end. */
+function beginActivity(options: number, why: string): () => void {
+  const info = tell(foundation.call('objc_getClass', 'NSProcessInfo'), 'processInfo');
+  const reason = foundation.call('CFStringCreateWithCString', null, why, UTF_8);
+  const activity = tell(tell(info, 'beginActivityWithOptions:reason:', options, reason), 'retain');
+  if (!activity) throw new Error('The activity was refused.');
+  return () => {
+    tell(info, 'endActivity:', activity);
+    for (const object of [activity, reason]) tell(object, 'release');
+  };
+}
+
+function constrainThisThread(): boolean {
+  const { THREAD_TIME_CONSTRAINT_POLICY: flavor, THREAD_TIME_CONSTRAINT_POLICY_COUNT: count } =
+    MACOS_CONSTANTS;
+  const timebase = words(1, 1);
+  mach.call('mach_timebase_info', timebase);
+  const [numerator = 1, denominator = 1] = new Uint32Array(timebase.buffer);
+  const ticks = (nanoseconds: number): number => Math.round((nanoseconds * denominator) / numerator);
+  // It has no period, and may be preempted.
+  const policy = words(0, ticks(COMPUTATION_NANOSECONDS), ticks(CONSTRAINT_NANOSECONDS), 1);
+  return (
+    mach.call('thread_policy_set', mach.call('mach_thread_self'), flavor, policy, count) ===
+    MACOS_CONSTANTS.KERN_SUCCESS
+  );
+}
+
+export const MACOS: SystemCalls = {
+  threadRequests: { 'a time-constraint thread': constrainThisThread },
+  processRequests: {
+    'no App Nap': () =>
+      Boolean(beginActivity(USER_INITIATED_ALLOWING_IDLE_SYSTEM_SLEEP + LATENCY_CRITICAL, 'Keeping time')),
+  },
+  stayAwake() {
+    let end: (() => void) | null = null;
+    return (on) => {
+      end?.();
+      end = null;
+      if (on) end = beginActivity(IDLE_SYSTEM_SLEEP_DISABLED, 'The song is playing');
+    };
+  },
+  midiEndpoint: (side, index) =>
+    coreMidi.call(side === 'inputs' ? 'MIDIGetSource' : 'MIDIGetDestination', index),
+  muteStandardError,
+};

@@ -1,0 +1,54 @@
+import { ifPossible, system } from '../system/this-system.ts';
+import type { ThreadHost } from './timing-loop.ts';
+
+const [RINGS, NATIVE_EVENT] = [0, 1];
+
+/** Wakes a sleeping thread. Each side makes its own from the same memory. */
+export class Doorbell {
+  private answered = 0;
+
+  constructor(readonly memory = new Int32Array(new SharedArrayBuffer(8))) {}
+
+  ring(): void {
+    Atomics.add(this.memory, RINGS, 1);
+    Atomics.notify(this.memory, RINGS);
+    const event = Atomics.load(this.memory, NATIVE_EVENT);
+    if (event) ifPossible(() => system.timers?.wake(event));
+  }
+
+  /** True once for each ring. */
+  answer(): boolean {
+    if (!this.rung()) return false;
+    this.answered = (this.answered + 1) | 0;
+    return true;
+  }
+
+  /** The finest ways to sleep that this system has. */
+  sleeper(): Pick<ThreadHost, 'sleep' | 'nap' | 'coarse'> & { readonly native: boolean } {
+    const timer = ifPossible(() => {
+      const created = system.timers?.create();
+      created?.nap(0);
+      return created;
+    });
+    if (timer) {
+      Atomics.store(this.memory, NATIVE_EVENT, timer.event);
+      return {
+        native: true,
+        coarse: false,
+        sleep: (seconds) => !this.rung() && timer.sleep(seconds),
+        nap: (seconds) => timer.nap(seconds),
+      };
+    }
+    const silence = new Int32Array(new SharedArrayBuffer(4));
+    return {
+      native: false,
+      coarse: process.platform === 'win32',
+      sleep: (seconds) => Atomics.wait(this.memory, RINGS, this.answered, seconds * 1000) === 'timed-out',
+      nap: (seconds) => Atomics.wait(silence, 0, 0, seconds * 1000),
+    };
+  }
+
+  private rung(): boolean {
+    return Atomics.load(this.memory, RINGS) !== this.answered;
+  }
+}
