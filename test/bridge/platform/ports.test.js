@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { MessageRing, RING_BYTES } from '../../../bridge/platform/ports/message-ring.ts';
 import { openHandle } from '../../../bridge/platform/ports/midi-driver.ts';
-import { matchPort } from '../../../bridge/platform/ports/port-names.ts';
+import { isSamePort, matchPort } from '../../../bridge/platform/ports/port-names.ts';
 import { announcements, playClock } from '../../hosts/gear.js';
+import { seededRandom } from '../../hosts/random.js';
 import { gaps } from '../../hosts/statistics.js';
 import { VirtualBridge } from '../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../hosts/virtual-world.js';
@@ -26,6 +28,41 @@ describe('a typed name', () => {
     expect(() => match('bus', 'Bus 1', 'Bus 2', 'Other')).toThrow('"Bus 1", "Bus 2". Give more');
     expect(() => match('x', 'A', 'B')).toThrow('are: "A", "B"');
   });
+});
+
+it("pairs a device's input with its output by Windows' names, and no port with its neighbour", () => {
+  const outputs = ['loopMIDI Port 1', 'loopMIDI Port 2', 'X', 'MIDIOUT2 (X)', 'MIDIOUT3 (X)'];
+  const partners = (input) => outputs.filter((output) => isSamePort(output, input, { outputs, fault: null }));
+  expect(['loopMIDI Port 2', 'MIDIIN2 (X)', 'X'].map(partners)).toEqual([
+    ['loopMIDI Port 2'],
+    ['MIDIOUT2 (X)'],
+    ['X'],
+  ]);
+});
+
+it('keeps the computer awake only while the song plays', () => {
+  const { world, bridge } = playing([], []);
+  world.run(1);
+  expect(bridge.staysAwake).toBe(true);
+  bridge.command('stop');
+  world.run(1);
+  expect(bridge.staysAwake).toBe(false);
+});
+
+it('passes messages of every length through the ring, round its end', () => {
+  const [writer, random] = [new MessageRing(), seededRandom(3)];
+  const reader = new MessageRing(writer.memory);
+  for (let count = 0; count < 300; count++) {
+    const bytes = Buffer.alloc(
+      count % 3 ? count % 40 : Math.floor(random.between(0, 60_000)),
+      `message ${count}`,
+    );
+    writer.write(count, count / 7, bytes);
+    const record = reader.read();
+    expect([record.kind, record.at, record.bytes.equals(bytes)]).toEqual([count, count / 7, true]);
+    reader.finish(record);
+  }
+  expect([writer.used, writer.progress > RING_BYTES]).toEqual([0, true]);
 });
 
 it('names a loopback driver on Windows, which has no virtual ports', () => {
