@@ -9,24 +9,14 @@ import {
 } from '../../plugin/protocol/script-messages.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { VERSION } from '../../plugin/version.ts';
-import { guard } from './guard.ts';
-import { threadName } from './java.ts';
+import { FIRST_PORT, LAST_PORT, Mailbox, type ByteArray } from './mailbox.ts';
 import type { Settings } from './settings.ts';
 
-/** The script takes the first of these that is free, and names it in each report. */
-const FIRST_PORT = 7761;
-const PORTS_TO_TRY = 8;
-
 const BRIDGE_GONE_SECONDS = 1.5;
-const MAX_INBOX = 64;
-const MAX_COMMAND_BYTES = 1024;
 const REMEMBERED_COMMANDS = 64;
 
 /** macOS refuses datagrams over 9,216 bytes. */
 const MAX_DATAGRAM_BYTES = 9000;
-
-/** The typings call a Java `byte[]` a number. */
-type ByteArray = Parameters<typeof host.sendDatagramPacket>[2];
 
 /** The script's end of the datagram link. */
 export class BridgeLink {
@@ -36,26 +26,20 @@ export class BridgeLink {
   private trimmed = false;
   private bridge: string | null = null;
   private readonly token = [0, 1, 2].map(() => Math.random().toString(36).slice(2, 10)).join('');
-  readonly port: number;
-  /** The thread on which the probe's datagram arrived. */
-  probedOn: string | null = null;
-  private readonly inbox: string[] = [];
+  readonly mailbox = new Mailbox(this.token);
   private obeyed: string[] = [];
   private sequence = 0;
   private heardAt: Instant = -Infinity;
   private otherVersionAt: Instant = -Infinity;
 
-  constructor(private readonly settings: Settings) {
-    this.port = this.listen();
-  }
+  constructor(private readonly settings: Settings) {}
 
   connected(now: Instant): boolean {
     return now - this.heardAt < BRIDGE_GONE_SECONDS;
   }
 
   describe(now: Instant): string {
-    if (this.port === 0)
-      return `Sending only: ports ${FIRST_PORT} to ${FIRST_PORT + PORTS_TO_TRY - 1} are all taken`;
+    if (this.mailbox.port === 0) return `Sending only: ports ${FIRST_PORT} to ${LAST_PORT} are all taken`;
     if (this.connected(now)) return this.chasing ? 'Connected, chasing' : 'Connected';
     if (now - this.otherVersionAt < BRIDGE_GONE_SECONDS)
       return 'The bridge is another version: reinstall this script';
@@ -65,7 +49,7 @@ export class BridgeLink {
   /** The commands that have arrived since the last call. */
   receive(now: Instant): DawCommand[] {
     const commands: DawCommand[] = [];
-    for (const text of this.inbox.splice(0)) {
+    for (const text of this.mailbox.take()) {
       const message = this.read(text, now);
       if (message?.token !== this.token) continue;
       this.heardAt = message.type === 'bye' ? -Infinity : now;
@@ -92,7 +76,7 @@ export class BridgeLink {
   }
 
   sendReport(report: Omit<ReportMessage, 'type' | 'token' | 'sequence' | 'port' | 'version'>): void {
-    this.send({ type: 'report', ...this.header(), version: VERSION, port: this.port, ...report });
+    this.send({ type: 'report', ...this.header(), version: VERSION, port: this.mailbox.port, ...report });
   }
 
   sendMarkers(markers: readonly Marker[]): void {
@@ -114,23 +98,7 @@ export class BridgeLink {
 
   close(): void {
     this.send({ type: 'bye', ...this.header() });
-  }
-
-  private listen(): number {
-    // This may be called on a thread of its own, so it does no more than copy.
-    const collect = guard((data: ByteArray) => {
-      const bytes = data as unknown as ArrayLike<number>;
-      if (bytes.length > MAX_COMMAND_BYTES || this.inbox.length >= MAX_INBOX) return;
-      let text = '';
-      for (let index = 0; index < bytes.length; index++)
-        text += String.fromCharCode((bytes[index] ?? 0) & 0xff);
-      if (text === 'probe') this.probedOn = threadName();
-      if (text.indexOf(this.token) >= 0) this.inbox.push(text);
-    });
-    for (let port = FIRST_PORT; port < FIRST_PORT + PORTS_TO_TRY; port++) {
-      if (host.addDatagramPacketObserver('Tickwire', port, collect)) return port;
-    }
-    return 0;
+    this.mailbox.close();
   }
 
   private read(text: string, now: Instant): BridgeMessage | null {

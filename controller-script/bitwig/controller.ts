@@ -3,10 +3,10 @@ import { HEARTBEAT_SECONDS } from '../../plugin/protocol/script-messages.ts';
 import { formatTimecode } from '../../plugin/time/timecode.ts';
 import type { Instant } from '../../plugin/time/units.ts';
 import { BridgeLink } from './bridge-link.ts';
-import { guard } from './guard.ts';
 import { MarkerReader } from './marker-reader.ts';
 import { createScriptClock } from './script-clock.ts';
 import { Settings } from './settings.ts';
+import { Ticker } from './ticker.ts';
 import { TransportControl } from './transport-control.ts';
 import { TransportReader } from './transport-reader.ts';
 
@@ -32,22 +32,18 @@ export class Controller {
   private readonly extensions: readonly Extension[];
   private reportedAt: Instant = -Infinity;
   private markersSentAt: Instant = -Infinity;
-  private exited = false;
+  private readonly ticker = new Ticker(() => this.tick(this.clock.now()));
   private wasConnected = false;
 
   constructor(extend: (controller: Controller) => Extension[]) {
     this.extensions = extend(this);
-    const tick = guard(() => {
-      if (this.exited) return;
-      host.scheduleTask(tick, 0); // First, so that a fault below cannot end the loop.
-      this.tick(this.clock.now());
-    });
-    host.scheduleTask(tick, 0);
+    this.link.mailbox.observed = () => this.ticker.watch(this.clock.now());
   }
 
   /** Bitwig calls this after a round of observers, when the values belong together. */
   flush(): void {
     const now = this.clock.now();
+    if (!this.link.mailbox.readsItself) this.ticker.watch(now);
     const due = this.reader.changed || now - this.reportedAt >= HEARTBEAT_SECONDS;
     const report = due && this.reader.read();
     if (!report) return;
@@ -69,7 +65,7 @@ export class Controller {
   }
 
   exit(): void {
-    this.exited = true;
+    this.ticker.stop();
     this.link.close();
     this.release(this.clock.now());
     for (const extension of this.extensions) extension.exit(this.clock.now());

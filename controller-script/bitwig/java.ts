@@ -1,4 +1,20 @@
+interface ByteBuffer {
+  clear(): void;
+  flip(): void;
+}
+
+interface DatagramChannel {
+  configureBlocking(blocking: boolean): void;
+  bind(address: object): void;
+  receive(into: ByteBuffer): object | null;
+  close(): void;
+}
+
 interface JavaClasses {
+  'java.net.InetSocketAddress': new (host: string, port: number) => object;
+  'java.nio.ByteBuffer': { allocate(size: number): ByteBuffer };
+  'java.nio.channels.DatagramChannel': { open(): DatagramChannel };
+  'java.nio.charset.StandardCharsets': { ISO_8859_1: { decode(bytes: ByteBuffer): { toString(): string } } };
   'java.lang.System': { nanoTime(): number };
   'java.lang.Thread': { currentThread(): { getName(): string } };
 }
@@ -21,5 +37,34 @@ export function threadName(): string {
     return `"${Java.type('java.lang.Thread').currentThread().getName()}"`;
   } catch {
     return '(unknown)';
+  }
+}
+
+export interface JavaSocket {
+  /** Null when nothing waits. */
+  next(): string | null;
+  close(): void;
+}
+
+/** A loopback port that the script reads by itself. Null when it is taken, or Java is shut. */
+export function javaSocket(port: number, maxBytes: number): JavaSocket | null {
+  let opened: DatagramChannel | undefined;
+  try {
+    const buffer = Java.type('java.nio.ByteBuffer').allocate(maxBytes);
+    const latin = Java.type('java.nio.charset.StandardCharsets').ISO_8859_1;
+    const channel = (opened = Java.type('java.nio.channels.DatagramChannel').open());
+    channel.configureBlocking(false);
+    channel.bind(new (Java.type('java.net.InetSocketAddress'))('127.0.0.1', port));
+    const next = (): string | null => {
+      buffer.clear();
+      if (!channel.receive(buffer)) return null;
+      buffer.flip();
+      return latin.decode(buffer).toString();
+    };
+    next(); // So that it fails here, if it is going to.
+    return { next, close: () => channel.close() };
+  } catch {
+    opened?.close();
+    return null;
   }
 }

@@ -197,12 +197,12 @@ export class Probe implements Extension {
     const threads: (string | null)[] = [];
     // A second loopback address is reached only by a socket that is bound to every interface.
     for (const address of ['127.0.0.1', '127.0.0.2']) {
-      link.probedOn = null;
-      send(address, link.port);
+      link.mailbox.probedOn = null;
+      send(address, link.mailbox.port);
       yield SETTLE;
-      threads.push(link.probedOn);
+      threads.push(link.mailbox.probedOn);
     }
     const bound = threads[1] ? 'every interface' : 'loopback only, or this system has no 127.0.0.2';
-    return `with no listener, sending ${throws ? 'throws' : 'is silent'}; received on thread ${threads[0] ?? '(never)'}, tasks run on ${threadName()}; bound to ${bound}`;
+    return `with no listener, sending ${throws ? 'throws' : 'is silent'}; ${link.mailbox.readsItself ? 'read through Java' : 'received'} on thread ${threads[0] ?? '(never)'}, tasks run on ${threadName()}; bound to ${bound}`;
   }
 }

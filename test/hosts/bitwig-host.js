@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import vm from 'node:vm';
 import { buildApi } from './bitwig-api.js';
+import { buildJava } from './bitwig-java.js';
 import { BitwigTransport } from './bitwig-transport.js';
 
 /** What is known of Bitwig, and one way for each thing that is not. */
@@ -97,13 +98,12 @@ export class BitwigHost {
     this.midiPorts = { inputs: 0, outputs: 0 };
     this.phase = 'loading';
     const { world, options } = this;
-    const nanoTime = () => Math.round((world.now() + 12345.678) * 1e9);
     // A plain global object, since each look-up in a wrapped one is slow.
     this.context = Object.assign(vm.createContext(vm.constants?.DONT_CONTEXTIFY), {
       host: buildApi(this),
       loadAPI: (version) => (this.apiVersion = version),
       ...(options.java && {
-        Java: { type: () => ({ nanoTime, currentThread: () => ({ getName: () => 'Control Surface' }) }) },
+        Java: buildJava(this),
       }),
     });
     this.wallClockShift = 1.8e9;

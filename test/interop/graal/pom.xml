@@ -1,0 +1,20 @@
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>tickwire</groupId>
+  <artifactId>bitwig-on-graal</artifactId>
+  <version>1</version>
+  <dependencies>
+    <!-- The last line of GraalJS for Java 17. -->
+    <dependency>
+      <groupId>org.graalvm.polyglot</groupId>
+      <artifactId>js-community</artifactId>
+      <version>23.1.8</version>
+      <type>pom</type>
+    </dependency>
+    <dependency>
+      <groupId>org.graalvm.polyglot</groupId>
+      <artifactId>polyglot</artifactId>
+      <version>23.1.8</version>
+    </dependency>
+  </dependencies>
+</project>
