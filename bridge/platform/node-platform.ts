@@ -7,7 +7,8 @@ import { loadWs } from './on-demand.ts';
 import type { Platform } from './platform.ts';
 import { openInput } from './ports/input-port.ts';
 import { PortScanner } from './ports/midi-driver.ts';
-import { ifPossible, system } from './system/this-system.ts';
+import { ifPossible } from './system/if-possible.ts';
+import { system } from './system/this-system.ts';
 import { TimingThread } from './timing/timing-thread.ts';
 
 function wakefulness(): Platform['stayAwake'] {

@@ -18,6 +18,9 @@ const ALL = [
   'doors',
   'cues',
   'ltc',
+  'graal',
+  'wine',
+  'alsa',
 ];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 

@@ -1,19 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdirSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
 import { MidiStreamParser } from '../../plugin/midi/stream-parser.ts';
 import { announcements, playClock, readMtc } from '../hosts/gear.js';
-import { describePeer, rig } from './peers.js';
+import { describePeer, nodeForGuest, rig } from './peers.js';
 
 const messages = (bytes) => new MidiStreamParser().push(bytes).map((message, at) => ({ at, bytes: message }));
-
-/** The guest sees only /usr and this folder. */
-function nodeForGuest() {
-  if (process.execPath.startsWith('/usr/')) return process.execPath;
-  mkdirSync('node_modules/.cache', { recursive: true });
-  copyFileSync(process.execPath, 'node_modules/.cache/node');
-  return 'node_modules/.cache/node';
-}
 
 describePeer('the ALSA sequencer', 'command -v qemu-system-x86_64 && command -v aconnect', () => {
   let seen;

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { copyFileSync, mkdirSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe } from 'vitest';
 import { launch, until } from '../hosts/built-command.js';
@@ -27,4 +28,12 @@ export async function startArdourIn(env, ...args) {
       beats: +beats,
     }));
   return ardour;
+}
+
+/** The guest sees only /usr and this folder. */
+export function nodeForGuest() {
+  if (process.execPath.startsWith('/usr/')) return process.execPath;
+  mkdirSync('node_modules/.cache', { recursive: true });
+  copyFileSync(process.execPath, 'node_modules/.cache/node');
+  return 'node_modules/.cache/node';
 }

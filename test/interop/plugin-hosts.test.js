@@ -1,13 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { readTapPacket } from '../../plugin/protocol/tap-packet.ts';
-import { CACHE, TAP, run } from '../../plugin/tap/toolchain.js';
+import { TAP } from '../../plugin/tap/toolchain.js';
 import { cleanUp, freePort, launch, udpPeer } from '../hosts/built-command.js';
 import { announcements, playClock, readMtc } from '../hosts/gear.js';
 import { describePeer, rig } from './peers.js';
 import { buildHost, buildWindowsHost, installedPlugin, pluginLeads, startHost } from './tap-host.js';
+import { WINE_ENV, startWine } from './wine.js';
 
 afterEach(cleanUp);
 
@@ -71,16 +71,15 @@ describePeer('The plug-in in a test host', COMPILER, () => {
 });
 
 describePeer('Wine', `command -v wine && ${COMPILER}`, () => {
-  const env = { WINEPREFIX: join(CACHE, 'wine'), WINEDEBUG: '-all', WINEDLLOVERRIDES: 'mscoree,mshtml=' };
   let built;
   beforeAll(() => {
-    built = { program: buildWindowsHost(), library: join(TAP, 'bin/win32-x64.dll'), runner: ['wine'], env };
-    // Kept running, or each host would start Wine's services anew, and be given their complaints.
-    const quietly = { env: { ...process.env, ...env }, stdio: 'ignore' };
-    mkdirSync(env.WINEPREFIX, { recursive: true });
-    run('wineserver', ['--persistent'], quietly);
-    run('wine', ['wineboot', '--init'], quietly);
-    return () => run('wineserver', ['--kill'], quietly);
+    built = {
+      program: buildWindowsHost(),
+      library: join(TAP, 'bin/win32-x64.dll'),
+      runner: ['wine'],
+      env: WINE_ENV,
+    };
+    return startWine();
   }, 400_000);
 
   it.each(FORMATS)('runs the Windows build as %s', (format) => expectSong(built, format, 'block=1024'));

@@ -5,7 +5,8 @@ import { isMainThread } from 'node:worker_threads';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import type { PortAddress } from '../../core/port-address.ts';
 import type { PortNames } from '../../core/system.ts';
-import { ifPossible, system } from '../system/this-system.ts';
+import { ifPossible } from '../system/if-possible.ts';
+import { system } from '../system/this-system.ts';
 
 type Handle = Pick<
   Midi.Output,

@@ -4,8 +4,9 @@ import { networkInterfaces } from 'node:os';
 import { messageOf } from '../../../plugin/input-error.ts';
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { UdpAddress } from '../../core/port-address.ts';
+import { ifPossible } from '../system/if-possible.ts';
 import type { NativeSocket } from '../system/system-calls.ts';
-import { ifPossible, system } from '../system/this-system.ts';
+import { system } from '../system/this-system.ts';
 import type { OutputPort, PortEvents } from './output-port.ts';
 
 /** One refusal may be a listener that was a moment late. This many mean that it has missed the start. */

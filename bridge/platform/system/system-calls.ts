@@ -7,7 +7,7 @@ export interface NativeTimer {
   /** What another thread passes to `wake`. */
   readonly event: number;
   /** False when it was woken. */
-  sleep(seconds: number): boolean;
+  readonly sleep: (seconds: number) => boolean;
   nap(seconds: number): void;
 }
 

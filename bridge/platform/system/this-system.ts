@@ -1,4 +1,5 @@
 import { constants, setPriority } from 'node:os';
+import { ifPossible } from './if-possible.ts';
 import { LINUX } from './linux.ts';
 import { MACOS } from './macos.ts';
 import type { Requests, SystemCalls } from './system-calls.ts';
@@ -12,15 +13,6 @@ const SYSTEMS: Partial<Record<NodeJS.Platform, SystemCalls>> = {
 };
 
 export const system = (process.env.TICKWIRE_NATIVE !== 'off' && SYSTEMS[process.platform]) || NODE_ALONE;
-
-/** For a call that is a help, not a need. */
-export function ifPossible<Result>(call: () => Result): Result | undefined {
-  try {
-    return call();
-  } catch {
-    return undefined;
-  }
-}
 
 /** Returns the names of those that were granted. */
 export function request(requests: Requests): string[] {

@@ -10,6 +10,7 @@ export const WINSOCK_CONSTANTS = {
   SO_BROADCAST: 0x20,
   FIONBIO: 0x8004_667e,
   WSAECONNRESET: 10_054,
+  WSAECONNREFUSED: 10_061,
 };
 
 export const WINSOCK_CALLS = {
@@ -40,7 +41,7 @@ export function connectWinsock(address: string, port: number): NativeSocket {
   }
   const unread = Buffer.alloc(1);
   const wasReset = (result: number): boolean =>
-    result < 0 && winsock.call('WSAGetLastError') === C.WSAECONNRESET;
+    result < 0 && [C.WSAECONNRESET, C.WSAECONNREFUSED].includes(winsock.call('WSAGetLastError'));
   let refusedAtSend = false;
   return {
     send(bytes) {

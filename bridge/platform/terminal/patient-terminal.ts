@@ -1,8 +1,9 @@
 import { write } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { SHOWS_DRIVER_TEXT } from '../ports/midi-driver.ts';
+import { ifPossible } from '../system/if-possible.ts';
 import type { SystemCalls } from '../system/system-calls.ts';
-import { ifPossible, system } from '../system/this-system.ts';
+import { system } from '../system/this-system.ts';
 import type { Terminal } from './screen.ts';
 
 const MAX_WAITING_CHARACTERS = 1 << 18;

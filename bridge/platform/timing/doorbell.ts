@@ -1,4 +1,5 @@
-import { ifPossible, system } from '../system/this-system.ts';
+import { ifPossible } from '../system/if-possible.ts';
+import { system } from '../system/this-system.ts';
 import type { ThreadHost } from './timing-loop.ts';
 
 const [RINGS, NATIVE_EVENT] = [0, 1];
@@ -25,11 +26,9 @@ export class Doorbell {
 
   /** The finest ways to sleep that this system has. */
   sleeper(): Pick<ThreadHost, 'sleep' | 'nap' | 'coarse'> & { readonly native: boolean } {
-    const timer = ifPossible(() => {
-      const created = system.timers?.create();
-      created?.nap(0);
-      return created;
-    });
+    const sleep = (seconds: number): boolean =>
+      Atomics.wait(this.memory, RINGS, this.answered, seconds * 1000) === 'timed-out';
+    const timer = ifPossible(() => system.timers?.create());
     if (timer) {
       Atomics.store(this.memory, NATIVE_EVENT, timer.event);
       return {
@@ -43,7 +42,7 @@ export class Doorbell {
     return {
       native: false,
       coarse: process.platform === 'win32',
-      sleep: (seconds) => Atomics.wait(this.memory, RINGS, this.answered, seconds * 1000) === 'timed-out',
+      sleep,
       nap: (seconds) => Atomics.wait(silence, 0, 0, seconds * 1000),
     };
   }

@@ -18,7 +18,8 @@ import { TimingLoop } from './timing-loop.ts';
 export function runTimingThread(kinds: KindTable<OutputPlan>, rehearsed: readonly string[]): void {
   const { port, doorbell: memory } = workerData as WorkerData;
   const doorbell = new Doorbell(memory);
-  const decoy = openDecoy();
+  // Windows' timer leaves a longer spin, and there is no processor time to spare for this.
+  const decoy = process.platform === 'win32' ? null : openDecoy();
   const portThreads = new PortThreads();
   const open: OpenOutput = (address, events) =>
     address.type === 'udp' ? openUdp(address, events) : portThreads.open(address, events);
@@ -27,7 +28,7 @@ export function runTimingThread(kinds: KindTable<OutputPlan>, rehearsed: readonl
   const loop = new TimingLoop(scheduler, {
     ...doorbell.sleeper(),
     now,
-    warmUp: () => decoy.send(),
+    warmUp: () => decoy?.send(),
     nextOrder: () =>
       doorbell.answer() ? (receiveMessageOnPort(port)?.message as Order | undefined) : undefined,
   });
