@@ -116,6 +116,12 @@ export class BridgeLink {
 
   /** With no bridge listening this may fail, and the status line says so. */
   private send(message: ScriptMessage): void {
-    this.sendText(encodeMessage(message), '127.0.0.1', this.settings.bridgePort);
+    const [text, { socket }, port] = [encodeMessage(message), this.mailbox, this.settings.bridgePort];
+    try {
+      if (socket) return socket.send(text, port);
+    } catch {
+      // The host's way may still work.
+    }
+    this.sendText(text, '127.0.0.1', port);
   }
 }

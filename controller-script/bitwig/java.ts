@@ -7,6 +7,7 @@ interface DatagramChannel {
   configureBlocking(blocking: boolean): void;
   bind(address: object): void;
   receive(into: ByteBuffer): object | null;
+  send(bytes: ByteBuffer, to: object): number;
   close(): void;
 }
 
@@ -14,7 +15,9 @@ interface JavaClasses {
   'java.net.InetSocketAddress': new (host: string, port: number) => object;
   'java.nio.ByteBuffer': { allocate(size: number): ByteBuffer };
   'java.nio.channels.DatagramChannel': { open(): DatagramChannel };
-  'java.nio.charset.StandardCharsets': { ISO_8859_1: { decode(bytes: ByteBuffer): { toString(): string } } };
+  'java.nio.charset.StandardCharsets': {
+    ISO_8859_1: { encode(text: string): ByteBuffer; decode(bytes: ByteBuffer): { toString(): string } };
+  };
   'java.lang.System': { nanoTime(): number };
   'java.lang.Thread': { currentThread(): { getName(): string } };
 }
@@ -43,6 +46,8 @@ export function threadName(): string {
 export interface JavaSocket {
   /** Null when nothing waits. */
   next(): string | null;
+  /** To a loopback port. The host's way makes the interpreter copy each byte. */
+  send(ascii: string, port: number): void;
   close(): void;
 }
 
@@ -54,7 +59,8 @@ export function javaSocket(port: number, maxBytes: number): JavaSocket | null {
     const latin = Java.type('java.nio.charset.StandardCharsets').ISO_8859_1;
     const channel = (opened = Java.type('java.nio.channels.DatagramChannel').open());
     channel.configureBlocking(false);
-    channel.bind(new (Java.type('java.net.InetSocketAddress'))('127.0.0.1', port));
+    const Address = Java.type('java.net.InetSocketAddress');
+    channel.bind(new Address('127.0.0.1', port));
     const next = (): string | null => {
       buffer.clear();
       if (!channel.receive(buffer)) return null;
@@ -62,7 +68,9 @@ export function javaSocket(port: number, maxBytes: number): JavaSocket | null {
       return latin.decode(buffer).toString();
     };
     next(); // So that it fails here, if it is going to.
-    return { next, close: () => channel.close() };
+    const send = (ascii: string, to: number): number =>
+      channel.send(latin.encode(ascii), new Address('127.0.0.1', to));
+    return { next, send, close: () => channel.close() };
   } catch {
     opened?.close();
     return null;

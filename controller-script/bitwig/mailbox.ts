@@ -22,7 +22,7 @@ export class Mailbox {
   probedOn: string | null = null;
   /** Called when an observer has got a datagram. */
   observed: () => void = () => undefined;
-  private readonly socket: JavaSocket | null = null;
+  readonly socket: JavaSocket | null = null;
   private readonly waiting: string[] = [];
 
   /** Only a datagram that holds `token` is kept. */

@@ -22,6 +22,10 @@ export function buildJava(host) {
         buffer.bytes = waiting.shift()?.subarray(0, buffer.size);
         return buffer.bytes ? {} : null;
       },
+      send({ bytes }, { port }) {
+        if (bytes.length > 9216) throw new Error('Message too long');
+        world.send(port, bytes);
+      },
       close() {
         unbind?.();
         unbind = null;
@@ -36,7 +40,12 @@ export function buildJava(host) {
     },
     'java.nio.ByteBuffer': { allocate: (size) => ({ size, clear() {}, flip() {} }) },
     'java.nio.channels.DatagramChannel': { open: openChannel },
-    'java.nio.charset.StandardCharsets': { ISO_8859_1: { decode: ({ bytes }) => bytes.toString('latin1') } },
+    'java.nio.charset.StandardCharsets': {
+      ISO_8859_1: {
+        encode: (text) => ({ bytes: Buffer.from(text, 'latin1') }),
+        decode: ({ bytes }) => bytes.toString('latin1'),
+      },
+    },
   };
   return { type: (name) => classes[name] ?? host.violate(`there is no class ${name}`) };
 }

@@ -21,9 +21,6 @@ const BUSY_LEAD_SECONDS = 0.003;
 /** Two wakings this far past the margin, within a second, show a busy machine. It then counts as one for a while. */
 const [BUSY_OVERSLEEP_SECONDS, BUSY_SECONDS] = [0.0005, 5];
 
-/** Time for a port's own thread to wake. */
-const HANDOVER_SECONDS = 0.00012;
-
 /** The longest that it is worth staying awake. On a fine timer, more oversleep is load, which spinning makes worse. */
 const LARGEST_MARGIN = { fine: 0.003, coarse: 0.02 };
 
@@ -42,6 +39,9 @@ const CALIBRATION_SLEEPS = 5;
 export class TimingLoop {
   /** A timer of period P oversleeps by P/2 on the median, and by P at worst. */
   private readonly margin: SpinMargin;
+  /** The time to render a message and warm up. A port's own thread takes as long again to wake. */
+  private readonly work = new SpinMargin({ factor: 1.5, extra: 0.00005, largest: 0.002 });
+  private worked: number | null = null;
   private readonly approach: FinalApproach;
   private upkeptAt: Instant = -Infinity;
   private renderedTo: Instant = -Infinity;
@@ -57,7 +57,7 @@ export class TimingLoop {
   ) {
     this.margin = new SpinMargin({
       factor: 2.5,
-      extra: 0.00013,
+      extra: 0,
       largest: LARGEST_MARGIN[host.coarse ? 'coarse' : 'fine'],
     });
     this.approach = new FinalApproach(host);
@@ -98,13 +98,15 @@ export class TimingLoop {
       due = scheduler.nextDue();
     }
     if (due - began > COMMIT_SECONDS && scheduler.passOn(began)) return true;
-    const lead =
-      began < this.busyUntil ? BUSY_LEAD_SECONDS : began < this.handedOverAt + 1 ? HANDOVER_SECONDS : 0;
+    const work = this.work.seconds * (began < this.handedOverAt + 1 ? 2 : 1);
+    const lead = began < this.busyUntil ? Math.max(work, BUSY_LEAD_SECONDS) : work;
     const latest = began + (scheduler.opening() ? OPENING_POLL_SECONDS : UPKEEP_SECONDS);
     const slept = this.sleepUntil(Math.min(due - lead - this.margin.seconds, latest));
     if (!slept || due - lead - host.now() > COMMIT_SECONDS) return false;
 
-    scheduler.prepare((this.renderedTo = Math.max(due, host.now(), this.renderedTo)));
+    const woken = host.now();
+    scheduler.prepare((this.renderedTo = Math.max(due, woken, this.renderedTo)));
+    this.worked = host.now() - woken;
     const onTime = Math.max(due, began);
     if (scheduler.hasToHandOver())
       scheduler.handOver(this.renderedTo, (this.handedOverAt = host.now()) - onTime);
@@ -140,6 +142,8 @@ export class TimingLoop {
   private learn(): void {
     const { oversleep, margin, host } = this;
     this.approach.learn();
+    if (this.worked !== null) this.work.observe(this.worked);
+    this.worked = null;
     if (oversleep === null) return;
     this.oversleep = null;
     margin.observe(oversleep);
