@@ -12,7 +12,7 @@ const DRIFT_SPREAD = 120e-6;
 const KNOWN_DRIFT_SPREAD = 30e-6;
 
 /** How deep into the cloud an edge reaches, as a share of its thickness. Thinner is truer; thicker averages more. */
-const EDGE_SHARE = 0.08;
+const EDGE_SHARES = { blocks: 0.08, network: 0.015 };
 const THINNEST_EDGE = 2e-6;
 
 /** Empirical: a real edge is blurred, and the truth lies about this many depths beyond its middle. */
@@ -48,6 +48,8 @@ export class LateLine {
   private drift = 0;
   private expected = { drift: 0, spread: DRIFT_SPREAD };
   private unfitted = 0;
+
+  constructor(private readonly delayedBy: keyof typeof EDGE_SHARES = 'blocks') {}
 
   get count(): number {
     return this.times.length;
@@ -95,7 +97,7 @@ export class LateLine {
     this.lateness = this.leadAtOrigin - percentile(some, 0.5);
     if (this.count < FEW_SAMPLES) return;
 
-    const block = this.blockLength();
+    const block = this.delayedBy === 'blocks' ? this.blockLength() : null;
     this.improve(levels, block);
     this.improve(this.levels(), block);
   }
@@ -118,21 +120,22 @@ export class LateLine {
   /** One Newton step toward the slope at which the weight is spread evenly over time. */
   private improve(levels: readonly number[], block: number | null): void {
     const { count, expected } = this;
-    const depth = Math.max(THINNEST_EDGE, EDGE_SHARE * (block ?? 2 * this.lateness));
+    const share = EDGE_SHARES[this.delayedBy];
+    const depth = Math.max(THINNEST_EDGE, share * (block ?? 2 * this.lateness));
     const meanTime = this.times.reduce((sum, time) => sum + time, 0) / count;
     const times = this.times.map((time) => time - meanTime);
 
-    let { level, lean } = upperEdge(levels, times, depth);
+    let { level, lean } = upperEdge(levels, times, depth, share);
     if (block) {
       const floor = level - block - STRAGGLER * depth;
       const mirrored = levels.map((other) => (other > floor ? -other : -Infinity));
-      const lower = upperEdge(mirrored, times, depth);
+      const lower = upperEdge(mirrored, times, depth, share);
       level = (level + block - lower.level) / 2;
       lean = (lean - lower.lean) / 2;
     }
 
     // Only the samples near an edge carry weight, which sets how far they may overrule what was expected.
-    const evidence = ((block ? 4 : 2) * count * EDGE_SHARE) / (depth * depth);
+    const evidence = ((block ? 4 : 2) * count * share) / (depth * depth);
     const spread = times.reduce((sum, time) => sum + time * time, 0) / count;
     // The expectation has heavy tails: the further the data has pulled away from it, the less it counts.
     const surprise = this.drift - expected.drift;
@@ -152,6 +155,7 @@ function upperEdge(
   levels: readonly number[],
   times: readonly number[],
   depth: number,
+  share: number,
 ): { level: number; lean: number } {
   const top = Math.max(...levels);
   let weights = 0;
@@ -162,5 +166,5 @@ function upperEdge(
     moment += weight * (times[index] ?? 0);
   });
   // Exact for levels that are spread evenly, as an audio block spreads them.
-  return { level: top + depth * Math.log(weights / levels.length / EDGE_SHARE), lean: moment / weights };
+  return { level: top + depth * Math.log(weights / levels.length / share), lean: moment / weights };
 }

@@ -9,7 +9,7 @@ import {
 } from './bytes.ts';
 
 /** Room for a synthesizer's patch dump, while still fitting in one datagram. */
-const MAX_SYSEX_BYTES = 60_000;
+export const MAX_SYSEX_BYTES = 60_000;
 
 /** The length of a message that is not SysEx, with its status byte. */
 export function messageLength(status: number): number {

@@ -32,6 +32,8 @@ export interface OutputStatus {
   readonly offset: number;
   /** How far ahead a chasing DAW is, in seconds. */
   readonly error: number | null;
+  /** For Link and RTP-MIDI: how many others are in the session. */
+  readonly peers?: number;
 }
 
 export interface CueStatus {
@@ -76,6 +78,8 @@ export interface Status {
     readonly phaseError: number;
     /** Whether the bridge leads only because no DAW does. */
     readonly standsIn: boolean;
+    /** For Link: how many others are in the session. */
+    readonly peers?: number;
   };
   readonly candidates: readonly CandidateStatus[];
   /** What has failed. It stays until a `clear-alarm` command. */

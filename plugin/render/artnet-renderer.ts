@@ -16,7 +16,7 @@ import type { Instant } from '../time/units.ts';
 import { SHUTTLE_INTERVAL, type Entry, type Renderer } from './renderer.ts';
 
 export const ARTNET_PORT = 6454;
-const HEADER = [0x41, 0x72, 0x74, 0x2d, 0x4e, 0x65, 0x74, 0x00, 0x00, 0x97, 0x00, 0x0e, 0x00];
+export const ARTNET_HEADER = [0x41, 0x72, 0x74, 0x2d, 0x4e, 0x65, 0x74, 0x00, 0x00, 0x97, 0x00, 0x0e, 0x00];
 
 /** A correction of more frames than this is not caught up with, one by one. */
 const RELOCATE_FRAMES = 2;
@@ -71,6 +71,6 @@ export class ArtNetRenderer implements Renderer {
     const { hours, minutes, seconds, frames } = framesToTimecode(frame, rate);
     this.frame = frame;
     this.lastSent = now;
-    return [[...HEADER, this.stream, frames, seconds, minutes, hours, RATES[rate].code]];
+    return [[...ARTNET_HEADER, this.stream, frames, seconds, minutes, hours, RATES[rate].code]];
   }
 }

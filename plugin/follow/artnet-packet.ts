@@ -1,0 +1,20 @@
+import type { RatedTimecode } from '../midi/mtc.ts';
+import { ARTNET_HEADER } from '../render/artnet-renderer.ts';
+import { rateOfCode } from '../time/rate.ts';
+import { labelFault } from '../time/timecode.ts';
+
+const OPCODE_AT = 10;
+
+/** ArtTimeCode, or null for any other packet. */
+export function decodeArtTimeCode(
+  bytes: ArrayLike<number>,
+): (RatedTimecode & { readonly stream: number }) | null {
+  if (bytes.length < 19 || ARTNET_HEADER.slice(0, OPCODE_AT).some((byte, index) => bytes[index] !== byte))
+    return null;
+  const [stream = 0, frames = 0, seconds = 0, minutes = 0, hours = 0, code = 0] = [
+    13, 14, 15, 16, 17, 18,
+  ].map((index) => bytes[index]);
+  if (code > 3) return null;
+  const [label, rate] = [{ hours, minutes, seconds, frames }, rateOfCode(code)];
+  return labelFault(label, rate) ? null : { label, rate, stream };
+}
