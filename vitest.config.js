@@ -26,15 +26,16 @@ export default defineConfig({
       {
         test: { ...inVirtualTime, name: 'soak', include: ['test/soak/**/*.test.js'], testTimeout: 600_000 },
       },
-      {
+      // The second is run by the first, inside a private network.
+      ...['interop', 'network'].map((name) => ({
         test: {
-          name: 'interop',
-          include: ['test/interop/**/*.test.js'],
+          name,
+          include: [`test/${name}/**/*.test.js`],
           fileParallelism: false,
           testTimeout: 600_000,
           hookTimeout: 120_000,
         },
-      },
+      })),
     ],
   },
 });

@@ -12,12 +12,14 @@ import { planCandidates } from '../core/leader/candidate-plans.ts';
 import type { Log } from '../core/log.ts';
 import { chasedDaws } from '../core/outputs/output-plan.ts';
 import { OutputRack } from '../core/outputs/output-rack.ts';
+import { usesDriver, usesRtp, type OutputAddress } from '../core/port-address.ts';
 import { tempoMapOf } from '../core/song-settings.ts';
 import { buildSpec } from '../core/spec/spec.ts';
 import { NO_PORTS, type PortNames } from '../core/system.ts';
 import type { Notice, Timing } from '../core/timing-orders.ts';
 import type { Platform } from '../platform/platform.ts';
 import { MidiInputs } from '../platform/ports/midi-inputs.ts';
+import { RtpSessions } from '../platform/rtp/rtp-sessions.ts';
 import { CONNECTORS, INPUTS, OUTPUTS, SOURCES, type ConnectorNeeds } from './connectors.ts';
 import { differ, type Settings, type SettingsFile } from './settings.ts';
 
@@ -49,6 +51,7 @@ export class Bridge implements ConnectorNeeds {
   readonly ready: Promise<void>;
   ports: PortNames = NO_PORTS;
   private readonly timing: Timing;
+  private readonly rtp: RtpSessions;
   private readonly inputs = new Map<string, Attachment>();
   private markReady: () => void = () => undefined;
   private pollAt: Instant = Infinity;
@@ -65,7 +68,8 @@ export class Bridge implements ConnectorNeeds {
     this.tempoMap = tempoMapOf(settings);
     this.timing = platform.startTiming((notice) => this.takeNotice(notice));
     this.outputs = new OutputRack<ConnectorNeeds>(this.timing, CONNECTORS, this);
-    this.midiInputs = new MidiInputs(platform, log, {
+    this.rtp = new RtpSessions(this, (routes) => this.timing.order({ type: 'rtp', routes }));
+    this.midiInputs = new MidiInputs(platform, this.rtp, log, {
       catchUp: () => this.timing.drain(),
       gone: (name) => this.hub.events.add('port-gone', `The MIDI input "${name}" is gone.`),
     });
@@ -108,8 +112,11 @@ export class Bridge implements ConnectorNeeds {
     return this.ports;
   }
 
-  startDriver(): void {
-    this.freshPorts();
+  attendPort(address: OutputAddress): Attachment | undefined {
+    if (usesDriver(address)) this.freshPorts();
+    if (!usesRtp(address)) return undefined;
+    const lease = this.rtp.use(address);
+    return { fault: () => null, peers: () => lease.route().peers.length, close: () => lease.release() };
   }
 
   /** Stops the gear and closes every port. */

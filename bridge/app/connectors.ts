@@ -1,7 +1,10 @@
 // The one table of connectors. A new source, output or input is one line here.
 import { artnetOutput } from '../connectors/artnet/artnet-output.ts';
+import { artnetSource, type ArtNetNeeds } from '../connectors/artnet/artnet-source.ts';
 import { bitwigOutput, bitwigSource } from '../connectors/bitwig/bitwig.ts';
 import { cuesInput, type CueingUnitNeeds } from '../connectors/cues/cueing-unit.ts';
+import { linkOutput, type LinkOutputNeeds } from '../connectors/link/link-output.ts';
+import { linkSource } from '../connectors/link/link-source.ts';
 import { ltcSource, type LtcNeeds } from '../connectors/ltc/ltc-source.ts';
 import { clockOutput } from '../connectors/midi/clock-output.ts';
 import { midiInput, type MidiInputNeeds } from '../connectors/midi/midi-input.ts';
@@ -25,7 +28,9 @@ import { autoSource, pluginSource } from './auto-source.ts';
 
 /** Between them, all that the connectors use of a bridge. Each sees only its own share. */
 export type ConnectorNeeds = InternalNeeds &
+  ArtNetNeeds &
   ChaseNeeds &
+  LinkOutputNeeds &
   CueingUnitNeeds &
   LtcNeeds &
   MidiInputNeeds &
@@ -44,6 +49,8 @@ export const SOURCES: SourceKinds<ConnectorNeeds> = {
   mtc: mtcSource,
   clock: clockSource,
   ltc: ltcSource,
+  artnet: artnetSource,
+  link: linkSource,
   bridge: peerSource,
 };
 
@@ -54,6 +61,7 @@ export const OUTPUTS: KindTable<OutputPlan<ConnectorNeeds>> = {
   midi: midiOutput,
   osc: oscOutput,
   artnet: artnetOutput,
+  link: linkOutput,
   bitwig: bitwigOutput,
   reaper: reaperOutput,
 };

@@ -17,6 +17,10 @@ export interface Settings extends SongSettings, Routing {
   readonly token?: string;
   readonly allowOrigins: readonly string[];
   readonly allowOsc: readonly string[];
+  /** With none, anyone may join an RTP-MIDI session. */
+  readonly allowRtp?: readonly string[];
+  /** False keeps OSC from being announced on the network. */
+  readonly announce?: boolean;
 }
 
 export const DEFAULT_SETTINGS: Settings = {

@@ -12,7 +12,7 @@ const REFRESH_MS = 100;
 function describeStatus({ hub, outputs }: Shown, now: Instant): string {
   const state = stateAt(hub.transport, now);
   const { meter, beats, recording } = positionAt(hub.transport.timeline, now);
-  const { host } = hub.source.read();
+  const { host, peers } = hub.source.read();
   const { rank } = hub.leadership.leader.role;
   const name = rank > 0 ? `backup ${rank}, ${hub.source.name}` : hub.source.name;
   const all = outputs.list();
@@ -23,6 +23,7 @@ function describeStatus({ hub, outputs }: Shown, now: Instant): string {
     state.beats === null ? '-|-' : formatBarBeat(meter, beats),
     `${state.tempo?.toFixed(2) ?? '?'} BPM`,
     hub.standsIn ? 'internal: no DAW' : `${name}${host ? ` in ${host}` : ''}: ${state.lock}`,
+    ...(peers === undefined ? [] : [`peers ${peers}`]),
     `outputs ${working}/${all.length}`,
     ...(hub.events.alarm === null ? [] : ['ALARM']),
   ].join('  ');

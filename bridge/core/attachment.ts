@@ -7,6 +7,8 @@ export interface Attachment {
   fault(): string | null;
   /** How far ahead of the leader a chasing DAW is, in seconds. */
   error?(): number | null;
+  /** How many others are in its session. */
+  peers?(): number;
   setOffset?(offset: Offset): void;
   punch?(on: boolean): boolean;
   poll?(now: Instant): void;

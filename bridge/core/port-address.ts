@@ -1,4 +1,5 @@
 import { InputError, quote } from '../../plugin/input-error.ts';
+import type { Peer } from './system.ts';
 
 export interface UdpAddress {
   readonly type: 'udp';
@@ -8,7 +9,45 @@ export interface UdpAddress {
   readonly from?: number;
 }
 
-export type PortAddress = UdpAddress | { readonly type: 'system' | 'virtual'; readonly name: string };
+/** A session that we invite, whose `host` may be its announced name; or one that invites us. */
+export interface RtpAddress extends Peer {
+  readonly type: 'rtp' | 'rtp-listen';
+}
+
+export interface TcpAddress extends Peer {
+  readonly type: 'tcp';
+  readonly framing: 'slip' | 'length';
+}
+
+export interface DriverAddress {
+  readonly type: 'system' | 'virtual';
+  readonly name: string;
+}
+
+/** Where MIDI comes from or goes. */
+export type PortAddress = UdpAddress | RtpAddress | DriverAddress;
+
+export type OutputAddress = PortAddress | TcpAddress;
+
+export const RTP_PORT = 5004;
+
+export const usesDriver = (address: OutputAddress): address is DriverAddress =>
+  address.type === 'system' || address.type === 'virtual';
+export const usesRtp = (address: OutputAddress): address is RtpAddress =>
+  address.type === 'rtp' || address.type === 'rtp-listen';
+
+function parseRtpAddress(text: string): RtpAddress {
+  const [, scheme = '', name = '', port = RTP_PORT] =
+    /^(rtp(?:-listen)?):\/\/([^:/[\]]+)(?::(\d{1,5}))?\/?$/i.exec(text.trim()) ?? [];
+  const type = scheme.toLowerCase() === 'rtp' ? 'rtp' : 'rtp-listen';
+  const host = /^localhost$/i.test(name) ? '127.0.0.1' : name;
+  const isIPv4 = /^\d+(\.\d+){3}$/.test(host) && host.split('.').every((part) => Number(part) < 256);
+  if (Number(port) >= 1 && Number(port) < 65535 && (type === 'rtp' ? host !== '' : isIPv4))
+    return { type, host, port: Number(port) };
+  throw new InputError(
+    `${quote(text)} is not an RTP-MIDI address. To invite, write rtp://192.168.1.20:5004 or rtp://NAME. To be invited, write rtp-listen://0.0.0.0:5004.`,
+  );
+}
 
 export function parseUdpAddress(text: string, defaultPort?: number): UdpAddress {
   const match = /^udp:\/\/(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?\/?$/i.exec(text.trim());
@@ -24,6 +63,7 @@ export function parseUdpAddress(text: string, defaultPort?: number): UdpAddress 
 }
 
 export function parsePortAddress(text: string): PortAddress {
+  if (/^rtp(-listen)?:\//i.test(text)) return parseRtpAddress(text);
   if (/^udp:|:\/\/|^(localhost|\d+(\.\d+){3}):\d+$/i.test(text)) return parseUdpAddress(text);
   if (!/^virtual:/i.test(text)) return { type: 'system', name: text };
   const name = text.slice('virtual:'.length).trim();
@@ -31,7 +71,7 @@ export function parsePortAddress(text: string): PortAddress {
   return { type: 'virtual', name };
 }
 
-export function formatAddress(address: PortAddress): string {
-  if (address.type !== 'udp') return address.type === 'virtual' ? `virtual:${address.name}` : address.name;
-  return `udp://${address.host.includes(':') ? `[${address.host}]` : address.host}:${address.port}`;
+export function formatAddress(address: OutputAddress): string {
+  if (usesDriver(address)) return address.type === 'virtual' ? `virtual:${address.name}` : address.name;
+  return `${address.type}://${address.host.includes(':') ? `[${address.host}]` : address.host}:${address.port}`;
 }

@@ -1,5 +1,6 @@
 // What the core and the connectors may ask of the machine. Tests fill these in virtual time.
 import type { Instant } from '../../plugin/time/units.ts';
+import type { Endpoint } from '../../plugin/wire/endpoint.ts';
 
 export interface Clock {
   now(): Instant;
@@ -12,10 +13,7 @@ export interface WallClock {
   wallClock(): number;
 }
 
-export interface Peer {
-  readonly host: string;
-  readonly port: number;
-}
+export type Peer = Endpoint;
 
 export interface UdpEvents {
   datagram(bytes: Uint8Array, from: Peer, at: Instant): void;
@@ -34,9 +32,40 @@ export interface UdpSender {
   close(): void;
 }
 
+/** `shared` lets other programs listen there too. `receiving` lets our timing thread send from the same port. */
+export type UdpSharing = 'shared' | 'receiving';
+
 export interface Udp {
-  listenUdp(address: Peer, events: UdpEvents): UdpListener;
+  listenUdp(address: Peer, events: UdpEvents, sharing?: UdpSharing): UdpListener;
   sendUdp(to: Peer): UdpSender;
+}
+
+/** A gateway is our own address and port on one network. */
+export interface GroupMember {
+  gateways(): readonly Peer[];
+  fault(): string | null;
+  /** Without `to`, it goes to the group. */
+  send(bytes: Uint8Array, gateway: Peer, to?: Peer): void;
+  close(): void;
+}
+
+export type GroupListener = (bytes: Uint8Array, from: Peer, gateway: Peer, at: Instant) => void;
+
+export interface Multicast {
+  /** On the network of one address, or on each as it comes and goes. */
+  joinGroup(group: Peer, only: string | undefined, listener: GroupListener): GroupMember;
+}
+
+export interface NamedPeer extends Peer {
+  readonly name: string;
+}
+
+/** Names on the network. A `service` is one such as `apple-midi`. */
+export interface Directory {
+  /** Returns its undoing. */
+  announce(service: string, protocol: 'udp' | 'tcp', port: number): () => void;
+  /** Finds a host's address, or an announced service of that name. */
+  find(service: string, wanted: Peer, found: (peer: Peer | null) => void): void;
 }
 
 export type HttpResult =

@@ -4,10 +4,21 @@ import type { MidiBytes } from '../../plugin/midi/bytes.ts';
 import type { Broadcast } from '../../plugin/render/renderer.ts';
 import type { Offset } from '../../plugin/time/offset.ts';
 import type { Instant } from '../../plugin/time/units.ts';
-import type { PortNames } from './system.ts';
+import type { Peer, PortNames } from './system.ts';
 
 /** Stands for an output whose cues come back to the main thread, as `crossed`. */
 export const CONTROL_TRACK = 0;
+
+/** An RTP-MIDI session, as the sender of its packets needs it. */
+export interface RtpRoute {
+  /** Our data port. */
+  readonly port: number;
+  readonly ssrc: number;
+  /** Each one's data port, and a number that is new each time that it joins. */
+  readonly peers: readonly (Peer & { readonly visit: number })[];
+  /** Why there are no peers. */
+  readonly fault: string;
+}
 
 export type Order =
   | { readonly type: 'add'; readonly id: number; readonly spec: string }
@@ -15,6 +26,8 @@ export type Order =
   | { readonly type: 'offset'; readonly id: number; readonly offset: Offset }
   | { readonly type: 'follow'; readonly broadcast: Broadcast; readonly at: Instant }
   | { readonly type: 'ports'; readonly ports: PortNames }
+  /** Every session, by its address. */
+  | { readonly type: 'rtp'; readonly routes: Readonly<Record<string, RtpRoute>> }
   | { readonly type: 'cues'; readonly id: number; readonly tracks: readonly CueTrack[] }
   | { readonly type: 'pass'; readonly id: number; readonly messages: readonly MidiBytes[] }
   | { readonly type: 'hush'; readonly id: number; readonly until: Instant }

@@ -37,3 +37,5 @@ export function onSubmit(id: string, action: () => void): void {
 export function milliseconds(seconds: number): string {
   return `${(seconds * 1000).toFixed(2).replace('-0.00', '0.00')} ms`;
 }
+
+export const countPeers = (peers: number): string => `${peers} ${peers === 1 ? 'peer' : 'peers'}`;

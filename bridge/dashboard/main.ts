@@ -1,7 +1,7 @@
 import { connect } from '../client/browser.ts';
 import { startControls } from './controls.ts';
 import { CueList } from './cue-list.ts';
-import { byId, setText, showFault } from './elements.ts';
+import { byId, countPeers, setText, showFault } from './elements.ts';
 import { OutputList } from './output-list.ts';
 import { Plot } from './plot.ts';
 import { startReadout } from './readout.ts';
@@ -21,8 +21,11 @@ function showLink(): void {
 client.on('connect', showLink);
 client.on('disconnect', showLink);
 client.on('status', (status) => {
-  const { name, host, fault } = status.source;
-  setText('source', host ? `${name} in ${host}` : name);
+  const { name, host, fault, peers } = status.source;
+  setText(
+    'source',
+    host ? `${name} in ${host}` : peers === undefined ? name : `${name}, ${countPeers(peers)}`,
+  );
   showFault('source-fault', fault);
   byId('source-fault', HTMLElement).classList.toggle('notice', status.source.standsIn);
   sources.show(status);

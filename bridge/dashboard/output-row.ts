@@ -2,7 +2,7 @@ import { roundTo } from '../../plugin/arithmetic.ts';
 import type { OutputStatus } from '../../plugin/protocol/socket-messages.ts';
 import { offsetSeconds, parseOffset } from '../../plugin/time/offset.ts';
 import type { TickwireClient } from '../client/client.ts';
-import { create, milliseconds, setText } from './elements.ts';
+import { countPeers, create, milliseconds, setText } from './elements.ts';
 import { report } from './notice.ts';
 
 /** A status that was already on its way when we changed the offset must not change it back. */
@@ -51,14 +51,15 @@ export class OutputRow {
     );
   }
 
-  show({ spec, fault, sent, late, offset, error }: OutputStatus): void {
+  show({ spec, fault, sent, late, offset, error, peers }: OutputStatus): void {
     setText(this.name, spec.replace(/,\s*offset=[^,]*/i, ''));
     this.name.className = `lamp ${fault === null ? 'working' : 'failing'}`;
-    const chase = error === null ? 'ready' : `${milliseconds(error)} from the leader`;
-    setText(
-      this.health,
-      fault ?? (sent > 0 ? `${sent.toLocaleString('en')} sent · at most ${milliseconds(late)} late` : chase),
-    );
+    const facts = [
+      ...(peers === undefined ? [] : [countPeers(peers)]),
+      ...(sent > 0 ? [`${sent.toLocaleString('en')} sent · at most ${milliseconds(late)} late`] : []),
+      ...(error === null ? [] : [`${milliseconds(error)} from the leader`]),
+    ];
+    setText(this.health, fault ?? (facts.join(' · ') || 'ready'));
     if (document.activeElement === this.offset || performance.now() - this.changedAt < OWN_CHANGE_MS) return;
     this.offsetMs = roundTo(offset * 1000, 3);
     this.offset.value = `${this.offsetMs}ms`;

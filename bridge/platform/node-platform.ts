@@ -1,7 +1,9 @@
 import { standardEnvironment } from '../client/environment.ts';
 import { audioOpener } from './audio/open-audio.ts';
 import { now, wallClock } from './monotonic-clock.ts';
+import { DIRECTORY } from './network/directory.ts';
 import { openHttp } from './network/http-poller.ts';
+import { joinGroup } from './network/multicast.ts';
 import { listenUdp, sendUdp } from './network/udp.ts';
 import { loadWs } from './on-demand.ts';
 import type { Platform } from './platform.ts';
@@ -31,6 +33,8 @@ export function nodePlatform(beforeDriver: () => void): Platform {
     sendUdp,
     openHttp,
     listenUdp,
+    joinGroup,
+    directory: DIRECTORY,
     openInput,
     openAudio: audioOpener(),
     startTiming: (notify) => new TimingThread(notify),

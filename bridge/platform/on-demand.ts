@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import type * as Mdns from 'bonjour-service';
 import type * as Koffi from 'koffi';
 import type OSC from 'osc-js';
 import type * as Ws from 'ws';
@@ -12,3 +13,4 @@ function onDemand(name: string): () => unknown {
 export const loadOsc = onDemand('osc-js') as () => typeof OSC;
 export const loadWs = onDemand('ws') as () => typeof Ws;
 export const loadKoffi = onDemand('koffi') as () => typeof Koffi;
+export const loadBonjour = onDemand('bonjour-service') as () => typeof Mdns;

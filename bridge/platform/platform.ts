@@ -1,11 +1,12 @@
 import type { Environment } from '../client/environment.ts';
-import type { Http, PortNames, Udp, WallClock } from '../core/system.ts';
+import type { Directory, Http, Multicast, PortNames, Udp, WallClock } from '../core/system.ts';
 import type { Notice, Timing } from '../core/timing-orders.ts';
 import type { OpenAudio } from './audio/open-audio.ts';
 import type { OpenInput } from './ports/input-port.ts';
 
 /** All of the machine that a bridge touches, so that the same bridge runs in virtual time. */
-export interface Platform extends Environment, WallClock, Udp, Http {
+export interface Platform extends Environment, WallClock, Udp, Http, Multicast {
+  readonly directory: Directory;
   startTiming(notify: (notice: Notice) => void): Timing;
   readonly openInput: OpenInput;
   /** Keeps the computer from sleeping, or lets it. */

@@ -20,6 +20,7 @@ const ALL = [
   'ltc',
   'graal',
   'wine',
+  'link',
   'alsa',
 ];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
@@ -30,7 +31,9 @@ async function load(name) {
   await build({
     input,
     platform: 'node',
-    external: (id) => (/^[@a-z]/.test(id) && id !== input) || /hosts\/built-command|interop\//.test(id),
+    external: (id) =>
+      (/^[@a-z]/.test(id) && id !== input) ||
+      /^(?!.*bridge\/).*(hosts\/built-command|(interop|network)\/[\w-]+\.js)/.test(id),
     makeAbsoluteExternalsRelative: false,
     output: { file },
   });
@@ -45,9 +48,12 @@ const UNPRIVILEGED = [
 
 if (!process.env.TICKWIRE_BENCH) {
   // A process for each, or what one has loaded and compiled would slow the next.
-  const [command, ...args] = [...UNPRIVILEGED, process.execPath, process.argv[1]];
   const env = { ...process.env, TICKWIRE_BENCH: 'on' };
-  const runs = chosen.map((name) => spawnSync(command, [...args, name], { stdio: 'inherit', env }));
+  const runs = chosen.map((name) => {
+    const network = name === 'link' ? ['test/interop/rigs/with-network'] : [];
+    const [command, ...args] = [...network, ...UNPRIVILEGED, process.execPath, process.argv[1], name];
+    return spawnSync(command, args, { stdio: 'inherit', env });
+  });
   process.exitCode = runs.some(({ status }) => status !== 0) ? 1 : 0;
 } else {
   const { about, run } = await load(chosen[0]);

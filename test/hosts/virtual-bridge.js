@@ -10,6 +10,7 @@ import { Scheduler } from '../../bridge/platform/timing/scheduler.ts';
 import { stateAt } from '../../plugin/protocol/state.ts';
 import { positionAt } from '../../plugin/time/timeline.ts';
 import { openVirtualHttp } from './reaper-web.js';
+import { joinVirtualGroup } from './virtual-group.js';
 import { openVirtualSocket } from './virtual-socket.js';
 
 /** The real bridge and scheduler on a VirtualWorld, with MIDI ports that record. */
@@ -22,13 +23,16 @@ export class VirtualBridge {
   refusingPorts = new Set();
   /** For each open system or virtual input, a function that delivers bytes to it. */
   inputs = new Map();
+  announced = new Set();
   onSend = () => {};
   #sent = new Map();
   #undo = [];
   #blockedUntil = 0;
+  #oscPort;
 
   constructor(world, settings = {}, systemPorts = {}) {
     this.world = world;
+    this.#oscPort = settings.oscPort ?? DEFAULT_SETTINGS.oscPort;
     Object.assign(this.systemPorts, systemPorts);
     const now = () => world.now();
     const platform = {
@@ -48,6 +52,14 @@ export class VirtualBridge {
         const http = openVirtualHttp(world, origin, auth);
         this.#undo.push(http.close);
         return http;
+      },
+      joinGroup: (_group, _only, listener) => joinVirtualGroup(world, listener),
+      directory: {
+        announce: (service, _protocol, port) => (
+          this.announced.add(`${service} ${port}`),
+          () => this.announced.delete(`${service} ${port}`)
+        ),
+        find: (_service, wanted, found) => world.after(0, () => found(wanted)),
       },
       stayAwake: (on) => (this.staysAwake = on),
       scanPorts: () => structuredClone(this.systemPorts),
@@ -126,6 +138,8 @@ export class VirtualBridge {
     const unbind = world.bind(port, receive);
     if (unbind) this.#undo.push(unbind);
     else events.fault(`Port ${port} is taken.`);
+    // The OSC server only logs that it listens, which would be in every test's log.
+    if (unbind && port !== this.#oscPort) this.#after(0, () => events.listening?.(port));
     return { send: (bytes, to) => world.send(to.port, Buffer.from(bytes), port), close: () => unbind?.() };
   }
 
@@ -144,7 +158,11 @@ export class VirtualBridge {
 
   #startTiming(notify) {
     const { world } = this;
-    const scheduler = new Scheduler(OUTPUTS, (address, events) => this.#openOutput(address, events), notify);
+    const outlets = {
+      open: (address, events) => this.#openOutput(address, events),
+      sendFromPort: (port) => ({ send: (bytes, to) => world.send(to.port, bytes, port), close() {} }),
+    };
+    const scheduler = new Scheduler(OUTPUTS, outlets, notify);
     let cancel = () => {};
     const sleep = () => {
       cancel();

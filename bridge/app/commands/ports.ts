@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
+import { browse } from '../../platform/network/directory.ts';
 import { PortScanner } from '../../platform/ports/midi-driver.ts';
+import { RTP_SERVICE } from '../../platform/rtp/rtp-session.ts';
 import { plainLine } from '../../platform/terminal/plain-text.ts';
 import { examples } from './usage.ts';
 
@@ -8,8 +10,10 @@ export function addPortsCommand(program: Command): void {
     .command('ports')
     .description('list the MIDI ports')
     .option('--json', 'print one JSON object')
+    .option('--network', 'also look for RTP-MIDI sessions')
     .addHelpText('after', examples('tickwire ports', 'tickwire ports --json'))
-    .action(({ json }: { json?: boolean }) => {
+    .action(async ({ json, network }: { json?: boolean; network?: boolean }) => {
+      const sessions = network ? await browse(RTP_SERVICE) : undefined;
       const scanner = new PortScanner();
       const { inputs, outputs, fault } = scanner.scan();
       scanner.close();
@@ -17,9 +21,11 @@ export function addPortsCommand(program: Command): void {
         [title, ...(names.length > 0 ? names : ['(none)']).map((name) => `  ${plainLine(name)}`)].join('\n');
       console.log(
         json
-          ? JSON.stringify({ inputs, outputs })
+          ? JSON.stringify({ inputs, outputs, sessions })
           : `${section('Outputs:', outputs)}\n${section('Inputs:', inputs)}`,
       );
+      const found = sessions?.map(({ name, host, port }) => `rtp://${name}  (${host}:${port})`);
+      if (found && !json) console.log(section('RTP-MIDI sessions:', found));
       console.error(
         fault ?? 'Name a port by any part that is unique, as in: tickwire run --out clock@UM-ONE',
       );

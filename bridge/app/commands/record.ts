@@ -9,6 +9,7 @@ import { now } from '../../platform/monotonic-clock.ts';
 import { nodePlatform } from '../../platform/node-platform.ts';
 import { leaveInputsOpen } from '../../platform/ports/input-port.ts';
 import { MidiInputs } from '../../platform/ports/midi-inputs.ts';
+import { RtpSessions } from '../../platform/rtp/rtp-sessions.ts';
 import { withPatientTerminal, type PatientTerminal } from '../../platform/terminal/patient-terminal.ts';
 import { plainLine } from '../../platform/terminal/plain-text.ts';
 import { Screen } from '../../platform/terminal/screen.ts';
@@ -95,9 +96,11 @@ async function record(
   const screen = new Screen(terminal);
   const platform = nodePlatform(() => terminal.muteDriver());
   const file = new CaptureFile(path, flags.force ?? false);
+  const log = throttledLog((line) => screen.line(line), now);
   const inputs = new MidiInputs(
     platform,
-    throttledLog((line) => screen.line(line), now),
+    new RtpSessions({ platform, log, settings: {} }, () => undefined),
+    log,
   );
   const began = now();
   let pending = `# Tickwire capture of ${plainLine(formatAddress(address))}\n`;

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { parseTake } from '../../connectors/cues/take.ts';
 import { throttledLog } from '../../core/log.ts';
 import { checkRouting } from '../../core/routing.ts';
-import { portNumber } from '../../core/spec/option-values.ts';
+import { onOff, portNumber } from '../../core/spec/option-values.ts';
 import { buildSpec, type KindTable } from '../../core/spec/spec.ts';
 import { now } from '../../platform/monotonic-clock.ts';
 import { parseNetwork } from '../../platform/network/addresses.ts';
@@ -53,7 +53,7 @@ const kinds = (title: string, table: KindTable<unknown>): string =>
   ].join('\n');
 
 const SPEC_HELP = [
-  "\nA SPEC is kind[@port][,option=value]... A PORT is part of a MIDI port's name, virtual:NAME or udp://HOST:PORT.",
+  "\nA SPEC is kind[@port][,option=value]... A PORT is part of a MIDI port's name, virtual:NAME, udp://HOST:PORT,\nrtp://HOST or rtp-listen://0.0.0.0.",
   kinds('Sources and backups, and their options:', SOURCES),
   kinds('Outputs:', OUTPUTS),
   kinds('Inputs:', INPUTS),
@@ -87,7 +87,11 @@ export function addRunCommand(program: Command): void {
       flagValue('--take', parseTake),
     )
     .option('--play', 'start playing at once')
-    .option('--osc-port <port>', 'UDP port for OSC (default: 7770)', flagValue('--osc-port', portNumber))
+    .option(
+      '--osc-port <port>',
+      'UDP and TCP port for OSC (default: 7770)',
+      flagValue('--osc-port', portNumber),
+    )
     .option(
       '--http-port <port>',
       'port for the dashboard and WebSocket (default: 7780)',
@@ -113,6 +117,16 @@ export function addRunCommand(program: Command): void {
       '--allow-osc <network>',
       'take OSC from this address or network; may be repeated',
       flagList('--allow-osc', parseNetwork),
+    )
+    .option(
+      '--allow-rtp <network>',
+      'let only this address or network join RTP-MIDI; may be repeated',
+      flagList('--allow-rtp', parseNetwork),
+    )
+    .option(
+      '--announce <on|off>',
+      'whether OSC on the network is announced (default: on)',
+      flagValue('--announce', onOff),
     )
     .addHelpText('after', SPEC_HELP)
     .action(

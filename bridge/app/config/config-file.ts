@@ -83,6 +83,8 @@ export function parseConfig(
     token: data.token,
     allowOrigins: data['allow-origin'],
     allowOsc: data['allow-osc'],
+    allowRtp: data['allow-rtp'],
+    announce: data.announce,
   };
 }
 

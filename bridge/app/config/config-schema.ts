@@ -131,6 +131,10 @@ export const configSchema = (beside: Beside = String) =>
         token: value(parseToken).describe('A fixed token for HTTP and the WebSocket.'),
         'allow-origin': list(value(parseOrigin)).describe('Origins whose pages may use the bridge.'),
         'allow-osc': list(value(parseNetwork)).describe('Addresses or networks whose OSC is taken.'),
+        'allow-rtp': list(value(parseNetwork)).describe(
+          'The only addresses or networks that may join an RTP-MIDI session.',
+        ),
+        announce: value(onOff).describe('Whether OSC is announced, when it is bound to the network.'),
       },
       'Write one setting on each line, as in "rate: 25".',
     )

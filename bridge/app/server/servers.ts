@@ -1,5 +1,7 @@
 import { OscServer } from '../../connectors/osc/osc-server.ts';
+import { OscTcpServer } from '../../connectors/osc/osc-tcp-server.ts';
 import { Subscribers } from '../../connectors/osc/subscribers.ts';
+import { isLoopback } from '../../platform/network/addresses.ts';
 import type { Bridge } from '../bridge.ts';
 import { differ, type Settings } from '../settings.ts';
 import { HttpServer } from './http-server.ts';
@@ -10,7 +12,7 @@ export class Servers {
   readonly tried: Promise<void>;
   private readonly subscribers: Subscribers;
   private readonly sessions: Sessions;
-  private osc: OscServer;
+  private osc: { close(): void };
   private http: HttpServer;
   private settings: Settings;
 
@@ -18,7 +20,7 @@ export class Servers {
     this.settings = bridge.settings;
     this.subscribers = new Subscribers(bridge);
     this.sessions = new Sessions(bridge, this.subscribers);
-    this.osc = new OscServer(bridge, this.subscribers);
+    this.osc = this.startOsc();
     this.http = new HttpServer(bridge, this.sessions);
     this.tried = this.http.tried;
   }
@@ -29,10 +31,10 @@ export class Servers {
     const changed = (...keys: (keyof Settings)[]): boolean => differ(before, bridge.settings, ...keys);
     this.settings = bridge.settings;
     const allowsLess = before.allowOsc.some((network) => !bridge.settings.allowOsc.includes(network));
-    if (changed('bind', 'oscPort') || allowsLess) {
+    if (changed('bind', 'oscPort', 'announce') || allowsLess) {
       this.subscribers.close();
       this.osc.close();
-      this.osc = new OscServer(bridge, this.subscribers);
+      this.osc = this.startOsc();
     }
     if (changed('bind', 'httpPort', 'token', 'allowOrigins')) {
       this.http.close();
@@ -42,5 +44,21 @@ export class Servers {
 
   close(): void {
     for (const part of [this.http, this.osc, this.sessions, this.subscribers]) part.close();
+  }
+
+  /** TCP takes the number that UDP got. */
+  private startOsc(): { close(): void } {
+    const { bridge, subscribers } = this;
+    const { bind, announce = true } = bridge.settings;
+    const ends: (() => void)[] = [];
+    const udp = new OscServer(bridge, subscribers, (port) => {
+      const tcp = new OscTcpServer(bridge, subscribers, { host: bind, port });
+      ends.push(() => tcp.close());
+      if (announce && !isLoopback(bind))
+        for (const protocol of ['udp', 'tcp'] as const)
+          ends.push(bridge.platform.directory.announce('osc', protocol, port));
+    });
+    ends.push(() => udp.close());
+    return { close: () => ends.forEach((end) => end()) };
   }
 }

@@ -4,11 +4,10 @@ import { encodeMessage, openEnvelope } from '../../../plugin/protocol/envelope.t
 import type { Fields } from '../../../plugin/protocol/fields.ts';
 import type { ServerMessage } from '../../../plugin/protocol/socket-messages.ts';
 import { stateAt } from '../../../plugin/protocol/state.ts';
-import { Lane } from '../../../plugin/render/lane.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import { oscBeatRenderer } from '../../connectors/osc/beat-message.ts';
 import { receiveOsc } from '../../connectors/osc/osc-receiver.ts';
 import type { Subscribers } from '../../connectors/osc/subscribers.ts';
+import { startBeats } from '../../connectors/osc/timer-beats.ts';
 import { Allowance } from '../../core/allowance.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Bridge } from '../bridge.ts';
@@ -141,31 +140,9 @@ export class Session {
     const sender = {
       allowance: this.allowance,
       reply: send,
-      subscribe: () => this.subscribers.add(this, { send, startBeats: () => this.startBeats(send) }),
+      subscribe: () => this.subscribers.add(this, { send, startBeats: () => startBeats(this.bridge, send) }),
       unsubscribe: () => this.subscribers.remove(this),
     };
     receiveOsc(this.bridge, packet, sender, now);
-  }
-
-  /** By a timer of the main thread, which owns the socket. */
-  private startBeats(send: (bytes: Uint8Array) => void): () => void {
-    const { hub, platform } = this.bridge;
-    const lane = new Lane(oscBeatRenderer());
-    let cancel = (): void => undefined;
-    const run = (): void => {
-      cancel();
-      for (const bytes of lane.run(platform.now())) send(Uint8Array.from(bytes));
-      cancel = platform.after(Math.min(1, lane.nextDue() - platform.now()), run);
-    };
-    const follow = (): void => {
-      lane.follow(hub.transport, platform.now());
-      run();
-    };
-    const stopListening = hub.listen(follow);
-    follow();
-    return () => {
-      stopListening();
-      cancel();
-    };
   }
 }

@@ -1,13 +1,18 @@
-import { InputError } from '../../../plugin/input-error.ts';
-import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
-import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
+import { InputError } from '../../../plugin/input-error.ts';
+import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
+import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
+import { formatAddress, usesRtp, type PortAddress, type RtpAddress } from '../../core/port-address.ts';
+import { sendFromPort } from '../../platform/network/udp.ts';
+import { nodePlatform } from '../../platform/node-platform.ts';
 import { openInput } from '../../platform/ports/input-port.ts';
 import { PortScanner, loadDriver, openHandle } from '../../platform/ports/midi-driver.ts';
-import { formatAddress, type PortAddress } from '../../core/port-address.ts';
 import { matchPort } from '../../platform/ports/port-names.ts';
+import { RtpOutput } from '../../platform/rtp/rtp-output.ts';
+import { RtpSessions } from '../../platform/rtp/rtp-sessions.ts';
 
 /** A two-way line to a cueing unit. */
 export interface UnitLine {
@@ -22,6 +27,7 @@ export async function openUnitLine(
 ): Promise<UnitLine> {
   const parser = new MidiStreamParser();
   const deliver = (bytes: Uint8Array): void => parser.push(bytes).forEach((message) => heard?.(message));
+  if (usesRtp(address)) return openRtpLine(address, heard);
   if (address.type === 'udp') {
     const socket = createSocket({ type: isIPv6(address.host) ? 'udp6' : 'udp4', recvBufferSize: 1 << 20 });
     const unreachable = new InputError(
@@ -57,4 +63,22 @@ export async function openUnitLine(
       output.destroy();
     },
   };
+}
+
+const JOIN_SECONDS = 10;
+
+async function openRtpLine(address: RtpAddress, heard?: (message: MidiBytes) => void): Promise<UnitLine> {
+  const [platform, ignore] = [nodePlatform(() => undefined), (): void => undefined];
+  const sessions = new RtpSessions({ platform, log: { info: ignore, warn: ignore }, settings: {} }, ignore);
+  const lease = sessions.use(address, ({ bytes }) => heard?.(bytes));
+  for (const end = platform.now() + JOIN_SECONDS; lease.route().peers.length === 0; await delay(20)) {
+    if (platform.now() < end) continue;
+    lease.release();
+    throw new InputError(`${formatAddress(address)}: ${lease.route().fault}`);
+  }
+  const output = new RtpOutput({ ready: ignore, unheard: ignore, failed: ignore }, sendFromPort, () =>
+    lease.release(),
+  );
+  output.route(lease.route(), platform.now());
+  return { send: (message) => output.send(message, platform.now()), close: () => output.close() };
 }

@@ -4,7 +4,12 @@ import type { Attachment, InputPlan } from '../../core/attachment.ts';
 import type { Dispatcher } from '../../core/dispatcher.ts';
 import type { Hub } from '../../core/hub.ts';
 import type { OutputRack } from '../../core/outputs/output-rack.ts';
-import { formatAddress, parsePortAddress, type PortAddress } from '../../core/port-address.ts';
+import {
+  formatAddress,
+  parsePortAddress,
+  type OutputAddress,
+  type PortAddress,
+} from '../../core/port-address.ts';
 import type { Song } from '../../core/song-settings.ts';
 import { deviceId } from '../../core/spec/option-values.ts';
 import { defineKind } from '../../core/spec/spec.ts';
@@ -34,7 +39,7 @@ function listenForMmc(address: PortAddress, device: number | undefined, needs: M
     device,
   );
   return needs.midiInputs.listen(address, (message, at, from) => {
-    const isSender = (port: PortAddress): boolean =>
+    const isSender = (port: OutputAddress): boolean =>
       port.type === 'system' ? isSamePort(port.name, from, needs.ports) : formatAddress(port) === from;
     const actions = reader.read(message, positionAt(hub.transport.timeline, at));
     if (actions.length > 0) outputs.hush(isSender, platform.now());

@@ -10,4 +10,6 @@ export const OSC_LIMITS = {
   patternWork: 60_000,
   midiMessages: 4096,
   subscribers: 128,
+  /** Over TCP. */
+  connections: 64,
 } as const;

@@ -1,12 +1,13 @@
-import { InputError } from '../../../plugin/input-error.ts';
+import { InputError, quote } from '../../../plugin/input-error.ts';
 import { Lane } from '../../../plugin/render/lane.ts';
 import { parseOffset } from '../../../plugin/time/offset.ts';
 import type { Attachment } from '../../core/attachment.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
-import { parseUdpAddress } from '../../core/port-address.ts';
-import { numberFrom, onOff } from '../../core/spec/option-values.ts';
+import type { OutputRack } from '../../core/outputs/output-rack.ts';
+import { formatAddress, parseUdpAddress, type TcpAddress, type UdpAddress } from '../../core/port-address.ts';
+import { numberFrom, onOff, oneOf } from '../../core/spec/option-values.ts';
 import { defineKind } from '../../core/spec/spec.ts';
-import type { Peer, Udp } from '../../core/system.ts';
+import type { Peer, Udp, UdpSender } from '../../core/system.ts';
 import { midiName } from '../../platform/ports/midi-name.ts';
 import { oscBeatRenderer } from './beat-message.ts';
 import { OscFeed, type FeedNeeds, type FeedOptions } from './osc-feed.ts';
@@ -23,12 +24,42 @@ const OPTIONS = {
   prefix: addressPrefix,
   name: midiName,
   state: onOff,
+  framing: oneOf('slip', 'length'),
 };
 
-export type OscOutputNeeds = FeedNeeds & { readonly platform: Pick<Udp, 'sendUdp'> };
+export type OscOutputNeeds = FeedNeeds & {
+  readonly platform: Pick<Udp, 'sendUdp'>;
+  readonly outputs: Pick<OutputRack, 'addUnlisted'>;
+};
 
-function attachFeed(needs: OscOutputNeeds, address: Peer, options: FeedOptions): Attachment {
-  const sender = needs.platform.sendUdp(address);
+function parseTarget(text: string): Peer & { readonly overTcp: boolean } {
+  const overTcp = /^\s*tcp:/i.test(text);
+  try {
+    return { ...parseUdpAddress(text.replace(/^\s*tcp:/i, 'udp:')), overTcp };
+  } catch (error) {
+    throw overTcp
+      ? new InputError(
+          `${quote(text)} is not a TCP address. Write tcp://HOST:PORT, as in tcp://127.0.0.1:53000.`,
+        )
+      : error;
+  }
+}
+
+/** Over TCP it shares the timing thread's connection. */
+function senderTo({ platform, outputs }: OscOutputNeeds, address: UdpAddress | TcpAddress): UdpSender {
+  if (address.type === 'udp') return platform.sendUdp(address);
+  const { send, remove } = outputs.addUnlisted(
+    `osc@${formatAddress(address)},state=off,framing=${address.framing}`,
+  );
+  return { send: (packet) => send([[...packet]]), close: remove };
+}
+
+function attachFeed(
+  needs: OscOutputNeeds,
+  address: UdpAddress | TcpAddress,
+  options: FeedOptions,
+): Attachment {
+  const sender = senderTo(needs, address);
   const feed = new OscFeed(needs, (packet) => sender.send(packet), options);
   return {
     fault: () => null,
@@ -42,19 +73,26 @@ function attachFeed(needs: OscOutputNeeds, address: Peer, options: FeedOptions):
 
 export const oscOutput = defineKind({
   example: 'osc@udp://HOST:PORT',
-  port: parseUdpAddress,
+  port: parseTarget,
   options: OPTIONS,
-  build: (options, address): OutputPlan<OscOutputNeeds> => ({
-    offset: options.offset,
-    target: { carries: 'osc', name: options.name },
-    timed: {
-      address,
-      yields: true,
-      createLane:
-        options.state === false
-          ? undefined
-          : () => new Lane(oscBeatRenderer(options.prefix), { offset: options.offset }),
-    },
-    attach: options.state === false ? undefined : (needs) => attachFeed(needs, address, options),
-  }),
+  build(options, { host, port, overTcp }): OutputPlan<OscOutputNeeds> {
+    if (options.framing && !overTcp)
+      throw new InputError('framing= is for tcp://. Remove it, or change the address.');
+    const address: UdpAddress | TcpAddress = overTcp
+      ? { type: 'tcp', host, port, framing: options.framing ?? 'slip' }
+      : { type: 'udp', host, port };
+    return {
+      offset: options.offset,
+      target: { carries: 'osc', name: options.name },
+      timed: {
+        address,
+        yields: true,
+        createLane:
+          options.state === false
+            ? undefined
+            : () => new Lane(oscBeatRenderer(options.prefix), { offset: options.offset }),
+      },
+      attach: options.state === false ? undefined : (needs) => attachFeed(needs, address, options),
+    };
+  },
 });

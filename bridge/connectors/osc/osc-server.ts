@@ -19,6 +19,13 @@ export type OscServerNeeds = ReceiverNeeds & {
   };
 };
 
+/** A stranger gets no reply: the address may be forged, to aim our answers at someone else. */
+export function takesOscFrom({ settings, log }: OscServerNeeds, host: string): boolean {
+  const allowed = isInNetworks(settings.allowOsc, host);
+  if (!allowed) log.warn(`OSC from ${host} is ignored. To take it, add --allow-osc ${host}.`);
+  return allowed;
+}
+
 /** OSC over UDP. */
 export class OscServer {
   /** Null until it is listening. */
@@ -29,14 +36,17 @@ export class OscServer {
   constructor(
     private readonly needs: OscServerNeeds,
     private readonly subscribers: Subscribers,
+    listening?: (port: number) => void,
   ) {
     const { bind, oscPort } = needs.settings;
     this.listener = needs.platform.listenUdp(
       { host: bind, port: oscPort },
       {
         datagram: (bytes, from, at) => this.receive(bytes, from, at),
-        listening: (port) =>
-          needs.log.info(`OSC: ${formatAddress({ type: 'udp', host: bind, port: (this.port = port) })}`),
+        listening: (port) => {
+          needs.log.info(`OSC: ${formatAddress({ type: 'udp', host: bind, port: (this.port = port) })}`);
+          listening?.(port);
+        },
         fault: (reason) =>
           needs.log.warn(`${reason} OSC starts once it is free; or set another with --osc-port.`),
       },
@@ -49,11 +59,7 @@ export class OscServer {
 
   private receive(bytes: Uint8Array, from: Peer, at: Instant): void {
     const { needs, listener, subscribers } = this;
-    if (!isInNetworks(needs.settings.allowOsc, from.host)) {
-      // No reply: the address may be forged, to aim our answers at someone else.
-      needs.log.warn(`OSC from ${from.host} is ignored. To take it, add --allow-osc ${from.host}.`);
-      return;
-    }
+    if (!takesOscFrom(needs, from.host)) return;
     const target = (port = from.port): string => formatAddress({ type: 'udp', host: from.host, port });
     const sender = {
       allowance: this.allowanceOf(target()),

@@ -16,7 +16,7 @@ export function leaderStatus(
   now: Instant,
 ): Pick<Status, 'source' | 'candidates' | 'alarm'> {
   const { leader, all } = leadership;
-  const { fault = null, host = null } = leader.source.read();
+  const { fault = null, host = null, peers } = leader.source.read();
   const { standsIn } = leader.role;
   return {
     source: {
@@ -25,6 +25,7 @@ export function leaderStatus(
       fault: standsIn ? whyStandingIn(all) : fault,
       ...(leader.source.quality?.(now) ?? { jitter: 0, phaseError: 0 }),
       standsIn,
+      peers,
     },
     candidates: all.map((candidate) => {
       const { role, source, reading, playing } = candidate;

@@ -1,7 +1,7 @@
 import type { Lane } from '../../../plugin/render/lane.ts';
 import type { Offset } from '../../../plugin/time/offset.ts';
 import type { Attachment } from '../attachment.ts';
-import type { PortAddress } from '../port-address.ts';
+import type { OutputAddress } from '../port-address.ts';
 import { buildSpec, identityOf, type KindTable } from '../spec/spec.ts';
 
 /** An output that cues can send to. */
@@ -24,7 +24,7 @@ export interface OutputPlan<Needs = never> {
   readonly attach?: (needs: Needs) => Attachment;
   /** The part that runs on the timing thread. */
   readonly timed?: {
-    readonly address: PortAddress;
+    readonly address: OutputAddress;
     /** Whether it waits for outputs that are due at the same instant. */
     readonly yields?: boolean;
     /** Whether its messages are commands, which must not go back to the machine that gave them. */

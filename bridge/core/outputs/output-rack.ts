@@ -7,7 +7,7 @@ import type { Instant } from '../../../plugin/time/units.ts';
 import type { Attachment } from '../attachment.ts';
 import type { Debts } from '../daw/debts.ts';
 import type { Hub } from '../hub.ts';
-import type { PortAddress } from '../port-address.ts';
+import type { OutputAddress } from '../port-address.ts';
 import { checkRouting, type Connectors, type Routing } from '../routing.ts';
 import { buildSpec, formatSpec, splitSpec, withoutSecrets } from '../spec/spec.ts';
 import type { OutputHealth, Timing } from '../timing-orders.ts';
@@ -29,13 +29,14 @@ interface RackNeeds {
   readonly hub: Pick<Hub, 'transport' | 'leadership' | 'events'>;
   readonly settings: Routing;
   readonly debts: Debts;
-  /** Called before the timing thread gets a port of the MIDI driver. */
-  startDriver(): void;
+  /** Called before the timing thread gets a port, for what the main thread must do about it. */
+  attendPort(address: OutputAddress): Attachment | undefined;
 }
 
 /** The outputs that are running, as the main thread sees them. `Needs` is what their kinds use. */
 export class OutputRack<Needs = never> {
   private slots: Slot<Needs>[] = [];
+  private readonly ports = new Map<number, Attachment | undefined>();
   private lastId = 0;
 
   constructor(
@@ -51,6 +52,7 @@ export class OutputRack<Needs = never> {
       offset: offsetSeconds(plan.offset ?? NO_OFFSET, this.needs.hub.transport.format.rate),
       fault: health.fault ?? attachment?.fault() ?? null,
       error: attachment?.error?.() ?? null,
+      peers: (this.ports.get(health.id) ?? attachment)?.peers?.(),
     }));
   }
 
@@ -95,7 +97,7 @@ export class OutputRack<Needs = never> {
     this.start(id, spec);
     return {
       send: (messages) => this.timing.order({ type: 'pass', id, messages }),
-      remove: () => this.timing.order({ type: 'remove', id }),
+      remove: () => this.stop(id),
     };
   }
 
@@ -125,7 +127,7 @@ export class OutputRack<Needs = never> {
   remove(id: number): void {
     const slot = this.slot(id);
     this.slots = this.slots.filter((other) => other !== slot);
-    this.timing.order({ type: 'remove', id });
+    this.stop(id);
     slot.attachment?.close();
   }
 
@@ -178,7 +180,7 @@ export class OutputRack<Needs = never> {
   }
 
   /** Keeps what a command causes from going back to the machine that sent it. */
-  hush(isSender: (address: PortAddress) => boolean, now: Instant): void {
+  hush(isSender: (address: OutputAddress) => boolean, now: Instant): void {
     for (const { id, plan } of this.slots)
       if (plan.timed?.commands && isSender(plan.timed.address))
         this.timing.order({ type: 'hush', id, until: now + COMMAND_SECONDS });
@@ -186,6 +188,7 @@ export class OutputRack<Needs = never> {
 
   close(): void {
     for (const { attachment } of this.slots.splice(0)) attachment?.close();
+    for (const port of this.ports.values()) port?.close();
   }
 
   private running(spec: string): Slot<Needs> | undefined {
@@ -208,8 +211,14 @@ export class OutputRack<Needs = never> {
   }
 
   private start(id: number, spec: string): void {
-    const type = buildSpec(spec, this.connectors.outputs).timed?.address.type;
-    if (type === 'system' || type === 'virtual') this.needs.startDriver();
+    const { timed } = buildSpec(spec, this.connectors.outputs);
+    this.ports.set(id, timed && this.needs.attendPort(timed.address));
     this.timing.order({ type: 'add', id, spec });
+  }
+
+  private stop(id: number): void {
+    this.timing.order({ type: 'remove', id });
+    this.ports.get(id)?.close();
+    this.ports.delete(id);
   }
 }

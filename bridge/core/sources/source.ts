@@ -24,6 +24,8 @@ export interface Reading {
   readonly upstream?: readonly string[];
   /** The DAW whose plug-in is reporting, and the plug-in's format. */
   readonly host?: string;
+  /** How many others are in the session that leads. */
+  readonly peers?: number;
   /** Whether nobody has yet asked for its position, so that gear need not be sent there. */
   readonly untouched?: boolean;
   /** Whether record is on, though a punch-in may be yet to come. */
@@ -80,7 +82,7 @@ export interface SourceContext {
 
 /** What a source's SPEC comes to. `Needs` are the parts of the bridge that it uses. */
 export interface SourcePlan<Needs = never> {
-  /** The DAW that it follows, which cannot also chase. */
+  /** The DAW or session that it follows, which cannot also chase. */
   readonly daw?: string;
   /** Something that only one source can have at a time. */
   readonly holds?: string;

@@ -29,6 +29,8 @@ export function defineKind<P extends Parsers, Port, Product>(definition: {
   readonly example: string;
   /** Reads what follows the `@`. Null for a kind that takes nothing there. */
   readonly port: ((text: string) => Port) | null;
+  /** Then `port` reads an empty text. */
+  readonly portIsOptional?: boolean;
   readonly options: P;
   readonly paths?: readonly string[];
   readonly build: (options: Options<P>, port: Port) => Product;
@@ -40,7 +42,7 @@ export function defineKind<P extends Parsers, Port, Product>(definition: {
     optionNames,
     paths: definition.paths ?? [],
     build({ kind, port, options }) {
-      if (definition.port && !port)
+      if (definition.port && !port && !definition.portIsOptional)
         throw new InputError(`${kind} needs a port after an @, as in ${example}.`);
       if (!definition.port && port !== null) throw new InputError(`${kind} takes no port. Write ${example}.`);
       const parsed = Object.entries(options).map(([name, value]) => {

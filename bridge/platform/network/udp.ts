@@ -1,7 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
-import type { Peer, UdpEvents, UdpListener, UdpSender } from '../../core/system.ts';
+import type { Peer, UdpEvents, UdpListener, UdpSender, UdpSharing } from '../../core/system.ts';
 import { now } from '../monotonic-clock.ts';
+import { nearest, noLookup, onEachInterface } from './interfaces.ts';
 
 export const REBIND_MS = 1000;
 
@@ -16,7 +17,8 @@ export function describeBindFault({ code, message }: NodeJS.ErrnoException, { ho
 }
 
 /** Listens as soon as the port can be had. */
-export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
+export function listenUdp(address: Peer, events: UdpEvents, sharing?: UdpSharing): UdpListener {
+  if (sharing === 'receiving' && address.host === '0.0.0.0') return listenOnEach(address.port, events);
   let socket: Socket;
   let bound = false;
   let closed = false;
@@ -26,7 +28,12 @@ export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
 
   function bind(): void {
     retry = undefined;
-    socket = createSocket(isIPv6(address.host) ? 'udp6' : 'udp4');
+    const lookup = sharing === 'receiving' ? noLookup : undefined;
+    socket = createSocket({
+      type: isIPv6(address.host) ? 'udp6' : 'udp4',
+      reuseAddr: sharing !== undefined,
+      lookup,
+    });
     socket.on('message', (bytes, from) =>
       events.datagram(bytes, { host: from.address, port: from.port }, now()),
     );
@@ -61,6 +68,25 @@ export function listenUdp(address: Peer, events: UdpEvents): UdpListener {
       closed = true;
     },
   };
+}
+
+/** A socket on one address is given its datagrams before a socket on all, which can then be another thread's. */
+function listenOnEach(port: number, events: UdpEvents): UdpListener {
+  const listeners = onEachInterface((host) => listenUdp({ host, port }, events, 'receiving'));
+  return {
+    send: (bytes, to) => nearest(listeners, to.host)?.send(bytes, to),
+    close: () => listeners.close(),
+  };
+}
+
+/** Sends from a port on which a `receiving` listener is open. */
+export function sendFromPort(port: number): UdpListener {
+  const socket = createSocket({ type: 'udp4', reuseAddr: true, recvBufferSize: 1, lookup: noLookup });
+  let failed = false;
+  socket.on('error', () => (failed = true)).bind(port, '0.0.0.0');
+  // Peers know a stream by its id, so most take it from any port.
+  if (failed) socket.bind(0, '0.0.0.0');
+  return { send: (bytes, to) => socket.send(bytes, to.port, to.host), close: () => socket.close() };
 }
 
 /** Sends and forgets. Whatever is sent before the socket is ready waits for it. */

@@ -1,8 +1,9 @@
 import type { Input } from '@julusian/midi';
 import { StampMapper } from '../../../plugin/time/stamp-mapper.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
+import type { DriverAddress } from '../../core/port-address.ts';
 import { now } from '../monotonic-clock.ts';
-import { loadDriver, namesOf, openHandle, type DriverAddress } from './midi-driver.ts';
+import { loadDriver, namesOf, openHandle } from './midi-driver.ts';
 
 /** Opens a system or virtual input, and returns a function that closes it. */
 export type OpenInput = (

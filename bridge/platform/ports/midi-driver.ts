@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isMainThread } from 'node:worker_threads';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
-import type { PortAddress } from '../../core/port-address.ts';
+import type { DriverAddress } from '../../core/port-address.ts';
 import type { PortNames } from '../../core/system.ts';
 import { ifPossible } from '../system/if-possible.ts';
 import { system } from '../system/this-system.ts';
@@ -12,7 +12,6 @@ type Handle = Pick<
   Midi.Output,
   'getPortCount' | 'getPortName' | 'openPort' | 'openVirtualPort' | 'isPortOpen' | 'destroy'
 >;
-export type DriverAddress = Exclude<PortAddress, { type: 'udp' }>;
 
 const UDP_STILL_WORKS = 'udp:// ports work without it.';
 

@@ -6,9 +6,16 @@ import type { Instant } from '../../../plugin/time/units.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Log } from '../../core/log.ts';
 import { PacedQueue } from '../../core/paced-queue.ts';
-import { formatAddress, parseUdpAddress, type PortAddress } from '../../core/port-address.ts';
+import {
+  formatAddress,
+  parseUdpAddress,
+  usesDriver,
+  usesRtp,
+  type PortAddress,
+} from '../../core/port-address.ts';
 import type { SignalInput } from '../../core/sources/signal-source.ts';
 import type { Clock, PortNames, Udp } from '../../core/system.ts';
+import type { RtpSessions } from '../rtp/rtp-sessions.ts';
 import type { OpenInput } from './input-port.ts';
 import { matchPort } from './port-names.ts';
 
@@ -52,7 +59,7 @@ interface Arrival {
 interface Line {
   readonly address: PortAddress;
   readonly echoes: EchoGuard;
-  fault: string | null;
+  fault(): string | null;
   reply?: MidiTap['reply'];
   close(): void;
 }
@@ -65,6 +72,7 @@ export class MidiInputs {
 
   constructor(
     private readonly platform: Clock & Pick<Udp, 'listenUdp'> & { readonly openInput: OpenInput },
+    private readonly rtp: Pick<RtpSessions, 'use'>,
     private readonly log: Log,
     private readonly watcher?: InputWatcher,
   ) {}
@@ -74,7 +82,7 @@ export class MidiInputs {
   }
 
   needsSystemPorts(): boolean {
-    return [...this.taps].some(({ address }) => address.type !== 'udp');
+    return [...this.taps].some(({ address }) => usesDriver(address));
   }
 
   listen(address: PortAddress, listener: MidiListener, options: TapOptions = {}): MidiTap {
@@ -82,7 +90,7 @@ export class MidiInputs {
     this.taps.add(tap);
     this.connect(tap);
     return {
-      fault: () => tap.fault ?? tap.line?.fault ?? null,
+      fault: () => tap.fault ?? tap.line?.fault() ?? null,
       reply: (message, to) => tap.line?.reply?.(message, to),
       close: () => {
         this.taps.delete(tap);
@@ -124,7 +132,7 @@ export class MidiInputs {
 
   private open(address: PortAddress): Line {
     const parser = new MidiStreamParser();
-    const line: Line = { address, echoes: new EchoGuard(), fault: null, close: () => undefined };
+    const line: Line = { address, echoes: new EchoGuard(), fault: () => null, close: () => undefined };
     const queue = new PacedQueue<Arrival>(this.platform, ({ bytes, at, from }) => {
       for (const message of parser.push(bytes)) this.hand(message, at, from, line);
     });
@@ -143,16 +151,25 @@ export class MidiInputs {
       });
       queue.add(Array.from({ length: Math.ceil(bytes.length / SLICE_BYTES) }, slice));
     };
-    if (address.type !== 'udp') {
+    if (usesRtp(address)) {
+      const lease = this.rtp.use(address, ({ bytes, at }) => deliver(Uint8Array.from(bytes), at));
+      line.fault = () =>
+        lease.route().peers.length > 0 ? null : `${formatAddress(address)}: ${lease.route().fault}`;
+      line.close = () => lease.release();
+      return line;
+    }
+    if (usesDriver(address)) {
       line.close = this.platform.openInput(address, deliver);
       this.log.info(`Listening to "${address.name}".`);
       return line;
     }
+    let fault: string | null = null;
+    line.fault = () => fault;
     const listener = this.platform.listenUdp(address, {
       datagram: (bytes, from, at) => deliver(bytes, at, formatAddress({ type: 'udp', ...from })),
-      listening: () => (line.fault = null),
+      listening: () => (fault = null),
       fault: (reason) =>
-        this.log.warn((line.fault = `${formatAddress(address)}: ${reason} It will be used once it is free.`)),
+        this.log.warn((fault = `${formatAddress(address)}: ${reason} It will be used once it is free.`)),
     });
     line.reply = (message, to) => listener.send(Uint8Array.from(message), parseUdpAddress(to));
     line.close = () => listener.close();

@@ -1,5 +1,5 @@
 import { InputError } from '../../../plugin/input-error.ts';
-import type { PortAddress } from '../../core/port-address.ts';
+import { usesDriver, type PortAddress } from '../../core/port-address.ts';
 
 /** The `<name>` of `/midi/<name>`. */
 export function midiName(text: string): string {
@@ -10,7 +10,7 @@ export function midiName(text: string): string {
 }
 
 export function defaultMidiName(address: PortAddress): string {
-  const name = address.type === 'udp' ? String(address.port) : address.name;
+  const name = usesDriver(address) ? address.name : String(address.port);
   return (
     name
       .toLowerCase()

@@ -1,11 +1,13 @@
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import type { PortAddress } from '../../core/port-address.ts';
+import type { OutputAddress, RtpAddress } from '../../core/port-address.ts';
+import type { UdpListener } from '../../core/system.ts';
 
 export interface OutputPort {
   /** Whether it takes a message just before its instant, `at`, and does the rest of the waiting itself. */
   readonly takesAhead?: boolean;
-  send(message: MidiBytes, at?: Instant): void;
+  /** A tick is worthless long after its instant. Any other message must be sent however late. */
+  send(message: MidiBytes, at: Instant, isTick: boolean): void;
   /** Called when nothing is urgent any more. Returns whether it waits to hear something from the event loop. */
   settle?(): boolean;
   close(): void;
@@ -14,11 +16,17 @@ export interface OutputPort {
 export interface PortEvents {
   /** The port can send, or someone has begun to listen: either way the other end knows nothing yet. */
   ready(): void;
-  /** Messages go out, but nothing takes them. */
+  /** Nothing takes its messages, but that may change. */
   unheard(reason: string): void;
   /** The port is useless and must be opened anew. */
   failed(reason: string): void;
 }
 
 /** May throw, and may call `ready` before it returns. */
-export type OpenOutput = (address: PortAddress, events: PortEvents) => OutputPort;
+export type OpenOutput = (address: OutputAddress, events: PortEvents, now: Instant) => OutputPort;
+
+/** The machine's ways out. */
+export interface Outlets {
+  open(address: Exclude<OutputAddress, RtpAddress>, events: PortEvents): OutputPort;
+  readonly sendFromPort: (port: number) => UdpListener;
+}

@@ -1,5 +1,5 @@
 // What passes between the timing thread and a port's own thread.
-import type { DriverAddress } from './midi-driver.ts';
+import type { DriverAddress } from '../../core/port-address.ts';
 
 /** The kinds of record. `open` carries an Opening as JSON. A `tick` has an instant, and is worthless long after it. */
 export const PORT_ORDER = { open: 0, tick: 1, message: 2, close: 3, end: 4 } as const;

@@ -1,10 +1,9 @@
 import { Worker } from 'node:worker_threads';
 import { InputError } from '../../../plugin/input-error.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import { formatAddress } from '../../core/port-address.ts';
+import { formatAddress, type DriverAddress } from '../../core/port-address.ts';
 import { now } from '../monotonic-clock.ts';
 import { MessageRing, RING_BYTES } from './message-ring.ts';
-import type { DriverAddress } from './midi-driver.ts';
 import type { OutputPort, PortEvents } from './output-port.ts';
 import { PORT_ORDER, type Opening, type PortNews } from './port-orders.ts';
 
@@ -63,11 +62,11 @@ export class PortThreads {
     ring.write(PORT_ORDER.open, 0, Buffer.from(JSON.stringify({ address, session } satisfies Opening)));
     return {
       takesAhead: true,
-      send(message, at) {
+      send(message, at, isTick) {
         // The other half is kept for closing, which must always fit.
         if (ring.used + message.length > RING_BYTES / 2) throw new Error('too much is waiting');
-        if (thread.isHeld() && at !== undefined) events.unheard(HELD);
-        ring.write(at === undefined ? PORT_ORDER.message : PORT_ORDER.tick, at ?? 0, message);
+        if (thread.isHeld() && isTick) events.unheard(HELD);
+        ring.write(isTick ? PORT_ORDER.tick : PORT_ORDER.message, at, message);
       },
       close() {
         clearTimeout(overdue);

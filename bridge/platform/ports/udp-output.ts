@@ -1,9 +1,10 @@
 import { createSocket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
-import { networkInterfaces } from 'node:os';
 import { messageOf } from '../../../plugin/input-error.ts';
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { UdpAddress } from '../../core/port-address.ts';
+import { isLoopback } from '../network/addresses.ts';
+import { ownAddresses } from '../network/interfaces.ts';
 import { ifPossible } from '../system/if-possible.ts';
 import type { NativeSocket } from '../system/system-calls.ts';
 import { system } from '../system/this-system.ts';
@@ -17,10 +18,7 @@ const SENDS_TO_BE_HEARD = 12;
 const SENDS_BETWEEN_QUESTIONS = 8;
 
 const isThisComputer = (host: string): boolean =>
-  /^127\.|^::1$/.test(host) ||
-  Object.values(ifPossible(networkInterfaces) ?? {}).some((list) =>
-    list?.some(({ address }) => address === host),
-  );
+  isLoopback(host) || ownAddresses().some(({ address }) => address === host);
 
 /** Connected, because only then does Node send at once, with no look-up in between. */
 export function openUdp({ host, port, from }: UdpAddress, events: PortEvents): OutputPort {

@@ -1,9 +1,9 @@
 import { messageOf } from '../../../plugin/input-error.ts';
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import type { OpenOutput, OutputPort } from '../ports/output-port.ts';
-import { formatAddress, type PortAddress } from '../../core/port-address.ts';
+import { formatAddress, type OutputAddress } from '../../core/port-address.ts';
 import type { Notice } from '../../core/timing-orders.ts';
+import type { OpenOutput, OutputPort } from '../ports/output-port.ts';
 import { PassThrough, SECONDS_PER_BYTE } from './pass-through.ts';
 
 const RETRY_SECONDS = 1;
@@ -23,7 +23,7 @@ export class Connection {
   private retryAt: Instant = -Infinity;
 
   constructor(
-    readonly address: PortAddress,
+    readonly address: OutputAddress,
     private readonly open: OpenOutput,
     private readonly notify: (notice: Notice) => void,
   ) {
@@ -38,16 +38,23 @@ export class Connection {
     this.retryAt = now + RETRY_SECONDS;
     this.opening = true;
     try {
-      this.port = this.open(this.address, {
-        ready: () => {
-          if (this.fault !== null) this.notify({ type: 'info', text: `${this.name} is working now.` });
-          this.fault = null;
-          this.opening = false;
-          this.joins++;
+      this.port = this.open(
+        this.address,
+        {
+          ready: () => {
+            if (this.fault !== null) this.notify({ type: 'info', text: `${this.name} is working now.` });
+            this.fault = null;
+            this.opening = false;
+            this.joins++;
+          },
+          unheard: (reason) => {
+            this.opening = false;
+            this.report(reason);
+          },
+          failed: (reason) => this.fail(reason),
         },
-        unheard: (reason) => this.report(reason),
-        failed: (reason) => this.fail(reason),
-      });
+        now,
+      );
     } catch (error) {
       this.fail(messageOf(error));
     }
@@ -77,10 +84,10 @@ export class Connection {
   }
 
   /** Whether the message left. */
-  send(message: MidiBytes, at?: Instant): boolean {
+  send(message: MidiBytes, at: Instant, isTick = false): boolean {
     if (!this.port || this.opening) return false;
     try {
-      this.port.send(message, at);
+      this.port.send(message, at, isTick);
       return true;
     } catch (error) {
       this.fail(`The port refused a message (${messageOf(error)}). It will be opened again.`);
@@ -102,7 +109,7 @@ export class Connection {
   private checkLoad(now: Instant): void {
     const seconds = now - (this.countedAt ??= now);
     if (seconds < 1) return;
-    if (this.midiBytes * SECONDS_PER_BYTE > seconds) {
+    if (this.address.type !== 'tcp' && this.midiBytes * SECONDS_PER_BYTE > seconds) {
       const text = `${this.name} is asked for more than a MIDI cable can carry (3,125 bytes a second), so on one its messages will be late. Lower ppqn=, or use more ports.`;
       this.notify({ type: 'warn', text });
     }

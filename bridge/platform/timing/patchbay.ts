@@ -1,6 +1,6 @@
 import { messageOf } from '../../../plugin/input-error.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import { formatAddress, type PortAddress } from '../../core/port-address.ts';
+import { formatAddress, type OutputAddress } from '../../core/port-address.ts';
 import type { PortNames } from '../../core/system.ts';
 import type { Notice } from '../../core/timing-orders.ts';
 import type { OpenOutput } from '../ports/output-port.ts';
@@ -9,7 +9,7 @@ import { Connection } from './connection.ts';
 
 /** One user of a port. */
 export interface Plug {
-  readonly address: PortAddress;
+  readonly address: OutputAddress;
   connection: Connection | null;
   /** Why there is no connection. */
   missing: string | null;
@@ -28,7 +28,7 @@ export class Patchbay {
     private readonly notify: (notice: Notice) => void,
   ) {}
 
-  plug(address: PortAddress, now: Instant): Plug {
+  plug(address: OutputAddress, now: Instant): Plug {
     const plug: Plug = { address, connection: null, missing: null };
     this.plugs.add(plug);
     this.connect(plug, now);
@@ -79,7 +79,7 @@ export class Patchbay {
     connection.maintain(now);
   }
 
-  private resolve(plug: Plug): PortAddress | null {
+  private resolve(plug: Plug): OutputAddress | null {
     if (plug.address.type !== 'system') return plug.address;
     if (!this.ports) return null;
     try {

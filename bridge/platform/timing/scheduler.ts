@@ -2,9 +2,11 @@ import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { Broadcast } from '../../../plugin/render/renderer.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import { usesRtp } from '../../core/port-address.ts';
 import { buildSpec, type KindTable } from '../../core/spec/spec.ts';
 import { CONTROL_TRACK, type Notice, type Order } from '../../core/timing-orders.ts';
-import type { OpenOutput } from '../ports/output-port.ts';
+import type { Outlets } from '../ports/output-port.ts';
+import { RtpOutputs } from '../rtp/rtp-output.ts';
 import type { Connection } from './connection.ts';
 import { Lanes } from './lanes.ts';
 import { Patchbay, type Plug } from './patchbay.ts';
@@ -13,6 +15,9 @@ export const UPKEEP_SECONDS = 0.5;
 
 /** Messages this close are rendered together, since the first one's send would make the next late anyway. */
 const BATCH_SECONDS = 0.00002;
+
+/** A message that is later than this is stamped with the present. */
+const STAMP_SECONDS = 0.1;
 
 /** So that the thread looks at the time again before long. */
 const PASSED_AT_ONCE = 8;
@@ -32,6 +37,8 @@ interface Output {
 interface Rendered {
   readonly output: Output;
   readonly message: MidiBytes;
+  /** When it should have left. */
+  readonly at: Instant;
 }
 
 /** What the timing thread does, apart from waiting. It has no clock, so it also runs in virtual time. */
@@ -48,6 +55,7 @@ export class Scheduler {
     },
   ];
   private readonly patchbay: Patchbay;
+  private readonly rtp: RtpOutputs;
   private latest: Broadcast | null = null;
   private readonly batch: Rendered[] = [];
   /** For ports whose own thread waits for the instant. */
@@ -58,10 +66,15 @@ export class Scheduler {
 
   constructor(
     private readonly kinds: KindTable<OutputPlan>,
-    open: OpenOutput,
+    outlets: Outlets,
     private readonly notify: (notice: Notice) => void,
   ) {
-    this.patchbay = new Patchbay(open, notify);
+    this.rtp = new RtpOutputs(outlets.sendFromPort);
+    this.patchbay = new Patchbay(
+      (address, events, now) =>
+        usesRtp(address) ? this.rtp.add(address, events, now) : outlets.open(address, events),
+      notify,
+    );
   }
 
   take(order: Order, now: Instant): void {
@@ -86,6 +99,9 @@ export class Scheduler {
       case 'ports':
         this.patchbay.setPorts(order.ports, now);
         break;
+      case 'rtp':
+        this.rtp.route(order.routes, now);
+        break;
       case 'pass':
         output?.plug.connection?.queue(order.messages, now);
         break;
@@ -108,7 +124,7 @@ export class Scheduler {
   }
 
   nextDue(): Instant {
-    let due = Infinity;
+    let due = this.rtp.guardDue;
     for (const output of this.outputs) {
       const { connection } = output.plug;
       if (connection?.opening) continue;
@@ -129,12 +145,18 @@ export class Scheduler {
     const urgent = ready.some((output) => !output.yields);
     for (const output of ready) {
       if (urgent && output.yields) continue;
-      const messages = output.lanes.run(Math.max(at, output.lanes.due));
+      const { due } = output.lanes;
+      const messages = output.lanes.run(Math.max(at, due));
       for (const message of at < (output.hushedUntil ?? at) ? [] : messages) {
-        (output.plug.connection?.takesAhead ? this.batchAhead : this.batch).push({ output, message });
+        (output.plug.connection?.takesAhead ? this.batchAhead : this.batch).push({
+          output,
+          message,
+          at: at - due < STAMP_SECONDS ? due : at,
+        });
         if (!output.yields) output.plug.connection?.countSync(message, at);
       }
     }
+    if (ready.length === 0) this.rtp.guard(at);
     if (this.reportsSending && urgent && (this.hasToSend() || this.hasToHandOver())) {
       this.notify({
         type: 'sending',
@@ -152,9 +174,9 @@ export class Scheduler {
     return this.batch.length > 0;
   }
 
-  /** Call just before `at`. `late` is how long ago the batch was due. */
-  handOver(at: Instant, late: number): void {
-    this.deliver(this.batchAhead, late, at);
+  /** Call just before the batch is due. `late` is how long ago the batch was due. */
+  handOver(late: number): void {
+    this.deliver(this.batchAhead, late);
   }
 
   /** Returns whether a port now needs the event loop to turn. */
@@ -177,7 +199,7 @@ export class Scheduler {
         passed++
       ) {
         if (this.reportsSending) this.notify({ type: 'sending', at: now, messages: [[output.id, message]] });
-        if (connection.send(message)) output.sent++;
+        if (connection.send(message, now)) output.sent++;
       }
     }
     return passed > 0;
@@ -202,10 +224,10 @@ export class Scheduler {
     if (outputs.length > 1) this.notify({ type: 'health', outputs });
   }
 
-  private deliver(batch: Rendered[], late: number, at?: Instant): boolean {
-    for (const { output, message } of batch) {
+  private deliver(batch: Rendered[], late: number): boolean {
+    for (const { output, message, at } of batch) {
       if (output.id === CONTROL_TRACK) this.notify({ type: 'crossed', cue: message });
-      else if (output.plug.connection?.send(message, at)) output.sent++;
+      else if (output.plug.connection?.send(message, at, true)) output.sent++;
       output.late = Math.max(output.late, late);
     }
     let needsEvents = false;
@@ -232,7 +254,7 @@ export class Scheduler {
 
   private remove(chosen: (output: Output) => boolean, now: Instant): void {
     for (const { lanes, plug } of this.outputs.filter(chosen)) {
-      for (const message of lanes.close(now)) plug.connection?.send(message);
+      for (const message of lanes.close(now)) plug.connection?.send(message, now);
       this.patchbay.unplug(plug);
     }
     this.outputs = this.outputs.filter((output) => !chosen(output));

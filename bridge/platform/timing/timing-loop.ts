@@ -108,8 +108,7 @@ export class TimingLoop {
     scheduler.prepare((this.renderedTo = Math.max(due, woken, this.renderedTo)));
     this.worked = host.now() - woken;
     const onTime = Math.max(due, began);
-    if (scheduler.hasToHandOver())
-      scheduler.handOver(this.renderedTo, (this.handedOverAt = host.now()) - onTime);
+    if (scheduler.hasToHandOver()) scheduler.handOver((this.handedOverAt = host.now()) - onTime);
     if (!scheduler.hasToSend()) return true;
     this.approach.reach(due);
     return !scheduler.send(host.now() - onTime);

@@ -1,10 +1,13 @@
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import { usesDriver } from '../../core/port-address.ts';
 import type { KindTable } from '../../core/spec/spec.ts';
 import type { Order } from '../../core/timing-orders.ts';
 import { now } from '../monotonic-clock.ts';
-import type { OpenOutput } from '../ports/output-port.ts';
+import { sendFromPort } from '../network/udp.ts';
+import type { Outlets } from '../ports/output-port.ts';
 import { PortThreads } from '../ports/port-threads.ts';
+import { openTcp } from '../ports/tcp-output.ts';
 import { openDecoy, openUdp } from '../ports/udp-output.ts';
 import { request, system, tuneThisThread } from '../system/this-system.ts';
 import { Doorbell } from './doorbell.ts';
@@ -21,10 +24,14 @@ export function runTimingThread(kinds: KindTable<OutputPlan>, rehearsed: readonl
   // Windows' timer leaves a longer spin, and there is no processor time to spare for this.
   const decoy = process.platform === 'win32' ? null : openDecoy();
   const portThreads = new PortThreads();
-  const open: OpenOutput = (address, events) =>
-    address.type === 'udp' ? openUdp(address, events) : portThreads.open(address, events);
+  const open: Outlets['open'] = (address, events) =>
+    usesDriver(address)
+      ? portThreads.open(address, events)
+      : address.type === 'udp'
+        ? openUdp(address, events)
+        : openTcp(address, events);
 
-  const scheduler = new Scheduler(kinds, open, (notice) => port.postMessage(notice));
+  const scheduler = new Scheduler(kinds, { open, sendFromPort }, (notice) => port.postMessage(notice));
   const loop = new TimingLoop(scheduler, {
     ...doorbell.sleeper(),
     now,

@@ -40,7 +40,7 @@ it('turns away other origins and host names, unless they are allowed', async () 
 });
 
 it('with another --bind, wants the token that it printed', async () => {
-  const { url, stderr } = await startBridge(['--bind', '0.0.0.0']);
+  const { url, stderr } = await startBridge(['--bind', '0.0.0.0', '--announce', 'off']);
   const [query, token] = /\?token=(\S+)/.exec(stderr);
   const statuses = [
     statusOf(url),

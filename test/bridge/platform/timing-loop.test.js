@@ -36,7 +36,7 @@ function simulate(wake, { spec = 'clock@virtual:out', tempo = 117, coarse = fals
     nap: sleep,
     nextOrder: () => orders.shift(),
   };
-  const loop = new TimingLoop(new Scheduler(OUTPUTS, open, (notice) => notices.push(notice)), host);
+  const loop = new TimingLoop(new Scheduler(OUTPUTS, { open }, (notice) => notices.push(notice)), host);
   loop.calibrate();
   while (time < 130) loop.run();
   return {

@@ -1,0 +1,72 @@
+import { decodeArtTimeCode } from '../../../plugin/follow/artnet-packet.ts';
+import { MtcFollower } from '../../../plugin/follow/mtc-follower.ts';
+import { encodeFullFrame } from '../../../plugin/midi/mtc.ts';
+import { ARTNET_PORT } from '../../../plugin/render/artnet-renderer.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { formatAddress, parseUdpAddress } from '../../core/port-address.ts';
+import {
+  SIGNAL_OPTIONS,
+  SignalSource,
+  followOptions,
+  type SignalNeeds,
+} from '../../core/sources/signal-source.ts';
+import type { SourcePlan } from '../../core/sources/source.ts';
+import { integerFrom } from '../../core/spec/option-values.ts';
+import { defineKind } from '../../core/spec/spec.ts';
+import type { Clock, Peer, Udp } from '../../core/system.ts';
+import { TokenBucket } from '../../core/token-bucket.ts';
+
+const OPTIONS = { ...SIGNAL_OPTIONS, stream: integerFrom(0, 255) };
+
+/** Another sender is followed once the last has been silent for this long. */
+const SENDER_GONE_SECONDS = 1;
+
+/** Of timecode. Lighting data on the same port is not counted. */
+const PACKETS_PER_SECOND = 500;
+
+export interface ArtNetNeeds extends SignalNeeds {
+  readonly platform: Clock & Pick<Udp, 'listenUdp'>;
+}
+
+export const artnetSource = defineKind({
+  example: 'artnet@udp://0.0.0.0',
+  port: (text) => parseUdpAddress(text, ARTNET_PORT),
+  options: OPTIONS,
+  build: (options, address): SourcePlan<ArtNetNeeds> => ({
+    open(context, needs) {
+      const { platform, log } = needs;
+      // A packet for each frame is what some programs send as MTC, so the same follower reads both.
+      const follower = new MtcFollower(followOptions(options, context, needs));
+      const allowance = new TokenBucket(PACKETS_PER_SECOND, PACKETS_PER_SECOND / 5);
+      let followed = { sender: '', at: -Infinity };
+      let fault: string | null = null;
+
+      function datagram(bytes: Uint8Array, from: Peer, at: Instant): void {
+        const code = decodeArtTimeCode(bytes);
+        if (!code || code.stream !== (options.stream ?? code.stream)) return;
+        const sender = `${from.host}, stream ${code.stream}`;
+        if (sender !== followed.sender && at - followed.at < SENDER_GONE_SECONDS)
+          return log.warn(
+            `Art-Net timecode from ${sender} is ignored, since ${followed.sender} is sending. Choose one with stream=.`,
+          );
+        followed = { sender, at };
+        if (!allowance.take(at)) return;
+        follower.take(encodeFullFrame(code.label, code.rate), at, platform.now());
+        context.changed(platform.now());
+      }
+
+      const events = {
+        datagram,
+        listening: () => (fault = null),
+        fault: (reason: string) => log.warn((fault = `${formatAddress(address)}: ${reason}`)),
+      };
+      const listener = platform.listenUdp(address, events, 'shared');
+      const input = { fault: () => fault, close: () => listener.close() };
+      return new SignalSource(
+        { name: 'artnet', follower, input, unit: 'seconds', freewheel: options.freewheel },
+        context,
+        log,
+      );
+    },
+  }),
+});

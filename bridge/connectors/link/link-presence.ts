@@ -1,0 +1,83 @@
+import { isIPv4 } from 'node:net';
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import { LINK_GROUP } from '../../../plugin/link/link-codec.ts';
+import { LinkPeer } from '../../../plugin/link/link-peer.ts';
+import { parseOffset } from '../../../plugin/time/offset.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Log } from '../../core/log.ts';
+import type { Song } from '../../core/song-settings.ts';
+import { integerFrom } from '../../core/spec/option-values.ts';
+import type { Clock, GroupMember, Multicast } from '../../core/system.ts';
+import { TokenBucket } from '../../core/token-bucket.ts';
+
+export interface LinkNeeds extends Song {
+  readonly platform: Clock & Multicast;
+  readonly log: Log;
+}
+
+export const LINK_OPTIONS = { quantum: integerFrom(1, 64), offset: parseOffset };
+
+const POLL_SECONDS = 0.05;
+
+/** Sixty-four peers send a quarter of this. */
+const PACKETS_PER_SECOND = 2000;
+
+export function parseInterface(text: string): string | undefined {
+  if (text === '' || text === '0.0.0.0') return undefined;
+  if (isIPv4(text)) return text;
+  throw new InputError(
+    `${quote(text)} is not an IPv4 address. Give this computer's address on one network, or write link alone for all.`,
+  );
+}
+
+/** Keeps a LinkPeer on the network. `changed` is called whenever it has had a turn. */
+export class LinkPresence {
+  readonly peer: LinkPeer;
+  private readonly member: GroupMember;
+  private cancelPoll: () => void;
+  private peers = 0;
+
+  constructor(
+    private readonly address: string | undefined,
+    { platform, log, tempoMap }: LinkNeeds,
+    changed: (now: Instant) => void,
+  ) {
+    const allowance = new TokenBucket(PACKETS_PER_SECOND, PACKETS_PER_SECOND / 4);
+    const member = (this.member = platform.joinGroup(LINK_GROUP, address, (bytes, from, gateway, at) => {
+      if (!allowance.take(at)) return;
+      const before = peer.state;
+      peer.receive(bytes, from, gateway, at);
+      if (peer.state !== before) changed(platform.now());
+    }));
+    const peer = (this.peer = new LinkPeer(
+      {
+        now: () => platform.now(),
+        gateways: () => member.gateways(),
+        send: (bytes, ...where) => member.send(Uint8Array.from(bytes), ...where),
+      },
+      tempoMap.atBeats(0).tempo,
+    ));
+    const poll = (): void => {
+      this.cancelPoll = platform.after(POLL_SECONDS, poll);
+      peer.poll(platform.now());
+      if (peer.peers !== this.peers)
+        log.info(`Link: ${(this.peers = peer.peers)} ${peer.peers === 1 ? 'peer' : 'peers'}.`);
+      changed(platform.now());
+    };
+    this.cancelPoll = platform.after(0, poll);
+  }
+
+  fault(): string | null {
+    if (!this.peer.settled || this.member.gateways().length > 0) return null;
+    return (
+      this.member.fault() ??
+      `${this.address ?? 'No network'} is not an address of this computer. Link starts as soon as it is.`
+    );
+  }
+
+  close(): void {
+    this.cancelPoll();
+    this.peer.leave();
+    this.member.close();
+  }
+}

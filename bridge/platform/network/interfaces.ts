@@ -1,0 +1,65 @@
+import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
+import { ifPossible } from '../system/if-possible.ts';
+import { isLoopback } from './addresses.ts';
+
+const SCAN_MS = 2000;
+
+export const ownAddresses = (): NetworkInterfaceInfo[] =>
+  Object.values(ifPossible(networkInterfaces) ?? {}).flatMap((list) => list ?? []);
+
+export interface EachInterface<Item> {
+  /** By address. */
+  readonly open: ReadonlyMap<string, Item & { readonly netmask: string }>;
+  close(): void;
+}
+
+/** Keeps something open for each of this computer's IPv4 addresses, as they come and go. One that is null is tried again. */
+export function onEachInterface<Item extends { close(): void }>(
+  create: (address: string) => Item | null,
+): EachInterface<Item> {
+  const open = new Map<string, Item & { readonly netmask: string }>();
+  function scan(): void {
+    const present = ownAddresses().filter(({ family }) => family === 'IPv4');
+    for (const [address, item] of open) {
+      if (present.some((one) => one.address === address)) continue;
+      open.delete(address);
+      item.close();
+    }
+    for (const { address, netmask } of present) {
+      const item = open.has(address) ? null : create(address);
+      if (item) open.set(address, Object.assign(item, { netmask }));
+    }
+  }
+  scan();
+  const timer = setInterval(scan, SCAN_MS).unref();
+  return {
+    open,
+    close() {
+      clearInterval(timer);
+      for (const item of open.values()) item.close();
+      open.clear();
+    },
+  };
+}
+
+/** The one that is on the same network as `host`, or else any that leads out of this computer. */
+export function nearest<Item>({ open }: EachInterface<Item>, host: string): Item | undefined {
+  const theirs = host.split('.');
+  const all = [...open];
+  const isNear = ([address, { netmask }]: (typeof all)[number]): boolean =>
+    netmask
+      .split('.')
+      .every(
+        (mask, index) => ((Number(address.split('.')[index]) ^ Number(theirs[index])) & Number(mask)) === 0,
+      );
+  return open.get(host) ?? (all.find(isNear) ?? all.find(([address]) => !isLoopback(address)))?.[1];
+}
+
+/** For sockets that are given only addresses. Node then sends at once, and not a turn later. */
+export function noLookup(
+  address: string,
+  _options: unknown,
+  done: (error: null, address: string, family: number) => void,
+): void {
+  done(null, address, 4);
+}

@@ -1,0 +1,77 @@
+import { createSocket, type Socket } from 'node:dgram';
+import type { GroupListener, GroupMember, Peer } from '../../core/system.ts';
+import { now } from '../monotonic-clock.ts';
+import { ifPossible } from '../system/if-possible.ts';
+import { nearest, noLookup, onEachInterface, type EachInterface } from './interfaces.ts';
+import { describeBindFault } from './udp.ts';
+
+interface Gateway extends Peer {
+  readonly socket: Socket;
+  close(): void;
+}
+
+/** Null, with the reason told, if `prepare` throws or the port cannot be had. Nothing is looked up, so that is known at once. */
+function bound(
+  address: Peer,
+  prepare: (socket: Socket) => void,
+  failed: (reason: string) => void,
+): Socket | null {
+  const socket = createSocket({ type: 'udp4', reuseAddr: address.port !== 0, lookup: noLookup });
+  let fault: Error | undefined;
+  socket.on('error', (error) => (fault = error)).bind(address.port, address.host);
+  try {
+    if (fault) throw fault;
+    prepare(socket);
+    return socket;
+  } catch (error) {
+    failed(describeBindFault(error as Error, address));
+    socket.close();
+    return null;
+  }
+}
+
+export function joinGroup(group: Peer, only: string | undefined, listener: GroupListener): GroupMember {
+  let fault: string | null = null;
+  let ear: Socket | null = null;
+  const failed = (reason: string): string => (fault = reason);
+
+  const gateways: EachInterface<Gateway> = onEachInterface((host) => {
+    if (only !== undefined && host !== only) return null;
+    ear ??= bound({ host: '0.0.0.0', port: group.port }, (socket) => socket.on('message', hearGroup), failed);
+    const join = (socket: Socket): void => {
+      socket.setMulticastInterface(host);
+      socket.setMulticastLoopback(true);
+      ear?.addMembership(group.host, host);
+    };
+    const socket = ear && bound({ host, port: 0 }, join, failed);
+    if (!socket) return null;
+    const close = (): void => {
+      ifPossible(() => ear?.dropMembership(group.host, host));
+      socket.close();
+    };
+    const gateway = { host, port: socket.address().port, socket, close };
+    socket.on('message', (bytes, from) =>
+      listener(bytes, { host: from.address, port: from.port }, gateway, now()),
+    );
+    fault = null;
+    return gateway;
+  });
+
+  function hearGroup(bytes: Buffer, from: { address: string; port: number }): void {
+    const at = now();
+    const gateway = nearest(gateways, from.address);
+    if (gateway) listener(bytes, { host: from.address, port: from.port }, gateway, at);
+  }
+
+  return {
+    gateways: () => [...gateways.open.values()],
+    fault: () => fault,
+    send(bytes, { host }, to = group) {
+      if (to.port > 0) gateways.open.get(host)?.socket.send(bytes, to.port, to.host);
+    },
+    close() {
+      gateways.close();
+      ear?.close();
+    },
+  };
+}
