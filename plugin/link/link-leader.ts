@@ -13,6 +13,10 @@ const CORRECTION_GAP_SECONDS = 0.1;
 /** We wait this long after another peer's last change, and twice as long each time that it changes ours straight back. */
 const PATIENCE_SECONDS = { least: 0.5, most: 32 };
 
+/** Changes that go on for longer than this are not a person's. */
+const LONGEST_DRAG_SECONDS = 15;
+const RIVAL = 'Another program is leading the Link session too. Let only one lead.';
+
 export interface LinkLeading {
   /** The song's own bar, if absent. */
   readonly quantum?: number;
@@ -26,6 +30,7 @@ export class LinkLeader {
   private led: Timeline | null = null;
   private setAt: Instant = -Infinity;
   private yieldsUntil: Instant = -Infinity;
+  private yieldedAt: Instant = -Infinity;
   private patience = PATIENCE_SECONDS.least;
 
   constructor(
@@ -86,12 +91,14 @@ export class LinkLeader {
     const retempoed = timeline.beatLength !== this.seen?.beatLength;
     this.seen = timeline;
     if (timeline.beat === 0 && !retempoed) return; // A peer that waits alone keeps starting afresh.
+    if (isNews) this.yieldedAt = now;
+    else if (now - this.yieldedAt > LONGEST_DRAG_SECONDS) this.options.notice(RIVAL);
     if (isNews) {
       const { least, most } = PATIENCE_SECONDS;
       this.patience = now - this.yieldsUntil < 2 * this.patience ? Math.min(most, 2 * this.patience) : least;
       this.options.notice(
         this.patience > 4 * least
-          ? 'Another program is leading the Link session too. Let only one lead.'
+          ? RIVAL
           : `A Link peer ${retempoed ? `set ${roundTo(tempoOf(timeline), 2)} BPM` : 'moved the beat'}. Tickwire leads, and will set it back.`,
       );
     }

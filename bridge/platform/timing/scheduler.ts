@@ -19,6 +19,9 @@ const BATCH_SECONDS = 0.00002;
 /** A message that is later than this is stamped with the present. */
 const STAMP_SECONDS = 0.1;
 
+/** Stamped messages wait for any other that is due this soon. */
+const GIVE_WAY_SECONDS = 0.001;
+
 /** So that the thread looks at the time again before long. */
 const PASSED_AT_ONCE = 8;
 
@@ -26,6 +29,8 @@ interface Output {
   readonly id: number;
   readonly lanes: Lanes;
   readonly yields: boolean;
+  /** Whether its messages carry their instant, so that leaving a little late does them no harm. */
+  readonly stamped?: boolean;
   readonly plug: Pick<Plug, 'connection' | 'missing'>;
   /** The connection and its count of joins when it was last told everything. */
   told?: { readonly connection: Connection; readonly joins: number };
@@ -124,7 +129,7 @@ export class Scheduler {
   }
 
   nextDue(): Instant {
-    let due = this.rtp.guardDue;
+    let [due, stampedDue] = [Infinity, this.rtp.guardDue];
     for (const output of this.outputs) {
       const { connection } = output.plug;
       if (connection?.opening) continue;
@@ -132,16 +137,18 @@ export class Scheduler {
         output.told = { connection, joins: connection.joins };
         output.lanes.rejoin();
       }
-      due = Math.min(due, output.lanes.due);
+      if (output.stamped) stampedDue = Math.min(stampedDue, output.lanes.due);
+      else due = Math.min(due, output.lanes.due);
     }
-    return due;
+    return stampedDue < due - GIVE_WAY_SECONDS ? stampedDue : due;
   }
 
   /** Works out what goes out at `at`, so that nothing is left to do then but to send it. */
   prepare(at: Instant): void {
-    const ready = this.outputs.filter(
+    const all = this.outputs.filter(
       ({ lanes, plug }) => lanes.due <= at + BATCH_SECONDS && !plug.connection?.opening,
     );
+    const ready = all.every(({ stamped }) => stamped) ? all : all.filter(({ stamped }) => !stamped);
     const urgent = ready.some((output) => !output.yields);
     for (const output of ready) {
       if (urgent && output.yields) continue;
@@ -246,6 +253,7 @@ export class Scheduler {
       id,
       lanes,
       yields: timed.yields ?? false,
+      stamped: usesRtp(timed.address),
       plug: this.patchbay.plug(timed.address, now),
       sent: 0,
       late: 0,

@@ -40,7 +40,7 @@ export class TimingLoop {
   /** A timer of period P oversleeps by P/2 on the median, and by P at worst. */
   private readonly margin: SpinMargin;
   /** The time to render a message and warm up. A port's own thread takes as long again to wake. */
-  private readonly work = new SpinMargin({ factor: 1.5, extra: 0.00005, largest: 0.002 });
+  private readonly work = new SpinMargin({ factor: 3, extra: 0.00003, largest: 0.002 });
   private worked: number | null = null;
   private readonly approach: FinalApproach;
   private upkeptAt: Instant = -Infinity;
