@@ -70,7 +70,11 @@ export default defineConfig([
     output: { dir: 'dist', cleanDir: true, chunkFileNames: '[name]-[hash].js' },
   },
   // One CommonJS file each: a thread that needs no module loader is ready sooner.
-  ...['bridge/app/timing-worker.ts', 'bridge/platform/ports/port-worker.ts'].map((input) => ({
+  ...[
+    'bridge/app/timing-worker.ts',
+    'bridge/platform/ports/port-worker.ts',
+    'bridge/platform/sound/card-process.ts',
+  ].map((input) => ({
     input,
     ...forNode,
     output: { file: `dist/${basename(input, '.ts')}.cjs`, format: 'cjs' },

@@ -20,6 +20,7 @@ import type { Notice, Timing } from '../core/timing-orders.ts';
 import type { Platform } from '../platform/platform.ts';
 import { MidiInputs } from '../platform/ports/midi-inputs.ts';
 import { RtpSessions } from '../platform/rtp/rtp-sessions.ts';
+import { SoundCards } from '../platform/sound/sound-cards.ts';
 import { CONNECTORS, INPUTS, OUTPUTS, SOURCES, type ConnectorNeeds } from './connectors.ts';
 import { differ, type Settings, type SettingsFile } from './settings.ts';
 
@@ -43,12 +44,13 @@ export class Bridge implements ConnectorNeeds {
   readonly debts = new Debts();
   readonly midiInputs: MidiInputs;
   readonly scriptPort: ScriptPort = new ScriptPort(this);
+  readonly soundCards: SoundCards = new SoundCards(this);
   readonly midiRelay = new MidiRelay();
   readonly cues: CueSheet;
   readonly hub: Hub;
   readonly dispatcher: Dispatcher;
   /** Settles when the outputs' ports are open, or have failed to open. */
-  readonly ready: Promise<void>;
+  readonly ready: Promise<unknown>;
   ports: PortNames = NO_PORTS;
   private readonly timing: Timing;
   private readonly rtp: RtpSessions;
@@ -64,7 +66,9 @@ export class Bridge implements ConnectorNeeds {
     readonly log: Log,
     readonly file: SettingsFile,
   ) {
-    this.ready = new Promise((resolve) => (this.markReady = resolve));
+    this.ready = new Promise<void>((resolve) => (this.markReady = resolve)).then(() =>
+      this.soundCards.tried(),
+    );
     this.tempoMap = tempoMapOf(settings);
     this.timing = platform.startTiming((notice) => this.takeNotice(notice));
     this.outputs = new OutputRack<ConnectorNeeds>(this.timing, CONNECTORS, this);
@@ -79,7 +83,9 @@ export class Bridge implements ConnectorNeeds {
     this.hub.listen(({ timeline, format, known }, at) => {
       // A DAW may be about to report, and gear should not first be sent to zero.
       const position = known.position && !(this.hub.standsIn && this.hub.source.read().untouched);
-      this.timing.order({ type: 'follow', broadcast: { timeline, format, known: { position } }, at });
+      const broadcast = { timeline, format, known: { position } };
+      this.timing.order({ type: 'follow', broadcast, at });
+      this.soundCards.follow(broadcast, at);
       if (this.pollAt > at + POLL_SECONDS) this.pollIn(POLL_SECONDS);
     });
     this.outputs.addNew([], settings.outputs);

@@ -5,6 +5,7 @@ import { bitwigOutput, bitwigSource } from '../connectors/bitwig/bitwig.ts';
 import { cuesInput, type CueingUnitNeeds } from '../connectors/cues/cueing-unit.ts';
 import { linkOutput, type LinkOutputNeeds } from '../connectors/link/link-output.ts';
 import { linkSource } from '../connectors/link/link-source.ts';
+import { ltcOutput } from '../connectors/ltc/ltc-output.ts';
 import { ltcSource, type LtcNeeds } from '../connectors/ltc/ltc-source.ts';
 import { clockOutput } from '../connectors/midi/clock-output.ts';
 import { midiInput, type MidiInputNeeds } from '../connectors/midi/midi-input.ts';
@@ -15,8 +16,10 @@ import { mmcOutput } from '../connectors/midi/mmc-output.ts';
 import { mtcOutput } from '../connectors/midi/mtc-output.ts';
 import { oscOutput, type OscOutputNeeds } from '../connectors/osc/osc-output.ts';
 import { peerSource, type PeerNeeds } from '../connectors/peer/peer-source.ts';
+import { clickOutput, pulseOutput } from '../connectors/pulse/pulse-outputs.ts';
 import type { ReaperNeeds } from '../connectors/reaper/reaper-link.ts';
 import { reaperOutput, reaperSource } from '../connectors/reaper/reaper.ts';
+import { timeOfDaySource, type TimeOfDayNeeds } from '../connectors/time-of-day/time-of-day-source.ts';
 import type { InputPlan } from '../core/attachment.ts';
 import type { ChaseNeeds } from '../core/daw/daw-chase.ts';
 import type { OutputPlan } from '../core/outputs/output-plan.ts';
@@ -24,6 +27,7 @@ import type { Connectors } from '../core/routing.ts';
 import { internalSource, type InternalNeeds } from '../core/sources/internal-source.ts';
 import type { SourceKinds } from '../core/sources/source.ts';
 import type { KindTable } from '../core/spec/spec.ts';
+import type { SoundNeeds } from '../platform/sound/sound-output.ts';
 import { autoSource, pluginSource } from './auto-source.ts';
 
 /** Between them, all that the connectors use of a bridge. Each sees only its own share. */
@@ -38,7 +42,9 @@ export type ConnectorNeeds = InternalNeeds &
   MmcInputNeeds &
   OscOutputNeeds &
   PeerNeeds &
-  ReaperNeeds;
+  ReaperNeeds &
+  SoundNeeds &
+  TimeOfDayNeeds;
 
 export const SOURCES: SourceKinds<ConnectorNeeds> = {
   auto: autoSource,
@@ -51,6 +57,7 @@ export const SOURCES: SourceKinds<ConnectorNeeds> = {
   ltc: ltcSource,
   artnet: artnetSource,
   link: linkSource,
+  'time-of-day': timeOfDaySource,
   bridge: peerSource,
 };
 
@@ -62,6 +69,9 @@ export const OUTPUTS: KindTable<OutputPlan<ConnectorNeeds>> = {
   osc: oscOutput,
   artnet: artnetOutput,
   link: linkOutput,
+  ltc: ltcOutput,
+  pulse: pulseOutput,
+  click: clickOutput,
   bitwig: bitwigOutput,
   reaper: reaperOutput,
 };

@@ -4,6 +4,7 @@ import { VERSION } from '../../plugin/version.ts';
 import { exitPastOpenInputs } from '../platform/ports/input-port.ts';
 import { plainText } from '../platform/terminal/plain-text.ts';
 import { addAnalyzeCommand } from './commands/analyze.ts';
+import { addCalibrateCommand } from './commands/calibrate.ts';
 import { addConvertCommand } from './commands/convert.ts';
 import { addCuesCommand } from './commands/cues.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
@@ -38,6 +39,7 @@ for (const add of [
   addPortsCommand,
   addInstallCommand,
   addDoctorCommand,
+  addCalibrateCommand,
   addRecordCommand,
   addAnalyzeCommand,
   addConvertCommand,

@@ -9,6 +9,8 @@ export interface Attachment {
   error?(): number | null;
   /** How many others are in its session. */
   peers?(): number;
+  /** How long before a start it needs to hear of it, if longer than the timing thread. */
+  lead?(): number;
   setOffset?(offset: Offset): void;
   punch?(on: boolean): boolean;
   poll?(now: Instant): void;

@@ -31,6 +31,11 @@ export function checkRouting(routing: Routing, connectors: Connectors): void {
   checkSources(routing, connectors.sources, chased);
   const twice = firstRepeat(chased, String);
   if (twice) throw new InputError(`${twice} is an output twice. Keep one.`);
+  const taken = firstRepeat(
+    outputs.flatMap((spec) => buildSpec(spec, connectors.outputs).occupies ?? []),
+    String,
+  );
+  if (taken) throw new InputError(`Two outputs would sound on ${taken}. Give one another channel=.`);
   const repeated = firstRepeat(outputs, (spec) => outputIdentity(spec, connectors.outputs));
   if (repeated)
     throw new InputError(

@@ -9,6 +9,7 @@ import { loadWs } from './on-demand.ts';
 import type { Platform } from './platform.ts';
 import { openInput } from './ports/input-port.ts';
 import { PortScanner } from './ports/midi-driver.ts';
+import { startCard } from './sound/start-card.ts';
 import { ifPossible } from './system/if-possible.ts';
 import { system } from './system/this-system.ts';
 import { TimingThread } from './timing/timing-thread.ts';
@@ -34,6 +35,7 @@ export function nodePlatform(beforeDriver: () => void): Platform {
     openHttp,
     listenUdp,
     joinGroup,
+    startCard,
     directory: DIRECTORY,
     openInput,
     openAudio: audioOpener(),

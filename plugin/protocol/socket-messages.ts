@@ -78,6 +78,8 @@ export interface Status {
     readonly phaseError: number;
     /** Whether the bridge leads only because no DAW does. */
     readonly standsIn: boolean;
+    /** For a sound card: the recent peak, in dB below full scale. */
+    readonly level?: number;
     /** For Link: how many others are in the session. */
     readonly peers?: number;
   };

@@ -1,4 +1,4 @@
-// Loads one core as a DAW with blocks of 256 samples does: 2.7 ms of work in every 5.3, for ten minutes at most.
+// Loads one core as a DAW with blocks of 256 samples does: 2.7 ms of work in every 5.3, for twelve minutes at most.
 //   half-busy CORE
 #define _GNU_SOURCE
 #include <sched.h>
@@ -18,7 +18,7 @@ int main(int argc, char **argv) {
   if (sched_setaffinity(0, sizeof cores, &cores)) return 1;
   // The cores work at the same time, as a DAW's do, so there is no idle one to move to.
   const long long period = 5333333, start = nanoseconds(CLOCK_MONOTONIC);
-  for (long long at = start - start % period; at < start + 600000000000LL; at += period) {
+  for (long long at = start - start % period; at < start + 700000000000LL; at += period) {
     struct timespec due = {at / 1000000000, at % 1000000000};
     clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
     for (long long end = nanoseconds(CLOCK_MONOTONIC) + 2700000; nanoseconds(CLOCK_MONOTONIC) < end;) {}

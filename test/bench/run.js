@@ -20,6 +20,7 @@ const ALL = [
   'ltc',
   'graal',
   'wine',
+  'sound',
   'link',
   'alsa',
 ];
@@ -51,7 +52,14 @@ if (!process.env.TICKWIRE_BENCH) {
   const env = { ...process.env, TICKWIRE_BENCH: 'on' };
   const runs = chosen.map((name) => {
     const network = name === 'link' ? ['test/interop/rigs/with-network'] : [];
-    const [command, ...args] = [...network, ...UNPRIVILEGED, process.execPath, process.argv[1], name];
+    // A sound server stands for hardware, and needs its real-time priority.
+    const [command, ...args] = [
+      ...network,
+      ...(name === 'sound' ? [] : UNPRIVILEGED),
+      process.execPath,
+      process.argv[1],
+      name,
+    ];
     return spawnSync(command, args, { stdio: 'inherit', env });
   });
   process.exitCode = runs.some(({ status }) => status !== 0) ? 1 : 0;

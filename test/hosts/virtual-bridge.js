@@ -61,6 +61,7 @@ export class VirtualBridge {
         ),
         find: (_service, wanted, found) => world.after(0, () => found(wanted)),
       },
+      startCard: () => ({ order() {}, close() {} }),
       stayAwake: (on) => (this.staysAwake = on),
       scanPorts: () => structuredClone(this.systemPorts),
     };

@@ -14,15 +14,16 @@ import {
   parseTimecodeLength,
   timecodeToFrames,
 } from '../../../plugin/time/timecode.ts';
-import { AUDIO_VALUES, AudioInput, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
 import { CodeFinder } from '../../connectors/ltc/code-finder.ts';
 import { LtcSummary, labelOf, sampleOf } from '../../connectors/ltc/ltc-summary.ts';
+import { formatOf } from '../../core/song-settings.ts';
+import { duration, oneOf, userBitsValue } from '../../core/spec/option-values.ts';
+import { AUDIO_VALUES, AudioInput, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
 import { frameBytes, type PcmFormat } from '../../platform/audio/pcm.ts';
 import { wavHeader } from '../../platform/audio/wav.ts';
 import { fileError } from '../../platform/files/read-file.ts';
 import { Replacement } from '../../platform/files/write-file.ts';
-import { formatOf } from '../../core/song-settings.ts';
-import { duration, numberFrom, oneOf, userBitsValue } from '../../core/spec/option-values.ts';
+import { decibels, gainOf } from '../../platform/sound/sound-output.ts';
 import { Screen } from '../../platform/terminal/screen.ts';
 import { interrupted } from './interrupted.ts';
 import { printLines } from './print-lines.ts';
@@ -78,11 +79,7 @@ export function addLtcCommand(program: Command): void {
     ltc.command('write').description('stripe a WAV file').argument('<file>', 'the WAV file to write'),
   )
     .option('--length <length>', 'in seconds (90s) or as timecode (00:10:00:00)', '60s')
-    .option(
-      '--level <dbfs>',
-      'the peak (default: -18)',
-      flagValue('--level', (text) => numberFrom(-60, 0, 'db')(text.replace(/fs$/i, ''))),
-    )
+    .option('--level <dbfs>', 'the peak (default: -18)', flagValue('--level', decibels))
     .option('--user-bits <hex>', 'up to eight hex digits', flagValue('--user-bits', userBitsValue))
     .option('--sample-rate <hz>', '(default: 48000)', flagValue('--sample-rate', AUDIO_VALUES['sample-rate']))
     .option('--bits <bits>', '16 or 24 (default: 16)', flagValue('--bits', oneOf('16', '24')))
@@ -172,7 +169,7 @@ async function write(path: string, flags: WriteFlags): Promise<void> {
   const frames = flagValue('--length', (text) => framesIn(text, rate))(flags.length);
   if (existsSync(path) && !flags.force) throw fileError('write', path, { code: 'EEXIST' });
   const start = timecodeToFrames(label, rate);
-  const encoder = new LtcEncoder({ rate, sampleRate, start, frames, userBits, level: 10 ** (level / 20) });
+  const encoder = new LtcEncoder({ rate, sampleRate, start, frames, userBits, level: gainOf(level) });
   const pcm: PcmFormat = { format: `s${bits}`, sampleRate, channels: 1 };
   const size = frameBytes(pcm);
   const screen = new Screen();

@@ -2,18 +2,19 @@ import type { Command } from 'commander';
 import { browse } from '../../platform/network/directory.ts';
 import { PortScanner } from '../../platform/ports/midi-driver.ts';
 import { RTP_SERVICE } from '../../platform/rtp/rtp-session.ts';
+import { listCards } from '../../platform/sound/start-card.ts';
 import { plainLine } from '../../platform/terminal/plain-text.ts';
 import { examples } from './usage.ts';
 
 export function addPortsCommand(program: Command): void {
   program
     .command('ports')
-    .description('list the MIDI ports')
+    .description('list the MIDI ports and sound cards')
     .option('--json', 'print one JSON object')
     .option('--network', 'also look for RTP-MIDI sessions')
     .addHelpText('after', examples('tickwire ports', 'tickwire ports --json'))
     .action(async ({ json, network }: { json?: boolean; network?: boolean }) => {
-      const sessions = network ? await browse(RTP_SERVICE) : undefined;
+      const [audio, sessions] = await Promise.all([listCards(), network ? browse(RTP_SERVICE) : undefined]);
       const scanner = new PortScanner();
       const { inputs, outputs, fault } = scanner.scan();
       scanner.close();
@@ -21,9 +22,21 @@ export function addPortsCommand(program: Command): void {
         [title, ...(names.length > 0 ? names : ['(none)']).map((name) => `  ${plainLine(name)}`)].join('\n');
       console.log(
         json
-          ? JSON.stringify({ inputs, outputs, sessions })
+          ? JSON.stringify({
+              inputs,
+              outputs,
+              audio: { inputs: audio.inputs, outputs: audio.outputs },
+              sessions,
+            })
           : `${section('Outputs:', outputs)}\n${section('Inputs:', inputs)}`,
       );
+      const cards = (side: 'inputs' | 'outputs'): string =>
+        section(
+          `Audio ${side}:`,
+          audio[side].map((name) => `audio:${name}`),
+        );
+      if (!json) console.log(`${cards('outputs')}\n${cards('inputs')}`);
+      if (audio.fault) console.error(plainLine(audio.fault));
       const found = sessions?.map(({ name, host, port }) => `rtp://${name}  (${host}:${port})`);
       if (found && !json) console.log(section('RTP-MIDI sessions:', found));
       console.error(

@@ -11,14 +11,16 @@ import {
   type SignalNeeds,
 } from '../../core/sources/signal-source.ts';
 import type { SourceContext, SourcePlan } from '../../core/sources/source.ts';
-import { defineKind, type Options } from '../../core/spec/spec.ts';
+import { defineKind, isSoundCard, type Options } from '../../core/spec/spec.ts';
 import type { Clock } from '../../core/system.ts';
 import { AUDIO_VALUES, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
 import { RECORDED_IF_AHEAD, lookAhead } from '../../platform/audio/live-or-recorded.ts';
 import type { AudioLease, OpenAudio } from '../../platform/audio/open-audio.ts';
 import { frameBytes } from '../../platform/audio/pcm.ts';
 import { fileError } from '../../platform/files/read-file.ts';
+import { parseAudioPort } from '../../platform/sound/card-orders.ts';
 import { CodeFinder } from './code-finder.ts';
+import { listenForLtc, type LiveLtcNeeds } from './live-ltc.ts';
 
 const OPTIONS = { ...SIGNAL_OPTIONS, ...AUDIO_VALUES };
 
@@ -30,7 +32,7 @@ const OVERRUN_SECONDS = 0.25;
 const OVERRUN_BLOCKS = 8;
 const LONGEST_BLOCK_SECONDS = 0.5;
 
-export interface LtcNeeds extends SignalNeeds {
+export interface LtcNeeds extends SignalNeeds, LiveLtcNeeds {
   readonly platform: Clock & { readonly openAudio: OpenAudio };
 }
 
@@ -131,10 +133,11 @@ class LtcInput implements SignalInput {
 }
 
 export const ltcSource = defineKind({
-  example: 'ltc@FILE',
+  example: 'ltc@audio:NAME|FILE',
   paths: ['port'],
   // Looked for now, so that a slip in a live edit leaves the old source running.
   port(path) {
+    if (isSoundCard(path)) return `audio:${parseAudioPort(path)}`;
     if (path === STANDARD_INPUT || existsSync(path)) return path;
     throw fileError('read', path, { code: 'ENOENT' });
   },
@@ -143,7 +146,9 @@ export const ltcSource = defineKind({
     holds: path === STANDARD_INPUT ? 'standard input' : undefined,
     open(context, needs) {
       const follower = new LtcFollower(followOptions(options, context, needs));
-      const input = new LtcInput(path, follower, context, needs, options);
+      const input = isSoundCard(path)
+        ? listenForLtc(parseAudioPort(path), options.channel, follower, context, needs)
+        : new LtcInput(path, follower, context, needs, options);
       return new SignalSource(
         { name: 'ltc', follower, input, unit: 'seconds', freewheel: options.freewheel },
         context,

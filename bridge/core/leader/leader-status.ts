@@ -16,7 +16,7 @@ export function leaderStatus(
   now: Instant,
 ): Pick<Status, 'source' | 'candidates' | 'alarm'> {
   const { leader, all } = leadership;
-  const { fault = null, host = null, peers } = leader.source.read();
+  const { fault = null, host = null, peers, level } = leader.source.read();
   const { standsIn } = leader.role;
   return {
     source: {
@@ -26,6 +26,7 @@ export function leaderStatus(
       ...(leader.source.quality?.(now) ?? { jitter: 0, phaseError: 0 }),
       standsIn,
       peers,
+      level,
     },
     candidates: all.map((candidate) => {
       const { role, source, reading, playing } = candidate;

@@ -19,6 +19,8 @@ export interface OutputPlan<Needs = never> {
   readonly offset?: Offset;
   /** The DAW that it drives, which cannot also lead. */
   readonly chases?: string;
+  /** What no other output may use too, in words. */
+  readonly occupies?: readonly string[];
   readonly target?: CueTarget;
   /** The part that runs on the main thread. */
   readonly attach?: (needs: Needs) => Attachment;

@@ -159,7 +159,12 @@ export class OutputRack<Needs = never> {
 
   /** How far ahead the earliest output runs, in seconds. */
   lead(rate: RateName): number {
-    return Math.max(0, ...this.slots.map(({ plan }) => -offsetSeconds(plan.offset ?? NO_OFFSET, rate)));
+    return Math.max(
+      0,
+      ...this.slots.map(
+        ({ plan, attachment }) => (attachment?.lead?.() ?? 0) - offsetSeconds(plan.offset ?? NO_OFFSET, rate),
+      ),
+    );
   }
 
   needsSystemPorts(): boolean {

@@ -35,6 +35,8 @@ export interface SignalNeeds extends Song {
 export interface SignalInput {
   /** Why nothing can arrive, or null. */
   fault(): string | null;
+  /** For audio: the recent peak, in dB below full scale. */
+  level?(): number;
   close(): void;
 }
 
@@ -90,7 +92,14 @@ export class SignalSource implements Source {
 
   read(): Reading {
     const { timeline, lock, known, rate } = this.follower;
-    return { timeline, lock, known, format: rate ? { rate } : {}, fault: this.input.fault() ?? this.advised };
+    return {
+      timeline,
+      lock,
+      known,
+      format: rate ? { rate } : {},
+      level: this.input.level?.(),
+      fault: this.input.fault() ?? this.advised,
+    };
   }
 
   signal(): SignalStatus {

@@ -24,6 +24,8 @@ export interface Reading {
   readonly upstream?: readonly string[];
   /** The DAW whose plug-in is reporting, and the plug-in's format. */
   readonly host?: string;
+  /** The recent peak of an audio input, in dB below full scale. */
+  readonly level?: number;
   /** How many others are in the session that leads. */
   readonly peers?: number;
   /** Whether nobody has yet asked for its position, so that gear need not be sent there. */

@@ -118,7 +118,7 @@ export function withPaths(text: string, table: KindTable<unknown>, place: (path:
   const { paths } = kindOf(kind, table);
   if (paths.length === 0) return text;
   const placed = (name: string, value: string): string =>
-    paths.includes(name) && value !== '-' ? place(value) : value;
+    paths.includes(name) && value !== '-' && !isSoundCard(value) ? place(value) : value;
   return formatSpec({
     kind,
     port: port && placed('port', port),
@@ -158,3 +158,5 @@ function kindOf<Product>(name: string, table: KindTable<Product>): Kind<Product>
     `There is no kind ${quote(name)} here.${didYouMean(name, Object.keys(table))} The kinds are: ${examples.join('  ')}`,
   );
 }
+
+export const isSoundCard = (port: string): boolean => /^audio:/i.test(port);

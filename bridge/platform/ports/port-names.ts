@@ -10,7 +10,13 @@ function stableName(name: string): string {
  * The one port that a typed name means: the whole name if it is one, or else any unambiguous part, in any case.
  * `had` is the port in use, which plugging in a second device with a like name must not take away.
  */
-export function matchPort(typed: string, ports: PortNames, side: 'inputs' | 'outputs', had?: string): string {
+export function matchPort(
+  typed: string,
+  ports: PortNames,
+  side: 'inputs' | 'outputs',
+  had?: string,
+  what = 'MIDI',
+): string {
   if (ports.fault) throw new InputError(ports.fault);
   const names = ports[side];
   if (had !== undefined && names.includes(had)) return had;
@@ -26,12 +32,13 @@ export function matchPort(typed: string, ports: PortNames, side: 'inputs' | 'out
     if (first === undefined) continue;
     if (others.length === 0) return first;
     throw new InputError(
-      `${quote(typed)} fits several MIDI ${side}: ${list([first, ...others])}. Give more of the name.`,
+      `${quote(typed)} fits several ${what} ${side}: ${list([first, ...others])}. Give more of the name.`,
     );
   }
-  const present = names.length > 0 ? `The MIDI ${side} are: ${list(names)}.` : `There are no MIDI ${side}.`;
+  const present =
+    names.length > 0 ? `The ${what} ${side} are: ${list(names)}.` : `There are no ${what} ${side}.`;
   throw new InputError(
-    `No MIDI port matches ${quote(typed)}. ${present} It will be used as soon as it appears.`,
+    `No ${what} port matches ${quote(typed)}. ${present} It will be used as soon as it appears.`,
   );
 }
 

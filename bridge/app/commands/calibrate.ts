@@ -1,0 +1,181 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Command } from 'commander';
+import { roundTo } from '../../../plugin/arithmetic.ts';
+import { measureLatency, type Latency } from '../../../plugin/audio/latency.ts';
+import { InputError } from '../../../plugin/input-error.ts';
+import { NO_OFFSET, offsetSeconds } from '../../../plugin/time/offset.ts';
+import { DEFAULT_RATE } from '../../../plugin/time/rate.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { throttledLog } from '../../core/log.ts';
+import { integerFrom } from '../../core/spec/option-values.ts';
+import { buildSpec } from '../../core/spec/spec.ts';
+import { now } from '../../platform/monotonic-clock.ts';
+import { nodePlatform } from '../../platform/node-platform.ts';
+import { DEFAULT_CARD, parseAudioPort } from '../../platform/sound/card-orders.ts';
+import { INPUT_CHANNELS } from '../../platform/sound/card-recorder.ts';
+import { channelNumber } from '../../platform/sound/sound-output.ts';
+import { plainLine } from '../../platform/terminal/plain-text.ts';
+import { UPKEEP_SECONDS } from '../../platform/timing/scheduler.ts';
+import { Bridge } from '../bridge.ts';
+import { OUTPUTS } from '../connectors.ts';
+import { DEFAULT_SETTINGS } from '../settings.ts';
+import { interrupted } from './interrupted.ts';
+import { UsageError, examples, flagValue } from './usage.ts';
+
+interface CalibrateFlags {
+  readonly out: string;
+  readonly listen?: string;
+  readonly channel?: number;
+  readonly loop?: number;
+  readonly clickChannel?: number;
+  readonly beats?: number;
+  readonly json?: boolean;
+}
+
+/** Slow enough that any latency up to a quarter of a second has one meaning. */
+const BEAT_SECONDS = 0.5;
+
+/** Some machines take a beat or two to settle. */
+const SETTLING_BEATS = 2;
+
+/** How much more than the one period allowed for an input may take. */
+const INPUT_DOUBT_PERIODS = 4;
+
+export function addCalibrateCommand(program: Command): void {
+  program
+    .command('calibrate')
+    .description(
+      "measure a drum machine's latency by listening to it. It must play one short sound on each beat",
+    )
+    .requiredOption(
+      '--out <spec>',
+      'the output that drives it, as in clock@TR-8',
+      flagValue('--out', (text) => (buildSpec(text, OUTPUTS), text)),
+    )
+    .option(
+      '--listen <card>',
+      'the sound card that hears it (default: audio:default)',
+      flagValue('--listen', parseAudioPort),
+    )
+    .option(
+      '--channel <number>',
+      'the input that it is plugged into (default: 1)',
+      flagValue('--channel', channelNumber),
+    )
+    .option(
+      '--loop <number>',
+      "an input with a cable from the card's own output, to cancel the card's delay",
+      flagValue('--loop', channelNumber),
+    )
+    .option(
+      '--click-channel <number>',
+      'the output that this cable comes from (default: 1)',
+      flagValue('--click-channel', channelNumber),
+    )
+    .option(
+      '--beats <count>',
+      'how many to measure (default: 16)',
+      flagValue('--beats', integerFrom(4, 1000)),
+    )
+    .option('--json', 'print one JSON object, in seconds')
+    .addHelpText(
+      'after',
+      examples(
+        'tickwire calibrate --out clock@TR-8',
+        'tickwire calibrate --out clock@TR-8 --listen audio:Scarlett --loop 2',
+      ),
+    )
+    .action(calibrate);
+}
+
+/** Plays the beats, and gives their instants and the hits on each channel. */
+async function playAndListen({
+  out,
+  listen = DEFAULT_CARD,
+  loop,
+  clickChannel = 1,
+  beats: count = 16,
+}: CalibrateFlags): Promise<{ beats: Instant[]; hits: Instant[][]; period: number }> {
+  const outputs = [out, ...(loop ? [`click@audio:${listen},channel=${clickChannel}`] : [])];
+  const log = throttledLog((line) => console.error(plainLine(line)), now);
+  const file = { path: '', fault: null, save: () => Promise.resolve() };
+  const bridge = new Bridge(
+    { ...DEFAULT_SETTINGS, source: 'internal', tempo: 60 / BEAT_SECONDS, outputs },
+    nodePlatform(() => undefined),
+    log,
+    file,
+  );
+  const hits = Array.from({ length: INPUT_CHANNELS }, (): Instant[] => []);
+  const input = bridge.soundCards.listen(listen, { kind: 'hits' }, (all) =>
+    all.forEach((heard) => heard.type === 'hit' && hits[heard.channel]?.push(heard.at)),
+  );
+  try {
+    await bridge.ready;
+    await delay(1000 * UPKEEP_SECONDS + 100);
+    const fault = input.fault() ?? bridge.outputs.list().find((output) => output.fault)?.fault;
+    if (fault) throw new InputError(fault);
+    const start = now() + bridge.startLead() + 0.1;
+    await bridge.dispatcher.dispatch({ type: 'play', at: start }, now());
+    log.info(`Listening for ${count} beats.`);
+    const beats = Array.from(
+      { length: count },
+      (_, index) => start + (SETTLING_BEATS + index) * BEAT_SECONDS,
+    );
+    const stopped = await Promise.race([
+      interrupted().then(() => true),
+      delay(1000 * ((beats.at(-1) ?? 0) + BEAT_SECONDS - now()), false, { ref: false }),
+    ]);
+    if (stopped) throw new InputError('Stopped before the end, so nothing was measured.');
+    return { beats, hits, period: input.facts()?.period ?? 0 };
+  } finally {
+    input.close();
+    await bridge.close();
+  }
+}
+
+async function calibrate(flags: CalibrateFlags): Promise<void> {
+  const { channel = 1, loop, out } = flags;
+  if (loop === channel)
+    throw new UsageError('The machine and the loop need an input each. Give another --loop or --channel.');
+  const { beats, hits, period } = await playAndListen(flags);
+  const heardOn = (number: number, advice: string): Latency => {
+    const latency = measureLatency(beats, hits[number - 1] ?? []);
+    if (latency) return latency;
+    const other = hits.findIndex(
+      (some, index) => index + 1 !== loop && index + 1 !== channel && measureLatency(beats, some),
+    );
+    throw new InputError(
+      `Nothing was heard on each beat on input ${number}. ${other >= 0 ? `There is something on input ${other + 1}.` : advice}`,
+    );
+  };
+  const machine = heardOn(
+    channel,
+    'Check the cable and the level, and that the machine is set to external sync.',
+  );
+  const card = loop ? heardOn(loop, "Connect the card's output to it.") : null;
+  // Any offset that the output had already was in force, and is no part of the machine.
+  const given = offsetSeconds(buildSpec(out, OUTPUTS).offset ?? NO_OFFSET, DEFAULT_RATE);
+  const latency = machine.seconds - (card?.seconds ?? 0) - given;
+  const doubt = Math.hypot(machine.doubt, card?.doubt ?? 0);
+  const cardDoubt = card ? 0 : INPUT_DOUBT_PERIODS * period;
+  const ms = (seconds: number): string => `${(seconds * 1000).toFixed(1)} ms`;
+  const offset = `${roundTo(-latency * 1000, 1)}ms`;
+  if (flags.json)
+    return console.log(
+      JSON.stringify({
+        latency,
+        jitter: machine.jitter,
+        doubt: doubt + cardDoubt,
+        beats: machine.count,
+        offset,
+      }),
+    );
+  console.log(
+    `Latency  ${ms(latency)}\nJitter   ${ms(machine.jitter)} (95 % of ${machine.count} beats)\nUse      offset=${offset}`,
+  );
+  console.log(
+    card
+      ? `It is good to ${ms(Math.max(doubt, 0.0001))}, if the card tells its output's delay truly. The ${ms(card.seconds)} of its input are cancelled.`
+      : `It includes the delay of the card's input, so it may be up to ${ms(doubt + cardDoubt)} too large. To cancel that, connect output 1 to input 2, and add --loop 2.`,
+  );
+}

@@ -1,0 +1,61 @@
+import { roundTo } from '../../../plugin/arithmetic.ts';
+import type { Heard } from '../../../plugin/audio/ears.ts';
+import type { LtcFollower } from '../../../plugin/follow/ltc-follower.ts';
+import type { Log } from '../../core/log.ts';
+import type { SignalInput } from '../../core/sources/signal-source.ts';
+import type { SourceContext } from '../../core/sources/source.ts';
+import type { Clock } from '../../core/system.ts';
+import type { SoundCards } from '../../platform/sound/sound-cards.ts';
+
+/** Peaks, where 1 is full scale: -40 dB, and below it what counts as no signal at all. */
+const [TOO_LOW, NOTHING, CLIPPING] = [0.01, 0.0003, 0.99];
+
+/** The card's input comes in blocks this far apart, or less. */
+const BLOCK_SECONDS = 0.05;
+
+export interface LiveLtcNeeds {
+  readonly soundCards: Pick<SoundCards, 'listen'>;
+  readonly platform: Clock;
+  readonly log: Log;
+}
+
+function adviceOn({ peak, channel, codeOn }: Extract<Heard, { type: 'level' }>): string | null {
+  if (codeOn !== null && codeOn !== channel)
+    return `The timecode is on channel ${codeOn + 1}, not ${channel + 1}. Set channel=${codeOn + 1}, or move the cable.`;
+  if (peak >= CLIPPING) return `Channel ${channel + 1} is clipping. Turn the input down.`;
+  return peak < TOO_LOW && peak > NOTHING && (codeOn !== null || peak > TOO_LOW / 3)
+    ? `The level on channel ${channel + 1} is too low. Turn the input up.`
+    : null;
+}
+
+/** Feeds a follower from a sound card. `channel` counts from 1. */
+export function listenForLtc(
+  card: string,
+  channel: number | undefined,
+  follower: LtcFollower,
+  context: SourceContext,
+  { soundCards, platform, log }: LiveLtcNeeds,
+): SignalInput {
+  let [advice, level]: [string | null, number] = [null, 0];
+  const use = soundCards.listen(card, { kind: 'ltc', channel: channel && channel - 1 }, (all) => {
+    const now = platform.now();
+    for (const heard of all) {
+      if (heard.type === 'frame')
+        follower.take(
+          heard.frame,
+          (sample) => (sample === heard.frame.from ? heard.from : heard.to),
+          now,
+          BLOCK_SECONDS,
+        );
+      if (heard.type !== 'level') continue;
+      [advice, level] = [adviceOn(heard), heard.peak];
+      if (advice) log.warn(advice);
+    }
+    context.changed(now);
+  });
+  return {
+    fault: () => use.fault() ?? advice,
+    level: () => Math.max(-120, roundTo(20 * Math.log10(use.fault() ? 0 : level), 1)),
+    close: () => use.close(),
+  };
+}

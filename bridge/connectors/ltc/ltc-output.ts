@@ -1,0 +1,24 @@
+import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import { TIMECODE_OPTIONS, checkedTimecodeOptions } from '../../core/outputs/timecode-options.ts';
+import { onOff, userBitsValue } from '../../core/spec/option-values.ts';
+import { defineKind } from '../../core/spec/spec.ts';
+import { parseAudioPort } from '../../platform/sound/card-orders.ts';
+import { SOUND_OPTIONS, gainOf, soundOutput, type SoundNeeds } from '../../platform/sound/sound-output.ts';
+
+const DEFAULT_LEVEL = -18;
+
+export const ltcOutput = defineKind({
+  example: 'ltc@audio:NAME',
+  port: parseAudioPort,
+  options: { ...TIMECODE_OPTIONS, ...SOUND_OPTIONS, 'user-bits': userBitsValue, hold: onOff },
+  build(options, card): OutputPlan<SoundNeeds> {
+    const { channel = 1, level = DEFAULT_LEVEL, 'user-bits': userBits, hold } = options;
+    const { offset, rate, start } = checkedTimecodeOptions(options);
+    return soundOutput(
+      card,
+      { kind: 'ltc', level: gainOf(level), rate, start, userBits, hold },
+      [channel],
+      offset,
+    );
+  },
+});

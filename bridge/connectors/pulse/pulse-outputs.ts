@@ -1,0 +1,59 @@
+import { InputError } from '../../../plugin/input-error.ts';
+import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import { numberFrom } from '../../core/spec/option-values.ts';
+import { defineKind } from '../../core/spec/spec.ts';
+import { parseAudioPort } from '../../platform/sound/card-orders.ts';
+import {
+  SOUND_OPTIONS,
+  channelNumber,
+  gainOf,
+  soundOutput,
+  type SoundNeeds,
+} from '../../platform/sound/sound-output.ts';
+
+/** A Korg Volca's and a Pocket Operator's. */
+const USUAL = { ppqn: 2, width: 0.015 };
+const CLICK_LEVEL = -12;
+
+/** A bare number is milliseconds. */
+const pulseWidth = (text: string): number => numberFrom(0.1, 500, 'ms')(text) / 1000;
+
+export const pulseOutput = defineKind({
+  example: 'pulse@audio:NAME',
+  port: parseAudioPort,
+  options: {
+    ...SOUND_OPTIONS,
+    ppqn: numberFrom(0.125, 96),
+    swing: numberFrom(50, 75, '%'),
+    width: pulseWidth,
+    run: channelNumber,
+    reset: channelNumber,
+  },
+  build(
+    { channel = 1, level = 0, ppqn = USUAL.ppqn, swing = 50, width = USUAL.width, run, reset, offset },
+    card,
+  ): OutputPlan<SoundNeeds> {
+    const second = run ?? reset;
+    if ((run && reset) || second === channel)
+      throw new InputError(
+        'Give either run= or reset=, with another channel than the pulses have, as in run=2.',
+      );
+    const voice = {
+      kind: 'pulse',
+      level: gainOf(level),
+      ppqn,
+      swing,
+      width,
+      line: reset ? 'reset' : 'run',
+    } as const;
+    return soundOutput(card, voice, second ? [channel, second] : [channel], offset);
+  },
+});
+
+export const clickOutput = defineKind({
+  example: 'click@audio:NAME',
+  port: parseAudioPort,
+  options: SOUND_OPTIONS,
+  build: ({ channel = 1, level = CLICK_LEVEL, offset }, card): OutputPlan<SoundNeeds> =>
+    soundOutput(card, { kind: 'click', level: gainOf(level) }, [channel], offset),
+});

@@ -1,0 +1,118 @@
+import { modulo } from '../../../plugin/arithmetic.ts';
+import { Slew } from '../../../plugin/follow/slew.ts';
+import { InputError } from '../../../plugin/input-error.ts';
+import { foresee } from '../../../plugin/time/foresee.ts';
+import { NO_OFFSET, offsetSeconds, parseOffset, type Offset } from '../../../plugin/time/offset.ts';
+import { RATES, framesToSeconds } from '../../../plugin/time/rate.ts';
+import { sameFormat, type TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
+import { timecodeToSeconds } from '../../../plugin/time/timecode.ts';
+import { AT_REST } from '../../../plugin/time/timeline.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { formatOf, type Song } from '../../core/song-settings.ts';
+import type { Reading, Source, SourceCommand, SourcePlan } from '../../core/sources/source.ts';
+import { defineKind } from '../../core/spec/spec.ts';
+import type { Clock, WallClock } from '../../core/system.ts';
+
+export interface TimeOfDayNeeds extends Song {
+  readonly platform: Clock & WallClock;
+}
+
+const DAY_SECONDS = 86_400;
+
+/** The computer's clock is read to the millisecond. A larger correction than a second is a change of time. */
+const [NEGLIGIBLE_SECONDS, JUMP_SECONDS] = [0.002, 1];
+const [SLEW_SECONDS, MOST_CORRECTION] = [2, 0.01];
+
+/** The computer's clock leads, in local time. */
+class TimeOfDay implements Source {
+  readonly name = 'time-of-day';
+  readonly unit = 'seconds';
+  private timeline = AT_REST;
+  /** Seconds since the midnight that the song counts from. */
+  private readonly slew = new Slew();
+  private format: TimecodeFormat | null = null;
+  /** Labels at 23.976 and 29.97 run slow, so those are set to the clock only at the start. */
+  private jam = 0;
+  private publishedAt: Instant = -Infinity;
+
+  constructor(
+    private readonly offset: Offset,
+    private readonly needs: TimeOfDayNeeds,
+  ) {
+    this.poll(needs.platform.now());
+  }
+
+  read(): Reading {
+    return { timeline: this.timeline, lock: 'locked' };
+  }
+
+  obey({ type }: SourceCommand): undefined {
+    throw new InputError(`The time of day leads, and cannot be told to ${type}. Choose another source.`);
+  }
+
+  poll(now: Instant): void {
+    const { slew, needs } = this;
+    const format = formatOf(needs.settings);
+    const wall = needs.platform.wallClock() + now - needs.platform.now();
+    const local =
+      wall - 60 * new Date(wall * 1000).getTimezoneOffset() - offsetSeconds(this.offset, format.rate);
+    const ours = slew.valueAt(now);
+    const gap = modulo(local - ours + DAY_SECONDS / 2, DAY_SECONDS) - DAY_SECONDS / 2;
+    if (
+      !this.format ||
+      !sameFormat(format, this.format) ||
+      Math.abs(gap) > JUMP_SECONDS ||
+      ours >= DAY_SECONDS
+    ) {
+      const seconds = Math.max(
+        0,
+        ours >= DAY_SECONDS && Math.abs(gap) <= JUMP_SECONDS
+          ? ours - DAY_SECONDS
+          : modulo(local, DAY_SECONDS),
+      );
+      const { labels, dropFrame } = RATES[format.rate];
+      this.jam = dropFrame ? 0 : framesToSeconds(seconds * labels, format.rate) - seconds;
+      this.format = format;
+      slew.set(now, seconds, 1);
+      this.publish(format, now, 1);
+    } else if (Math.abs(gap) > NEGLIGIBLE_SECONDS || now - this.publishedAt > SLEW_SECONDS / 2) {
+      if (Math.abs(gap) > NEGLIGIBLE_SECONDS) slew.aim(now, ours + gap, 1, SLEW_SECONDS, MOST_CORRECTION);
+      this.publish(format, now, 0);
+    }
+  }
+
+  close(): void {
+    // It holds nothing.
+  }
+
+  private publish(format: TimecodeFormat, now: Instant, jumps: number): void {
+    const { slew, needs } = this;
+    const point = needs.tempoMap.atSeconds(
+      slew.valueAt(now) + this.jam - timecodeToSeconds(format.start, format.rate),
+    );
+    const speed = now < slew.until ? slew.speed : 1;
+    const moving = {
+      ...AT_REST,
+      ...point,
+      at: now,
+      speed,
+      steadySpeed: 1,
+      epoch: this.timeline.epoch + jumps,
+    };
+    this.timeline = foresee(
+      now < slew.until ? slew.ending(moving) : moving,
+      needs.tempoMap,
+      now + 2 * SLEW_SECONDS,
+    );
+    this.publishedAt = now;
+  }
+}
+
+export const timeOfDaySource = defineKind({
+  example: 'time-of-day',
+  port: null,
+  options: { offset: parseOffset },
+  build: ({ offset = NO_OFFSET }): SourcePlan<TimeOfDayNeeds> => ({
+    open: (_context, needs) => new TimeOfDay(offset, needs),
+  }),
+});

@@ -1,0 +1,50 @@
+// What passes between the bridge and the process that has a sound card open.
+import type { EarSettings, Heard } from '../../../plugin/audio/ears.ts';
+import type { SoundPlan } from '../../../plugin/audio/sound-track.ts';
+import { InputError, quote } from '../../../plugin/input-error.ts';
+import type { Broadcast } from '../../../plugin/render/renderer.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { PortNames } from '../../core/system.ts';
+
+export type CardOrder =
+  | { readonly type: 'play'; readonly id: number; readonly plan: SoundPlan }
+  | { readonly type: 'listen'; readonly id: number; readonly ear: EarSettings }
+  | { readonly type: 'remove'; readonly id: number }
+  | { readonly type: 'follow'; readonly broadcast: Broadcast; readonly at: Instant }
+  | { readonly type: 'list' };
+
+export interface CardFacts {
+  /** How long before it is heard a change must be known. */
+  readonly lead: number;
+  /** The time between two calls from the card. */
+  readonly period: number;
+  readonly outputChannels: number;
+}
+
+export type CardNews =
+  /** A fault holds until the next of these. */
+  | {
+      readonly type: 'state';
+      readonly facts: CardFacts | null;
+      readonly faults: Readonly<Record<'output' | 'input', string | null>>;
+    }
+  | { readonly type: 'heard'; readonly id: number; readonly heard: readonly Heard[] }
+  | { readonly type: 'list'; readonly names: PortNames };
+
+export interface CardLine {
+  order(order: CardOrder): void;
+  close(): void;
+}
+
+/** `ended` is called if the process ends by itself. */
+export type StartCard = (name: string, news: (news: CardNews) => void, ended: () => void) => CardLine;
+
+export const DEFAULT_CARD = 'default';
+
+export function parseAudioPort(text: string): string {
+  const name = /^audio:(.*)$/i.exec(text.trim())?.[1]?.trim();
+  if (name) return name.toLowerCase() === DEFAULT_CARD ? DEFAULT_CARD : name;
+  throw new InputError(
+    `${quote(text)} is not a sound card. Write audio:default, or audio: and part of a name from "tickwire ports".`,
+  );
+}

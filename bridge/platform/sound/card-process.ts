@@ -1,0 +1,152 @@
+// A process for one sound card. The audio library ends its process when a device fails, and that must not be the bridge.
+import { roundTo } from '../../../plugin/arithmetic.ts';
+import { createEar, type Ear, type EarSettings } from '../../../plugin/audio/ears.ts';
+import { SoundTrack } from '../../../plugin/audio/sound-track.ts';
+import { messageOf } from '../../../plugin/input-error.ts';
+import { NO_PORTS, type PortNames } from '../../core/system.ts';
+import { request, system } from '../system/this-system.ts';
+import { CardClock } from './card-clock.ts';
+import { DEFAULT_CARD, type CardNews, type CardOrder } from './card-orders.ts';
+import { CardPlayer } from './card-player.ts';
+import { recordCard } from './card-recorder.ts';
+import {
+  cardNames,
+  findCard,
+  loadWebAudio,
+  type SoundContext,
+  type SoundDevice,
+  type SoundNode,
+} from './web-audio.ts';
+
+const FILL_MS = 40;
+const LOOK_EVERY = 2;
+const RETRY_MS = 2000;
+
+/** Finished buffers are freed only by a collection, which their small share of the heap would seldom cause. */
+const COLLECT_EVERY = 250;
+
+const name = process.argv[2] ?? DEFAULT_CARD;
+const tracks = new Map<number, SoundTrack>();
+const ears = new Map<number, { readonly settings: EarSettings; ear?: Ear }>();
+const faults: Record<'output' | 'input', string | null> = { output: null, input: null };
+let card: {
+  readonly context: SoundContext;
+  readonly clock: CardClock;
+  readonly player: CardPlayer | null;
+} | null = null;
+/** Kept, or the collector would end the recording. */
+let recording: SoundNode[] | null = null;
+let latest: Extract<CardOrder, { type: 'follow' }> | null = null;
+let [opening, told, rounds] = [false, '', 0];
+
+const tell = (news: CardNews): void => void process.send?.(news, () => undefined);
+
+function tellState(): void {
+  const facts = card?.clock.ready
+    ? {
+        lead: roundTo(card.player?.lead ?? 0, 3),
+        period: roundTo(card.clock.period, 4),
+        outputChannels: card.player?.channels ?? 0,
+      }
+    : null;
+  const state: CardNews = { type: 'state', facts, faults };
+  if (told !== (told = JSON.stringify(state))) tell(state);
+}
+
+/** The device, or the default, or null when it is not there. */
+function find(devices: readonly SoundDevice[], side: 'output' | 'input'): SoundDevice | undefined | null {
+  try {
+    faults[side] = null;
+    return findCard(name, devices, `${side}s`);
+  } catch (error) {
+    faults[side] = messageOf(error);
+    return null;
+  }
+}
+
+async function open(): Promise<void> {
+  const { AudioContext, mediaDevices } = loadWebAudio();
+  const devices = await mediaDevices.enumerateDevices();
+  const [output, input] = [find(devices, 'output'), find(devices, 'input')];
+  const listens = ears.size > 0 && input !== null;
+  if (card && !card.player && output !== null) process.exit(); // To begin again with its output.
+  if (!card && (output !== null || listens)) {
+    // An input is timed by an output's clock, and by its own card's if that has one.
+    const hasDefault = cardNames(devices).outputs.length > 0;
+    const sinkId = output?.deviceId ?? (hasDefault ? undefined : ({ type: 'none' } as const));
+    const context = new AudioContext({ sinkId, latencyHint: 'balanced' });
+    const clock = new CardClock(context);
+    card = { context, clock, player: output === null ? null : new CardPlayer(context, clock, tracks) };
+  }
+  if (!card || !listens || recording) return;
+  const { context, clock } = card;
+  const stream = await mediaDevices.getUserMedia({ audio: input ? { deviceId: input.deviceId } : true });
+  recording = recordCard(context, stream, clock, (channels, timeOf) => {
+    for (const [id, listener] of ears) {
+      const heard = (listener.ear ??= createEar(listener.settings, context.sampleRate)).hear(
+        channels,
+        timeOf,
+      );
+      if (heard.length > 0) tell({ type: 'heard', id, heard });
+    }
+  });
+}
+
+function openWhatIsMissing(): void {
+  if (opening || ((tracks.size === 0 || card?.player) && (ears.size === 0 || recording))) return;
+  opening = true;
+  void open()
+    .catch((error: unknown) => (faults.output = faults.input = messageOf(error)))
+    .then(() => ((opening = false), tellState()));
+}
+
+function follow(chosen: readonly SoundTrack[]): void {
+  const [order, player] = [latest, card?.clock.ready ? card.player : null];
+  const changed = order
+    ? chosen.filter((track) => track.follow(order.broadcast, order.at, player?.madeTo ?? order.at))
+    : [];
+  if (changed.length > 0) player?.remake();
+}
+
+async function list(): Promise<PortNames> {
+  try {
+    return cardNames(await loadWebAudio().mediaDevices.enumerateDevices());
+  } catch (error) {
+    return { ...NO_PORTS, fault: messageOf(error) };
+  }
+}
+
+function obey(order: CardOrder): void {
+  if (order.type === 'list') void list().then((names) => tell({ type: 'list', names }));
+  else if (order.type === 'listen') ears.set(order.id, { settings: order.ear });
+  else if (order.type === 'remove') [tracks, ears].forEach((users) => users.delete(order.id));
+  else if (order.type === 'follow') {
+    latest = order;
+    return follow([...tracks.values()]);
+  } else {
+    const track = tracks.get(order.id) ?? new SoundTrack(order.plan);
+    track.plan = order.plan;
+    tracks.set(order.id, track);
+    follow([track]);
+  }
+  setImmediate(openWhatIsMissing);
+}
+
+function round(): void {
+  setTimeout(round, card?.clock.ready === false ? 0 : FILL_MS);
+  if (!card) return;
+  const { clock, player } = card;
+  if (++rounds % LOOK_EVERY === 0 || !clock.ready) clock.look();
+  if (clock.broken) process.kill(process.pid, 'SIGKILL'); // Closing a card that is gone can hang.
+  if (clock.ready && tracks.size > 0) player?.fill();
+  if (rounds % COLLECT_EVERY === 0) globalThis.gc?.();
+  tellState();
+}
+
+// Ctrl-C reaches this process too, and it is the bridge that says when it is over.
+process.on('SIGINT', () => undefined);
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.on('message', obey);
+request(system.processRequests);
+setInterval(openWhatIsMissing, RETRY_MS);
+round();

@@ -1,0 +1,149 @@
+import type { EarSettings, Heard } from '../../../plugin/audio/ears.ts';
+import type { SoundPlan } from '../../../plugin/audio/sound-track.ts';
+import type { Broadcast } from '../../../plugin/render/renderer.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import type { Log } from '../../core/log.ts';
+import type { Clock } from '../../core/system.ts';
+import type { CardFacts, CardLine, CardNews, CardOrder, StartCard } from './card-orders.ts';
+
+const RESTART_SECONDS = 2;
+
+/** How long the bridge holds back "ready" for a card. */
+const OPENING_SECONDS = 5;
+
+export interface CardNeeds {
+  readonly platform: Clock & { readonly startCard: StartCard };
+  readonly log: Log;
+}
+
+export interface CardUse {
+  fault(): string | null;
+  facts(): CardFacts | null;
+  close(): void;
+}
+
+type Standing = Extract<CardOrder, { type: 'play' | 'listen' }>;
+
+/** One card's process, kept running for as long as anything uses it. */
+class Card {
+  readonly users = new Map<number, { order: Standing; readonly hear?: (heard: readonly Heard[]) => void }>();
+  state: Extract<CardNews, { type: 'state' }> = {
+    type: 'state',
+    facts: null,
+    faults: { output: null, input: null },
+  };
+  readonly tried: Promise<void>;
+  line: CardLine | null = null;
+  private markTried: () => void = () => undefined;
+  private cancelTimer: () => void;
+
+  constructor(
+    private readonly name: string,
+    private readonly needs: CardNeeds,
+    private readonly latest: () => CardOrder | null,
+  ) {
+    this.tried = new Promise((resolve) => (this.markTried = resolve));
+    this.cancelTimer = needs.platform.after(OPENING_SECONDS, this.markTried);
+    this.start();
+  }
+
+  faultOf(order: Standing): string | null {
+    const { facts, faults } = this.state;
+    const fault = faults[order.type === 'play' ? 'output' : 'input'];
+    const highest = order.type === 'play' ? Math.max(...order.plan.channels) + 1 : 0;
+    if (fault) return `audio:${this.name}: ${fault}`;
+    if (!facts) return `audio:${this.name} is being opened.`;
+    return highest > facts.outputChannels
+      ? `audio:${this.name} has ${facts.outputChannels} output channels, and no channel ${highest}. Choose another.`
+      : null;
+  }
+
+  close(): void {
+    this.cancelTimer();
+    this.markTried();
+    this.line?.close();
+  }
+
+  private start(): void {
+    const { platform } = this.needs;
+    const line = (this.line = platform.startCard(
+      this.name,
+      (news) => this.take(news),
+      () => {
+        const fault = 'The device stopped, or could not be opened. It will be tried again.';
+        this.line = null;
+        this.take({ type: 'state', facts: null, faults: { output: fault, input: fault } });
+        this.cancelTimer();
+        this.cancelTimer = platform.after(RESTART_SECONDS, () => this.start());
+      },
+    ));
+    for (const order of [this.latest(), ...[...this.users.values()].map((user) => user.order)])
+      if (order) line.order(order);
+  }
+
+  private take(news: CardNews): void {
+    if (news.type === 'heard') this.users.get(news.id)?.hear?.(news.heard);
+    if (news.type !== 'state') return;
+    const opened = news.facts && !this.state.facts;
+    this.state = news;
+    const faults = [...this.users.values()].flatMap(({ order }) =>
+      news.facts || news.faults[order.type === 'play' ? 'output' : 'input']
+        ? (this.faultOf(order) ?? [])
+        : [],
+    );
+    for (const fault of faults) this.needs.log.warn(fault);
+    if (opened && faults.length === 0) this.needs.log.info(`Using audio:${this.name}.`);
+    if (opened || faults.length > 0) this.markTried();
+  }
+}
+
+/** The open sound cards, each shared by all that name it. */
+export class SoundCards {
+  private readonly cards = new Map<string, Card>();
+  private latest: CardOrder | null = null;
+  private lastId = 0;
+
+  constructor(private readonly needs: CardNeeds) {}
+
+  /** Settles when each card is open, or has failed to open. */
+  tried(): Promise<unknown> {
+    return Promise.all([...this.cards.values()].map(({ tried }) => tried));
+  }
+
+  follow(broadcast: Broadcast, at: Instant): void {
+    this.latest = { type: 'follow', broadcast, at };
+    for (const { users, line } of this.cards.values())
+      if ([...users.values()].some(({ order }) => order.type === 'play')) line?.order(this.latest);
+  }
+
+  play(name: string, plan: SoundPlan): CardUse & { replan(plan: SoundPlan): void } {
+    const id = ++this.lastId;
+    const use = this.use(name, { type: 'play', id, plan });
+    if (this.latest) this.cards.get(name.toLowerCase())?.line?.order(this.latest);
+    return { ...use, replan: (next) => void this.use(name, { type: 'play', id, plan: next }) };
+  }
+
+  listen(name: string, ear: EarSettings, hear: (heard: readonly Heard[]) => void): CardUse {
+    return this.use(name, { type: 'listen', id: ++this.lastId, ear }, hear);
+  }
+
+  private use(name: string, order: Standing, hear?: (heard: readonly Heard[]) => void): CardUse {
+    const key = name.toLowerCase();
+    const card = this.cards.get(key) ?? new Card(name, this.needs, () => this.latest);
+    this.cards.set(key, card);
+    card.users.set(order.id, { order, hear });
+    card.line?.order(order);
+    return {
+      fault: () => card.faultOf(order),
+      facts: () => card.state.facts,
+      close: () => {
+        card.users.delete(order.id);
+        card.line?.order({ type: 'remove', id: order.id });
+        // An edit may take it up again at once.
+        this.needs.platform.after(0, () => {
+          if (card.users.size === 0 && this.cards.get(key) === card && this.cards.delete(key)) card.close();
+        });
+      },
+    };
+  }
+}

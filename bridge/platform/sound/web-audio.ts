@@ -1,0 +1,92 @@
+// The little of node-web-audio-api that is used. Its own types would bring in a browser's, and it may not be installed.
+import { createRequire } from 'node:module';
+import { InputError, messageOf } from '../../../plugin/input-error.ts';
+import type { PortNames } from '../../core/system.ts';
+import { matchPort } from '../ports/port-names.ts';
+import { DEFAULT_CARD } from './card-orders.ts';
+
+export interface SampleBuffer {
+  readonly numberOfChannels: number;
+  copyToChannel(samples: Float32Array, channel: number): void;
+  copyFromChannel(samples: Float32Array, channel: number): void;
+}
+
+export interface SoundNode {
+  connect(to: SoundNode): void;
+  disconnect(): void;
+}
+
+export interface BufferSource extends SoundNode {
+  buffer: SampleBuffer;
+  start(at: number, from: number): void;
+  stop(at: number): void;
+}
+
+export interface SoundContext {
+  readonly sampleRate: number;
+  readonly currentTime: number;
+  readonly outputLatency: number;
+  readonly destination: SoundNode & {
+    readonly maxChannelCount: number;
+    channelCount: number;
+    channelInterpretation: string;
+  };
+  createBuffer(channels: number, length: number, sampleRate: number): SampleBuffer;
+  createBufferSource(): BufferSource;
+  createMediaStreamSource(stream: object): SoundNode;
+  createScriptProcessor(
+    length: number,
+    inputs: number,
+    outputs: number,
+  ): SoundNode & {
+    onaudioprocess(event: { readonly playbackTime: number; readonly inputBuffer: SampleBuffer }): void;
+  };
+}
+
+export interface SoundDevice {
+  readonly deviceId: string;
+  readonly kind: string;
+  readonly label: string;
+}
+
+interface WebAudio {
+  readonly AudioContext: new (options: {
+    sinkId?: string | { type: 'none' };
+    latencyHint: string;
+  }) => SoundContext;
+  readonly mediaDevices: {
+    enumerateDevices(): Promise<SoundDevice[]>;
+    getUserMedia(wanted: { audio: true | { deviceId: string } }): Promise<object>;
+  };
+}
+
+export function loadWebAudio(): WebAudio {
+  try {
+    return createRequire(import.meta.url)('node-web-audio-api') as WebAudio;
+  } catch (error) {
+    throw new InputError(
+      `The audio library, node-web-audio-api, did not load (${messageOf(error).split('\n')[0] ?? ''}). Reinstall Tickwire with its optional parts. All else works without it.`,
+    );
+  }
+}
+
+const KINDS = { outputs: 'audiooutput', inputs: 'audioinput' };
+
+export function cardNames(devices: readonly SoundDevice[]): PortNames {
+  const names = (side: keyof typeof KINDS): string[] => [
+    ...new Set(devices.flatMap(({ kind, label }) => (kind === KINDS[side] ? label : []))),
+  ];
+  return { inputs: names('inputs'), outputs: names('outputs'), fault: null };
+}
+
+/** Undefined for the system's default. */
+export function findCard(
+  name: string,
+  devices: readonly SoundDevice[],
+  side: keyof typeof KINDS,
+): SoundDevice | undefined {
+  const names = cardNames(devices);
+  if (name === DEFAULT_CARD && names[side].length > 0) return undefined;
+  const label = matchPort(name, names, side, undefined, 'audio');
+  return devices.find((device) => device.kind === KINDS[side] && device.label === label);
+}

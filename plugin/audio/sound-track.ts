@@ -1,0 +1,86 @@
+import type { Broadcast } from '../render/renderer.ts';
+import { offsetSeconds, type Offset } from '../time/offset.ts';
+import { sameFormat } from '../time/timecode-format.ts';
+import { isJump, positionAt } from '../time/timeline.ts';
+import type { Instant } from '../time/units.ts';
+import { ClickVoice, PulseVoice } from './beat-voices.ts';
+import { LtcVoice } from './ltc-voice.ts';
+import { renderVoice, type Voice, type VoiceSettings } from './voice.ts';
+
+export interface SoundPlan {
+  readonly voice: VoiceSettings;
+  /** From 0, one for each of the voice's own. */
+  readonly channels: readonly number[];
+  readonly offset: Offset;
+}
+
+/** Sound is made, and can be made again, in slices of this many samples. */
+export const SLICE = 256;
+
+/** A correction that is smaller than this can wait for the sound that has not been made yet. */
+const WORTH_REMAKING_SECONDS = 0.001;
+
+const createVoice = (settings: VoiceSettings): Voice =>
+  settings.kind === 'ltc'
+    ? new LtcVoice(settings)
+    : settings.kind === 'pulse'
+      ? new PulseVoice(settings)
+      : new ClickVoice(settings.level);
+
+/** One output's sound, made ahead of time. */
+export class SoundTrack {
+  private readonly voice: Voice;
+  /** The voice's memory before each slice that may yet be made again. */
+  private readonly memories = new Map<number, unknown>();
+  /** A delayed output hears of each change late, too. */
+  private news: { readonly at: Instant; readonly broadcast: Broadcast }[] = [];
+
+  constructor(public plan: SoundPlan) {
+    this.voice = createVoice(plan.voice);
+  }
+
+  /** Returns whether the sound up to `madeTo` should be made again. */
+  follow(broadcast: Broadcast, now: Instant, madeTo: Instant): boolean {
+    const before = this.news[this.news.length - 1]?.broadcast;
+    if (!before && broadcast.known?.position === false) return false;
+    const delay = this.delayUnder(broadcast);
+    const stale = this.news.filter(({ at }) => at < now - Math.max(0, delay)).length - 1;
+    this.news = this.news.slice(Math.max(0, stale)).concat({ at: before ? now : -Infinity, broadcast });
+    if (!before || !sameFormat(before.format, broadcast.format)) return true;
+    const [was, is] = [
+      positionAt(before.timeline, madeTo - delay),
+      positionAt(broadcast.timeline, madeTo - delay),
+    ];
+    const gap = Math.max(
+      Math.abs(was.seconds - is.seconds),
+      (Math.abs(was.beats - is.beats) * 60) / is.tempo,
+    );
+    return isJump(was, is) || gap > WORTH_REMAKING_SECONDS;
+  }
+
+  /** `at` is when the slice is heard. `into` has a silent array for each of the plan's channels. */
+  render(slice: number, at: Instant, step: number, into: readonly Float32Array[]): void {
+    const latest = this.news[this.news.length - 1];
+    if (!latest) return;
+    const own = at - this.delayUnder(latest.broadcast);
+    const { broadcast } = this.news.filter((one) => one.at <= own).pop() ?? this.news[0] ?? latest;
+    this.memories.set(
+      slice + 1,
+      renderVoice(this.voice, broadcast, { at: own, step, samples: into }, this.memories.get(slice)),
+    );
+  }
+
+  /** After a gap, it goes on at `slice` as if there had been none. */
+  skip(from: number, slice: number): void {
+    this.memories.set(slice, this.memories.get(from));
+  }
+
+  forgetBefore(slice: number): void {
+    this.memories.forEach((_, other) => other < slice && this.memories.delete(other));
+  }
+
+  private delayUnder({ format }: Broadcast): number {
+    const { offset, voice } = this.plan;
+    return offsetSeconds(offset, (voice.kind === 'ltc' ? voice.rate : undefined) ?? format.rate);
+  }
+}

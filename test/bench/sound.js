@@ -1,0 +1,151 @@
+import { execFileSync } from 'node:child_process';
+import { availableParallelism } from 'node:os';
+import { setTimeout as delay } from 'node:timers/promises';
+import { CLI, cleanUp, freePort, launch, startBridge, udpPeer } from '../hosts/built-command.js';
+import { readMtc } from '../hosts/gear.js';
+import { monotonic } from '../hosts/real-world.js';
+import { median, wander } from '../hosts/statistics.js';
+import { JACK_ENV as env, jackMachine, startJack } from '../interop/jack.js';
+import {
+  SENDERS,
+  compare,
+  compile,
+  cpuSeconds,
+  measureSender,
+  ms,
+  residentMegabytes,
+  startReceiver,
+  target,
+} from './measure.js';
+
+export const about =
+  "LTC out and in, and calibrate, on JACK's dummy sound card. SECONDS sets the length of the first part";
+
+const SECONDS = Number(process.env.SECONDS ?? 600);
+
+/** MTC from a machine whose clock is 100 ppm fast. */
+async function fastLeader(port) {
+  const [sender, start] = [await udpPeer(), monotonic()];
+  let sent = 0;
+  const timer = setInterval(() => {
+    for (; sent < (monotonic() - start) * 100.01; sent++) {
+      const frame = 2 * Math.floor(sent / 8);
+      const field = [frame % 25, Math.floor(frame / 25) % 60, Math.floor(frame / 1500), 0x20][
+        (sent % 8) >> 1
+      ];
+      sender.send(port, [0xf1, ((sent % 8) << 4) | ((field >> (4 * (sent % 2))) & 15)]);
+    }
+  }, 1);
+  return () => clearInterval(timer);
+}
+
+/** Both rates at once, from a bridge each that follows the same leader's bridge. */
+async function sending() {
+  const load = compile('half-busy.c');
+  for (let core = 0; core < availableParallelism(); core++) launch(load, [String(core)]);
+  const port = await freePort();
+  const leader = await startBridge(['--source', `mtc@udp://127.0.0.1:${port}`]);
+  const stopLeading = await fastLeader(port);
+  const runs = [];
+  for (const [rate, labels] of [
+    ['25', 25],
+    ['29.97df', 30],
+  ]) {
+    const server = `tickwire-${labels}`;
+    startJack({ server });
+    const [reader, receiver] = [await jackMachine(server, 'read'), await startReceiver(1)];
+    const outputs = [
+      `ltc@audio:default,rate=${rate}`,
+      `mtc@udp://127.0.0.1:${receiver.ports[0]},rate=${rate}`,
+    ];
+    const args = ['--source', `bridge@${leader.url}`, ...outputs.flatMap((spec) => ['--out', spec])];
+    const { child } = await startBridge(args, { env: { ...env, JACK_DEFAULT_SERVER: server } });
+    const card = execFileSync('pgrep', ['-P', String(child.pid), '-f', 'card-process'], {
+      encoding: 'utf8',
+    }).trim();
+    runs.push({ rate, labels, reader, receiver, card });
+  }
+  await delay(5000);
+  const [began, before] = [monotonic(), runs.map(({ card }) => cpuSeconds(card))];
+  await delay(SECONDS * 1000);
+  const shift = Date.now() / 1000 - monotonic();
+  for (const [index, { rate, labels, reader, receiver, card }] of runs.entries()) {
+    const frames = reader.frames(labels, labels === 30).filter(({ at }) => at > began);
+    target(`${rate}: % of a core`, (100 * (cpuSeconds(card) - before[index])) / SECONDS, 5);
+    target(
+      `${rate}: MB of its own (${Math.round(residentMegabytes(card))} with the files that it shares)`,
+      residentMegabytes(card, 'RssAnon'),
+      60,
+    );
+    const [arrivals] = await receiver.finish();
+    const mtc = new Map(
+      readMtc(arrivals).map(({ at, frames: frame }) => [frame, at > 1e9 ? at - shift : at]),
+    );
+    const errors = frames.flatMap(({ at, frame }) => (mtc.has(frame) ? at - mtc.get(frame) : []));
+    target(
+      `${rate}: gaps in ${frames.length} frames`,
+      frames.filter(({ frame }, at) => at > 0 && frame !== frames[at - 1].frame + 1).length,
+      0,
+    );
+    target(
+      `${rate}: ms from our MTC (p95; p50 ${ms(wander(errors, 0.5))}), besides a constant ${ms(median(errors))}`,
+      ms(wander(errors)),
+      0.5,
+    );
+  }
+  stopLeading();
+}
+
+async function following() {
+  startJack();
+  await jackMachine('tickwire', 'write', 0.25);
+  const receiver = await startReceiver(1);
+  await startBridge(['--source', 'ltc@audio:default', '--out', `mtc@udp://127.0.0.1:${receiver.ports[0]}`], {
+    env,
+  });
+  await delay(20_000);
+  const sequences = readMtc((await receiver.finish())[0]).slice(50);
+  const lags = sequences.map(({ at, frames }) => at - frames / 25);
+  const drift = median(lags.slice(25).map((lag, index) => (lag - lags[index]) / 25));
+  target(
+    'MTC from live LTC: wander in ms (p95)',
+    ms(wander(lags.map((lag, index) => lag - drift * index))),
+    0.5,
+  );
+}
+
+async function calibrating() {
+  startJack({ period: 128 });
+  const port = await freePort();
+  await jackMachine('tickwire', 'drum', port);
+  const command = launch(
+    process.execPath,
+    [CLI, 'calibrate', '--out', `clock@udp://127.0.0.1:${port}`, '--loop', '2', '--json'],
+    { env },
+  );
+  await command.exited;
+  const { latency } = JSON.parse(command.stdout);
+  target(`calibrate found ${ms(latency)} ms for 7.3: error in ms`, ms(Math.abs(latency - 0.0073)), 0.3);
+}
+
+async function beside() {
+  startJack();
+  const { alone, beside: both } = await compare(
+    {
+      alone: () => measureSender(SENDERS.Tickwire, { seconds: 4 }),
+      beside: () =>
+        measureSender((ports) => SENDERS.Tickwire(ports, ['--out', 'ltc@audio:default'], { env }), {
+          seconds: 4,
+        }),
+    },
+    2,
+  );
+  target('tick error beside LTC over that alone (p95)', both.p95 / alone.p95, 1);
+}
+
+export async function run() {
+  for (const part of [sending, following, calibrating, beside]) {
+    await part();
+    await cleanUp();
+  }
+}

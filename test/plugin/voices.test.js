@@ -1,0 +1,176 @@
+import { describe, expect, it } from 'vitest';
+import { createEar } from '../../plugin/audio/ears.ts';
+import { measureLatency } from '../../plugin/audio/latency.ts';
+import { SLICE, SoundTrack } from '../../plugin/audio/sound-track.ts';
+import { LtcDecoder } from '../../plugin/ltc/ltc-decoder.ts';
+import { NO_OFFSET, parseOffset } from '../../plugin/time/offset.ts';
+import { framesToSeconds } from '../../plugin/time/rate.ts';
+import { TempoMap } from '../../plugin/time/tempo-map.ts';
+import { DEFAULT_FORMAT } from '../../plugin/time/timecode-format.ts';
+import { parseTimecode, timecodeToFrames } from '../../plugin/time/timecode.ts';
+import { AT_REST, stoppedAt, timeAtSeconds } from '../../plugin/time/timeline.ts';
+import { worst } from '../hosts/statistics.js';
+
+const RATE = 48_000;
+const PLAYING = { ...AT_REST, at: 0.1, speed: 1, epoch: 1 };
+
+/** Plays a track on a card whose clock is `ppm` off. `news` are [instant, timeline]. Gives the channels and each sample's instant. */
+function play(voice, news, { seconds = 3, ppm = 0, format = DEFAULT_FORMAT, offset = NO_OFFSET } = {}) {
+  const track = new SoundTrack({ voice: { level: 0.5, ...voice }, channels: [0, 1], offset });
+  const step = (1 + ppm / 1e6) / RATE;
+  const channels = [0, 1].map(() => new Float32Array(SLICE * Math.ceil((seconds * RATE) / SLICE)));
+  for (let slice = 0; slice * SLICE < channels[0].length; slice++) {
+    const at = slice * SLICE * step;
+    while (news[0]?.[0] <= at) track.follow({ timeline: news.shift()[1], format }, at, at);
+    // The card's drift is not known yet, so the voice has to make up for it.
+    track.render(
+      slice,
+      at,
+      1 / RATE,
+      channels.map((all) => all.subarray(slice * SLICE, (slice + 1) * SLICE)),
+    );
+  }
+  return { channels, timeOf: (sample) => sample * step };
+}
+
+const starting = (timeline = PLAYING) => [
+  [0, { ...AT_REST, seconds: timeline.seconds, beats: timeline.beats, next: timeline }],
+];
+
+function readLtc({ channels, timeOf }, rate = '25') {
+  const decoder = new LtcDecoder(RATE);
+  return [...decoder.push(channels[0]), ...decoder.end()].map(({ label, from, to, reverse, userBits }) => ({
+    frame: timecodeToFrames(label, rate),
+    at: timeOf(reverse ? to : from),
+    userBits,
+  }));
+}
+
+describe('LTC', () => {
+  it.each([
+    ['25', 1, 300],
+    ['29.97df', 1, -300],
+    ['24', 0.6, 0],
+    ['30', 1.5, 100],
+    ['25', -1, 100],
+  ])(
+    "at %s and a speed of %f lies on the leader's frame edges, with none skipped, on a card %i ppm off",
+    (rate, speed, ppm) => {
+      const timeline = { ...PLAYING, seconds: 59.013, speed };
+      const frames = readLtc(
+        play({ kind: 'ltc', userBits: 7 }, starting(timeline), { ppm, format: { ...DEFAULT_FORMAT, rate } }),
+        rate,
+      );
+      expect(frames.length).toBeGreaterThan(2.7 * 24 * Math.abs(speed) - 2);
+      expect(frames.map(({ frame }) => frame)).toEqual(
+        frames.map((_, index) => frames[0].frame + index * Math.sign(speed)),
+      );
+      expect(
+        worst(frames.map(({ frame, at }) => at - timeAtSeconds(timeline, framesToSeconds(frame, rate)))),
+      ).toBeLessThan(0.00006);
+      expect(frames[0].userBits).toBe(7);
+    },
+  );
+
+  it('closes a step of 10 ms with no frame lost, and keeps its offset, rate and start', () => {
+    const voice = { kind: 'ltc', rate: '30', start: parseTimecode('01:00:00:00') };
+    const frames = readLtc(
+      play(voice, [...starting(), [1, { ...PLAYING, at: 0.11 }]], { offset: parseOffset('20ms') }),
+      '30',
+    );
+    expect(frames.map(({ frame }) => frame)).toEqual(frames.map((_, index) => frames[0].frame + index));
+    expect(frames.at(-1).at - (frames.at(-1).frame - 108_000) / 30).toBeCloseTo(0.13, 4);
+  });
+
+  it('is silent after a stop, sends still frames on a locate, and holds if asked', () => {
+    const news = () => [
+      ...starting(),
+      [1, stoppedAt(PLAYING, 1)],
+      [2, { ...AT_REST, seconds: 40, epoch: 5 }],
+    ];
+    const sound = play({ kind: 'ltc' }, news());
+    expect(sound.channels[0].subarray(1.01 * RATE, 2 * RATE).some(Boolean)).toBe(false);
+    const still = readLtc(sound)
+      .filter(({ at }) => at > 1.5)
+      .map(({ frame }) => frame);
+    expect([still.length >= 7 && still.length <= 8, new Set(still)]).toEqual([true, new Set([1000])]);
+    expect(
+      readLtc(play({ kind: 'ltc', hold: true }, news())).filter(({ frame }) => frame === 22).length,
+    ).toBeGreaterThan(20);
+  });
+});
+
+const risesOf = (samples) =>
+  samples.reduce(
+    (found, value, at) => (value && !samples[at - 1] && !samples[at - 2] ? [...found, at] : found),
+    [],
+  );
+const PULSE = { kind: 'pulse', ppqn: 2, swing: 50, width: 0.015 };
+
+describe('pulses', () => {
+  it('begin on their sample, last their width, and swing', () => {
+    const [pulses, run] = play({ ...PULSE, ppqn: 4, swing: 60, line: 'run' }, starting(), {
+      seconds: 0.7,
+    }).channels;
+    expect(risesOf(pulses)).toEqual([0.1, 0.25, 0.35, 0.5, 0.6].map((at) => Math.round(at * RATE)));
+    expect(pulses.filter(Boolean)).toHaveLength(5 * 720);
+    expect([Math.abs(risesOf(run)[0] - 4800) <= 1, run.at(-1)]).toEqual([true, 0.5]);
+  });
+
+  it('are all sent when a start is heard of late, and a reset marks each pass of a loop', () => {
+    const timeline = { ...PLAYING, loop: { start: TempoMap.constant().atBeats(0), end: 2 } };
+    const [pulses, reset] = play(
+      { ...PULSE, ppqn: 24, line: 'reset' },
+      [
+        [0, AT_REST],
+        [0.16, timeline],
+      ],
+      { seconds: 2.09 },
+    ).channels;
+    expect([risesOf(pulses).length, risesOf(reset).length]).toEqual([96, 2]);
+  });
+});
+
+it('clicks on each beat of the meter, louder on the bar, where an ear finds them', () => {
+  const meter = { numerator: 3, denominator: 8, bar: 1, barStart: 0 };
+  const { channels, timeOf } = play({ kind: 'click' }, starting({ ...PLAYING, at: 0.2, meter }), {
+    seconds: 1.6,
+  });
+  const hits = createEar({ kind: 'hits' }, RATE)
+    .hear(channels, timeOf)
+    .map(({ at }) => at);
+  expect(hits.map((at) => channels[0][Math.round(at * RATE)])).toEqual([0.5, 0.25, 0.25, 0.5, 0.25, 0.25]);
+  const beats = hits.map((_, index) => 0.1927 + index / 4);
+  expect(measureLatency(beats, [...hits, 0.33])).toMatchObject({
+    seconds: expect.closeTo(0.0073, 5),
+    count: 6,
+  });
+  expect(measureLatency(beats, hits.slice(0, 3))).toBe(null);
+});
+
+it('finds timecode on the loudest channel, and says so when another was asked for', () => {
+  const {
+    channels: [code, silence],
+    timeOf,
+  } = play({ kind: 'ltc' }, starting(), { seconds: 1 });
+  const listen = (channel) => {
+    const [ear, all] = [
+      createEar({ kind: 'ltc', channel }, RATE),
+      [silence, code.map((value) => value / 100), code],
+    ];
+    return Array.from({ length: 45 }, (_, block) =>
+      ear.hear(
+        all.map((samples) => samples.subarray(block * 1024, (block + 1) * 1024)),
+        (sample) => timeOf(block * 1024 + sample),
+      ),
+    ).flat();
+  };
+  const last = (heard, wanted) => heard.findLast(({ type }) => type === wanted);
+  const { frame, from } = last(listen(), 'frame');
+  expect(from).toBeCloseTo(0.1 + frame.label.frames / 25, 4);
+  expect(last(listen(), 'level')).toMatchObject({ peak: 0.5, channel: 2, codeOn: 2 });
+  expect([last(listen(0), 'frame'), last(listen(0), 'level')]).toEqual([
+    undefined,
+    { type: 'level', peak: 0, channel: 0, codeOn: 2 },
+  ]);
+});
