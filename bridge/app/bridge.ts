@@ -97,7 +97,7 @@ export class Bridge implements ConnectorNeeds {
   apply(settings: Settings): void {
     const before = this.settings;
     this.settings = settings;
-    if (differ(before, settings, 'tempo', 'tempoFile')) this.tempoMap = tempoMapOf(settings);
+    if (differ(before, settings, 'tempo', 'meter', 'tempoFile')) this.tempoMap = tempoMapOf(settings);
     this.scriptPort.refresh();
     // A DAW's script talks to one link, which must be let go before the DAW can change sides.
     this.outputs.removeDropped(before.outputs, settings.outputs);

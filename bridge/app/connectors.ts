@@ -1,4 +1,4 @@
-// The one table of connectors. A new source, output or input is one line here.
+// The one table of connectors. A new source, output or input is one line here, and its words in kind-help.ts.
 import { artnetOutput } from '../connectors/artnet/artnet-output.ts';
 import { artnetSource, type ArtNetNeeds } from '../connectors/artnet/artnet-source.ts';
 import { bitwigOutput, bitwigSource } from '../connectors/bitwig/bitwig.ts';
@@ -62,8 +62,8 @@ export const SOURCES: SourceKinds<ConnectorNeeds> = {
 };
 
 export const OUTPUTS: KindTable<OutputPlan<ConnectorNeeds>> = {
-  mtc: mtcOutput,
   clock: clockOutput,
+  mtc: mtcOutput,
   mmc: mmcOutput,
   midi: midiOutput,
   osc: oscOutput,

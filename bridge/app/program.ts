@@ -13,6 +13,7 @@ import { addLtcCommand } from './commands/ltc.ts';
 import { addPortsCommand } from './commands/ports.ts';
 import { addRecordCommand } from './commands/record.ts';
 import { addRunCommand } from './commands/run.ts';
+import { addStartCommand } from './commands/start.ts';
 import { UsageError, examples, rejoinSpecs } from './commands/usage.ts';
 
 function exitStatusFor(error: unknown): number {
@@ -35,6 +36,7 @@ const program = new Command('tickwire')
   )
   .exitOverride();
 for (const add of [
+  addStartCommand,
   addRunCommand,
   addPortsCommand,
   addInstallCommand,

@@ -42,6 +42,7 @@ export interface SettingsFile {
   readonly path: string;
   /** Why its latest edit is not in force. */
   readonly fault: string | null;
+  /** Writes these outputs, and every other setting that is in force. */
   save(outputs: readonly string[]): Promise<void>;
 }
 

@@ -5,9 +5,12 @@ export * from './exports.ts';
 
 /** Connects to a bridge, and stays connected until `close`. */
 export function connect(url = DEFAULT_URL, options: ClientOptions = {}): TickwireClient {
-  return new TickwireClient(
-    url,
-    options,
-    standardEnvironment((address) => new WebSocket(address)),
-  );
+  return new TickwireClient(url, options, {
+    ...standardEnvironment((address) => new WebSocket(address)),
+    wantsToken: (address) =>
+      fetch(address.replace(/^ws/, 'http'), { method: 'HEAD' }).then(
+        ({ status }) => status === 401,
+        () => false,
+      ),
+  });
 }

@@ -1,3 +1,4 @@
+import { InputError, quote } from '../../plugin/input-error.ts';
 import { readCommand, type Command } from '../../plugin/protocol/command.ts';
 import type { Fields } from '../../plugin/protocol/fields.ts';
 import { readTransport } from '../../plugin/protocol/read-transport.ts';
@@ -45,11 +46,12 @@ const NOTHING_KNOWN: Transport = {
  * Commands settle when the bridge has accepted them, and reject with its reason when it has not.
  */
 export class TickwireClient {
-  /** Settles once the position can be read. The client keeps trying until then, and after any loss. */
+  /** Settles once the position can be read; rejects on a wrong token, or `close()`. The client keeps trying after any loss. */
   readonly ready: Promise<void>;
   connected = false;
   /** The last that was heard, on the local clock. */
   transport = NOTHING_KNOWN;
+  private giveUp: (error: Error) => void = () => undefined;
   private remote: Transport | null = null;
   private cancelFreewheel: (() => void) | null = null;
   private readonly link: Link;
@@ -76,13 +78,28 @@ export class TickwireClient {
         this.remote = null;
         this.freewheel();
         for (const listener of this.listeners.disconnect) listener(reason);
+        const refused = (): void =>
+          this.giveUp(
+            new InputError('The bridge needs its token. Give the right one, as { token } or in the address.'),
+          );
+        if (/\b401\b/.test(reason)) refused();
+        else void environment.wantsToken?.(address.href).then((wanted) => wanted && refused());
       },
     });
-    this.ready = new Promise((resolve) => this.on('connect', resolve));
+    this.ready = new Promise((resolve, reject) => {
+      this.on('connect', resolve);
+      this.giveUp = reject;
+    });
+    this.ready.catch(() => undefined); // A program need not wait for it.
   }
 
   /** Returns a function that removes the listener. */
   on<Name extends keyof ClientEvents>(name: Name, listener: ClientEvents[Name]): () => void {
+    const names = Object.keys(this.listeners);
+    if (!names.includes(name))
+      throw new InputError(
+        `There is no event ${quote(String(name))}. There are: ${names.join(', ')}. For beats, use onBeat().`,
+      );
     const listeners = this.listeners[name] as Set<ClientEvents[Name]>;
     listeners.add(listener);
     if (name === 'status' && this.connected) this.watch();
@@ -139,6 +156,11 @@ export class TickwireClient {
     return this.command({ type: 'stop' });
   }
 
+  /** Stops where the song is, even in a DAW whose Stop goes back. */
+  pause(): Promise<void> {
+    return this.command({ type: 'pause' });
+  }
+
   /** Seconds, a position as typed (`01:00:00:00`, `5|1`), or `{ beats }`. */
   locate(position: number | string | Position): Promise<void> {
     return this.command({
@@ -167,7 +189,13 @@ export class TickwireClient {
     return this.link.request(request);
   }
 
+  /** For a request that has a result. */
+  ask(request: Request): Promise<unknown> {
+    return this.link.ask(request);
+  }
+
   close(): void {
+    this.giveUp(new InputError('The client was closed before it had connected.'));
     this.connected = false;
     this.link.close();
     this.cancelFreewheel?.();

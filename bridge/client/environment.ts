@@ -17,6 +17,8 @@ export interface Environment {
   /** Returns a function that cancels it. */
   readonly after: (seconds: number, action: () => void) => () => void;
   openSocket(url: string, events: SocketEvents): Socket;
+  /** For a browser, whose WebSocket does not say why it was turned away. */
+  wantsToken?(url: string): Promise<boolean>;
 }
 
 /** What the browser's WebSocket and that of `ws` have in common. */

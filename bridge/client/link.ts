@@ -34,7 +34,10 @@ export class Link {
   private lastBridge: string | null = null;
   private socket: Socket | null = null;
   private cancelTimer: () => void = () => undefined;
-  private readonly pending = new Map<number, { resolve(): void; reject(error: Error): void }>();
+  private readonly pending = new Map<
+    number,
+    { resolve(result: unknown): void; reject(error: Error): void }
+  >();
   private lastId = 0;
   private pings = 0;
   private pingAgain = false;
@@ -49,7 +52,11 @@ export class Link {
     this.connect();
   }
 
-  request(request: Request): Promise<void> {
+  async request(request: Request): Promise<void> {
+    await this.ask(request);
+  }
+
+  ask(request: Request): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.bridge === null) throw new InputError('The bridge is not connected, so nothing was sent.');
       this.pending.set(++this.lastId, { resolve, reject });
@@ -143,7 +150,8 @@ export class Link {
 
   private settle(fields: Fields): void {
     const id = fields.has('id') ? fields.number('id') : 0;
-    if (fields.boolean('ok')) this.pending.get(id)?.resolve();
+    if (fields.boolean('ok'))
+      this.pending.get(id)?.resolve(fields.has('result') ? fields.raw('result') : undefined);
     else this.pending.get(id)?.reject(new InputError(fields.text('error', 2000)));
     this.pending.delete(id);
   }

@@ -6,6 +6,8 @@ export interface Log {
   warn(text: string): void;
 }
 
+export const WARNING = 'Warning: ';
+
 const REPEAT_SECONDS = 30;
 const BURST_LINES = 20;
 const LINES_PER_SECOND = 0.5;
@@ -26,7 +28,7 @@ export function throttledLog(write: (line: string) => void, now: () => Instant):
       }
       for (const [old, when] of warnedAt) if (at - when >= REPEAT_SECONDS) warnedAt.delete(old);
       warnedAt.set(text, at);
-      write(`Warning: ${text}${skipped > 0 ? ` (${skipped} more warnings were left out)` : ''}`);
+      write(`${WARNING}${text}${skipped > 0 ? ` (${skipped} more warnings were left out)` : ''}`);
       skipped = 0;
     },
   };

@@ -1,9 +1,11 @@
+import type { Signature } from '../../plugin/time/meter.ts';
 import { TempoMap } from '../../plugin/time/tempo-map.ts';
 import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../../plugin/time/timecode-format.ts';
 
 /** What a Standard MIDI File says of time. */
 export interface TempoFile {
   readonly map: TempoMap;
+  readonly path?: string;
   /** From its SMPTE offset, if it has one. */
   readonly format: Partial<TimecodeFormat>;
 }
@@ -11,6 +13,8 @@ export interface TempoFile {
 /** How seconds, timecode and beats relate. What is absent is left to the leader. */
 export interface SongSettings extends Partial<TimecodeFormat> {
   readonly tempo?: number;
+  /** A tempo map's own meters win over it. */
+  readonly meter?: Signature;
   readonly tempoFile?: TempoFile;
 }
 
@@ -20,8 +24,13 @@ export interface Song {
   readonly tempoMap: TempoMap;
 }
 
-export function givenTempoMap({ tempo, tempoFile }: SongSettings): TempoMap | undefined {
-  return tempoFile?.map ?? (tempo === undefined ? undefined : TempoMap.constant(tempo));
+export function givenTempoMap({ tempo, meter, tempoFile }: SongSettings): TempoMap | undefined {
+  return (
+    tempoFile?.map ??
+    (tempo === undefined && !meter
+      ? undefined
+      : TempoMap.fromChanges([{ beats: 0, tempo, signature: meter }]))
+  );
 }
 
 export function tempoMapOf(song: SongSettings): TempoMap {

@@ -3,6 +3,8 @@ import type { TickwireClient } from '../client/client.ts';
 import { byId, onSubmit } from './elements.ts';
 import { report } from './notice.ts';
 
+const FIELDS = 'input, select';
+
 /** The transport's buttons, their keys, and the locate and tempo entries. */
 export function startControls(client: TickwireClient): void {
   const buttons: Record<string, { key?: string; command: () => Command }> = {
@@ -16,33 +18,52 @@ export function startControls(client: TickwireClient): void {
     earlier: { key: 'arrowleft', command: () => ({ type: 'nudge', frames: -1 }) },
     later: { key: 'arrowright', command: () => ({ type: 'nudge', frames: 1 }) },
   };
+  const place = byId('transport', HTMLFieldSetElement);
+  const send = (command: Command): void => void report(client.command(command), place);
   for (const [id, { command }] of Object.entries(buttons)) {
-    byId(id, HTMLButtonElement).addEventListener('click', () => report(client.command(command())));
+    const control = byId(id, HTMLButtonElement);
+    control.addEventListener('click', ({ detail }) => {
+      // After a click with the mouse, Space is for the transport again.
+      if (detail > 0) control.blur();
+      send(command());
+    });
   }
 
   document.addEventListener('keydown', (event) => {
-    const typing = event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
-    if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
     const key = event.key.toLowerCase();
+    const ownsKey =
+      event.target instanceof Element &&
+      event.target.matches(key === ' ' ? `${FIELDS}, button, summary` : FIELDS);
+    if (ownsKey || place.disabled || event.ctrlKey || event.metaKey || event.altKey) return;
     const command =
       key === ' '
         ? ({ type: 'toggle' } as const)
         : Object.values(buttons)
-            .find((button) => button.key === key)
+            .find((one) => one.key === key)
             ?.command();
     if (!command) return;
-    event.preventDefault(); // Or Space would also press whichever button was clicked last.
-    if (!event.repeat) report(client.command(command));
-  });
-  document.addEventListener('keyup', (event) => {
-    if (event.key === ' ' && event.target instanceof HTMLButtonElement) event.preventDefault(); // Firefox clicks on release.
+    event.preventDefault();
+    if (!event.repeat) send(command);
   });
 
-  const entry = (form: string, id: string, send: (text: string) => Promise<void>): void => {
+  const entry = (form: string, id: string, request: (text: string) => Promise<void>): void => {
     const input = byId(id, HTMLInputElement);
     // Leaving the field hands the keys back to the transport.
-    onSubmit(form, () => report(send(input.value).then(() => input.blur())));
+    onSubmit(
+      byId(form, HTMLFormElement),
+      () =>
+        void report(
+          request(input.value).then(() => input.blur()),
+          place,
+        ),
+    );
   };
   entry('locate-form', 'position', (text) => client.locate(text));
   entry('tempo-form', 'new-tempo', (text) => client.setTempo(Number(text.replace(',', '.'))));
+
+  client.on('status', ({ source: { takes } }) => {
+    for (const control of document.querySelectorAll<HTMLButtonElement>('[data-needs]'))
+      control.disabled = takes !== undefined && !takes.includes(control.dataset.needs ?? '');
+    byId('follows-only', HTMLElement).hidden = takes?.includes('play') ?? true;
+  });
 }

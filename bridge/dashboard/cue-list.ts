@@ -1,6 +1,7 @@
 import type { CueStatus, Status } from '../../plugin/protocol/socket-messages.ts';
 import type { TickwireClient } from '../client/client.ts';
-import { byId, create, setText, showFault } from './elements.ts';
+import { button, byId, create, setText, showFault, showList } from './elements.ts';
+import { report } from './notice.ts';
 
 const COUNTDOWN_MS = 50;
 
@@ -12,7 +13,6 @@ function countdown(seconds: number): string {
 /** The cues and the DAW's markers around the present, and the time to the next. */
 export class CueList {
   private near: readonly CueStatus[] = [];
-  private shown = '';
   private readonly list = byId('cues', HTMLElement);
 
   constructor(private readonly client: TickwireClient) {
@@ -24,25 +24,65 @@ export class CueList {
     byId('cues-unit', HTMLElement).hidden = count === 0 && fault === null;
     setText('cue-count', `Cues (${count.toLocaleString('en')})`);
     showFault('cue-fault', fault);
-    const rows = near.map(({ label, name, kind }) => [label, name, kind === 'cue' ? '' : kind]);
-    if (JSON.stringify(rows) === this.shown) return;
-    this.shown = JSON.stringify(rows);
-    this.list.replaceChildren(
-      ...rows.map((cells) =>
-        create('li', {}, ...cells.map((textContent) => create('span', { textContent }))),
-      ),
+    showList(
+      this.list,
+      near.map((cue) => ({ ...cue, seconds: 0 })),
+      (cue) => this.row(cue),
     );
     this.count();
   }
 
+  private row({ label, name, kind, origin, sends, armed }: CueStatus): HTMLElement {
+    const { client } = this;
+    const press = (text: string, spoken: string, request: () => Promise<void>): HTMLButtonElement =>
+      Object.assign(
+        button(text, () => void report(request(), byId('cues-unit', HTMLElement))),
+        { ariaLabel: `${spoken}: ${name || label}` },
+      );
+    const seconds = (): number => this.near.find((cue) => cue.label === label)?.seconds ?? 0;
+    const about = create(
+      'span',
+      { textContent: name },
+      create('small', { textContent: sends || (kind === 'cue' ? '' : kind) }),
+    );
+    const row = create(
+      'li',
+      {},
+      press(label, `Locate to ${label}`, () => client.locate(seconds())),
+      about,
+    );
+    if (origin === undefined) return row;
+    const disarm = press('Disarm', 'Disarm', () =>
+      client.request({ type: 'cue', origin, action: armed ? 'disarm' : 'arm' }),
+    );
+    disarm.ariaPressed = String(!armed);
+    row.append(
+      ...[press('GO', 'GO', () => client.request({ type: 'cue', origin, action: 'go' })), disarm].map((one) =>
+        Object.assign(one, { className: 'control' }),
+      ),
+    );
+    return row;
+  }
+
   private count(): void {
     const { seconds, speed } = this.client.position();
-    const index = this.near.findIndex((cue) => cue.seconds >= seconds);
-    const next = this.client.connected ? this.near[index] : undefined;
+    const index = this.near.findIndex((cue) => cue.seconds >= seconds && cue.armed !== false);
+    const placed = this.client.connected && this.client.transport.known.position;
+    const next = placed ? this.near[index] : undefined;
     setText('countdown', next ? countdown((next.seconds - seconds) / (speed > 0 ? speed : 1)) : '–');
-    setText('next-cue', next ? next.name || next.label : 'No more cues');
+    setText(
+      'next-cue',
+      next ? next.name || next.label : placed ? 'No more cues' : 'The position is not known',
+    );
     [...this.list.children].forEach(
-      (row, place) => (row.className = place === index ? 'next' : index < 0 || place < index ? 'past' : ''),
+      (row, place) =>
+        (row.className = !placed
+          ? ''
+          : place === index
+            ? 'next'
+            : (this.near[place]?.seconds ?? 0) < seconds
+              ? 'past'
+              : ''),
     );
   }
 }

@@ -8,8 +8,8 @@ export function byId<Kind extends HTMLElement>(id: string, kind: new () => Kind)
 
 export function create<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
-  properties: Partial<Pick<HTMLElement, 'className' | 'textContent' | 'ariaLabel'>> = {},
-  ...children: Node[]
+  properties: Partial<Omit<HTMLElementTagNameMap[Tag], 'innerHTML' | 'outerHTML' | 'style'>> = {},
+  ...children: (Node | string)[]
 ): HTMLElementTagNameMap[Tag] {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...children);
@@ -27,12 +27,32 @@ export function showFault(id: string, fault: string | null): void {
   byId(id, HTMLElement).hidden = fault === null;
 }
 
-export function onSubmit(id: string, action: () => void): void {
-  byId(id, HTMLFormElement).addEventListener('submit', (event) => {
+export function onSubmit(form: HTMLFormElement, action: () => void): void {
+  form.addEventListener('submit', (event) => {
     event.preventDefault();
     action();
   });
 }
+
+export function button(textContent: string, action: () => void, className = ''): HTMLButtonElement {
+  return create('button', { textContent, className, type: 'button', onclick: action });
+}
+
+/** Builds a list again only when it has changed, so that it keeps its focus and its scroll. */
+export function showList<Item>(
+  list: HTMLElement,
+  items: readonly Item[],
+  row: (item: Item, index: number) => HTMLElement,
+): void {
+  const shown = JSON.stringify(items);
+  if (shownIn.get(list) === shown) return;
+  shownIn.set(list, shown);
+  const focused = [...list.querySelectorAll('button')].findIndex((one) => one === document.activeElement);
+  list.replaceChildren(...items.map(row));
+  list.querySelectorAll('button')[focused]?.focus();
+}
+
+const shownIn = new WeakMap<HTMLElement, string>();
 
 export function milliseconds(seconds: number): string {
   return `${(seconds * 1000).toFixed(2).replace('-0.00', '0.00')} ms`;

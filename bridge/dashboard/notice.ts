@@ -1,21 +1,22 @@
 import { messageOf } from '../../plugin/input-error.ts';
-import { byId } from './elements.ts';
+import { create } from './elements.ts';
 
-const SHOWN_MS = 8000;
-let hiding: number | undefined;
+const DONE_MS = 8000;
 
-function showNotice(text: string): void {
-  const notice = byId('notice', HTMLElement);
-  notice.textContent = text;
-  notice.hidden = text === '';
-  clearTimeout(hiding);
-  hiding = setTimeout(() => (notice.hidden = true), SHOWN_MS);
-}
+const notices = new WeakMap<Element, HTMLElement>();
 
-/** Shows why the bridge refused a request, if it does. */
-export function report(request: Promise<void>, done = ''): void {
-  request.then(
-    () => showNotice(done),
-    (error: unknown) => showNotice(messageOf(error)),
-  );
+/** Shows why the bridge refused a request, just below the controls that made it. Gives whether it was done. */
+export async function report(request: Promise<unknown>, place: Element, done = ''): Promise<boolean> {
+  const fault = await request.then(() => null, messageOf);
+  notices.get(place)?.remove();
+  if (fault === null && done === '') return true;
+  const notice = create('p', {
+    textContent: fault ?? done,
+    className: fault === null ? 'answer' : 'answer fault',
+    role: fault === null ? 'status' : 'alert',
+  });
+  notices.set(place, notice);
+  place.append(notice);
+  if (fault === null) setTimeout(() => notice.remove(), DONE_MS);
+  return fault === null;
 }

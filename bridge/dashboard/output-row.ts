@@ -1,9 +1,10 @@
 import { roundTo } from '../../plugin/arithmetic.ts';
-import type { OutputStatus } from '../../plugin/protocol/socket-messages.ts';
+import type { OutputStatus, Request } from '../../plugin/protocol/socket-messages.ts';
 import { offsetSeconds, parseOffset } from '../../plugin/time/offset.ts';
 import type { TickwireClient } from '../client/client.ts';
-import { countPeers, create, milliseconds, setText } from './elements.ts';
+import { button, countPeers, create, milliseconds, setText } from './elements.ts';
 import { report } from './notice.ts';
+import { editButton, type Catalogue } from './spec-form.ts';
 
 /** A status that was already on its way when we changed the offset must not change it back. */
 const OWN_CHANGE_MS = 600;
@@ -11,68 +12,106 @@ const OWN_CHANGE_MS = 600;
 /** Removing an output stops gear, so it takes a second press within this time. */
 const CONFIRM_MS = 3000;
 
-/** One output's health, and its offset. */
+const ARROW_STEPS: Readonly<Record<string, number>> = { ArrowUp: 1, ArrowDown: -1 };
+
+/** One output's health, and its controls. */
 export class OutputRow {
-  readonly element: HTMLElement;
+  readonly element = create('li');
   private readonly name = create('span');
   private readonly health = create('small');
-  private readonly offset = create('input', { ariaLabel: 'Offset' });
+  private readonly offset = create('input', { className: 'setup offset', autocomplete: 'off' });
+  private readonly mute = button(
+    'Mute',
+    () => this.ask({ type: 'mute-output', output: this.status.id, on: !this.status.muted }),
+    'control',
+  );
+  private readonly remove = button('Remove', () => this.confirmRemoval(), 'setup');
+  /** Each control, with what a screen reader says before the output's name. */
+  private readonly labelled: ReadonlyMap<HTMLElement, () => string>;
   private offsetMs = 0;
   private changedAt = -Infinity;
 
   constructor(
     private readonly client: TickwireClient,
-    private readonly id: number,
+    catalogue: Catalogue,
+    private status: OutputStatus,
   ) {
-    const step = (label: string, ariaLabel: string, ms: number): HTMLElement => {
-      const button = create('button', { textContent: label, ariaLabel });
-      button.addEventListener('click', () => this.setOffset(`${roundTo(this.offsetMs + ms, 3)}ms`));
-      return button;
+    const { offset, mute, remove, element } = this;
+    const output = status.id;
+    const [earlier, later] = [
+      button('−', () => this.step(-1), 'setup'),
+      button('+', () => this.step(1), 'setup'),
+    ];
+    const restart = button('Restart', () => this.ask({ type: 'restart-output', output }), 'control');
+    const edit = editButton(element, catalogue, () => ({
+      role: 'output',
+      name: this.title,
+      spec: this.status.spec,
+      submit: (spec) => client.request({ type: 'change-output', output, spec }),
+    }));
+    offset.onchange = () => this.setOffset(offset.value);
+    offset.onkeydown = (event) => {
+      const step = ARROW_STEPS[event.key];
+      if (!step) return;
+      event.preventDefault();
+      this.step(event.shiftKey ? step / 10 : step);
     };
-    const remove = create('button', { textContent: 'Remove' });
-    remove.addEventListener('click', () => {
-      if (remove.textContent !== 'Remove') report(client.request({ type: 'remove-output', output: id }));
-      remove.textContent = 'Sure?';
-      setTimeout(() => (remove.textContent = 'Remove'), CONFIRM_MS);
-    });
-    this.offset.addEventListener('change', () => {
-      this.setOffset(this.offset.value);
-      this.offset.blur();
-    });
-    const about = create('div', { className: 'about' }, this.name, this.health);
-    this.element = create(
-      'li',
-      {},
-      about,
-      step('−', '1 ms earlier', -1),
-      this.offset,
-      step('+', '1 ms later', 1),
-      remove,
-    );
+    this.labelled = new Map<HTMLElement, () => string>([
+      [earlier, () => '1 ms earlier'],
+      [offset, () => 'Offset'],
+      [later, () => '1 ms later'],
+      [mute, () => 'Mute'],
+      [restart, () => 'Restart on the next bar'],
+      [edit, () => 'Edit'],
+      [remove, () => remove.textContent],
+    ]);
+    element.append(create('div', { className: 'about' }, this.name, this.health), ...this.labelled.keys());
   }
 
-  show({ spec, fault, sent, late, offset, error, peers }: OutputStatus): void {
-    setText(this.name, spec.replace(/,\s*offset=[^,]*/i, ''));
-    this.name.className = `lamp ${fault === null ? 'working' : 'failing'}`;
+  show(status: OutputStatus): void {
+    const { fault, sent, late, offset, error, peers, muted } = (this.status = status);
+    setText(this.name, this.title);
+    for (const [control, label] of this.labelled) control.ariaLabel = `${label()}: ${this.title}`;
+    this.name.className = `lamp ${muted ? 'standing-in' : fault === null ? 'working' : 'failing'}`;
+    this.mute.ariaPressed = String(muted);
     const facts = [
       ...(peers === undefined ? [] : [countPeers(peers)]),
       ...(sent > 0 ? [`${sent.toLocaleString('en')} sent · at most ${milliseconds(late)} late`] : []),
       ...(error === null ? [] : [`${milliseconds(error)} from the leader`]),
     ];
-    setText(this.health, fault ?? (facts.join(' · ') || 'ready'));
-    if (document.activeElement === this.offset || performance.now() - this.changedAt < OWN_CHANGE_MS) return;
+    setText(this.health, muted ? 'muted' : (fault ?? (facts.join(' · ') || 'ready')));
+    if (performance.now() - this.changedAt < OWN_CHANGE_MS) return;
     this.offsetMs = roundTo(offset * 1000, 3);
-    this.offset.value = `${this.offsetMs}ms`;
+    if (document.activeElement !== this.offset) this.offset.value = `${this.offsetMs}ms`;
+  }
+
+  private get title(): string {
+    return this.status.spec.replace(/,\s*offset=[^,]*/i, '');
+  }
+
+  private ask(request: Request): void {
+    void report(this.client.request(request), this.element);
+  }
+
+  private confirmRemoval(): void {
+    const { remove } = this;
+    if (remove.textContent !== 'Remove') this.ask({ type: 'remove-output', output: this.status.id });
+    remove.textContent = 'Sure?';
+    setTimeout(() => (remove.textContent = 'Remove'), CONFIRM_MS);
+  }
+
+  private step(ms: number): void {
+    this.setOffset(`${roundTo(this.offsetMs + ms, 3)}ms`);
   }
 
   private setOffset(offset: string): void {
     this.offset.value = offset;
     this.changedAt = performance.now();
-    report(this.send(offset));
+    void report(this.send(offset), this.element);
   }
 
   private async send(offset: string): Promise<void> {
     this.offsetMs = 1000 * offsetSeconds(parseOffset(offset), this.client.transport.format.rate);
-    await this.client.request({ type: 'set-offset', output: this.id, offset });
+    await this.client.request({ type: 'set-offset', output: this.status.id, offset });
   }
 }

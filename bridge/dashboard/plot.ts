@@ -11,9 +11,13 @@ export class Plot {
   private points: Status['source'][] = [];
 
   add(source: Status['source']): void {
-    this.points = [...this.points.slice(1 - POINTS), source];
-    setText('jitter', milliseconds(source.jitter));
-    setText('phase', milliseconds(source.phaseError));
+    const { measured, jitter, phaseError, level } = source;
+    this.points = measured ? [...this.points.slice(1 - POINTS), source] : [];
+    setText('jitter', measured ? milliseconds(jitter) : '–');
+    setText('phase', measured ? milliseconds(phaseError) : '–');
+    byId('level', HTMLElement).hidden = level === undefined;
+    byId('level-meter', HTMLMeterElement).value = level ?? -60;
+    setText('level-text', `${Math.round(level ?? 0)} dB`);
     this.draw();
   }
 

@@ -31,7 +31,7 @@ export function startReadout(client: TickwireClient): void {
 
     timecode.show(state?.timecode ?? '--:--:--:--');
     setText('bar', placed ? formatBarBeat(meter, beats) : '–');
-    setText('tempo', state?.tempo?.toFixed(2) ?? '–');
+    setText('tempo', (state?.lock === 'none' ? undefined : state?.tempo?.toFixed(2)) ?? '–');
     setText('meter', placed ? `${meter.numerator}/${meter.denominator}` : '–');
     setText('rate', state?.rate ?? '–');
     setText('lock', state ? (standsIn ? 'no DAW' : LOCKS[state.lock]) : 'no link');

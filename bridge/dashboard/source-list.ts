@@ -15,8 +15,9 @@ export class SourceList {
   }[] = [];
 
   constructor(private readonly client: TickwireClient) {
-    byId('clear-alarm', HTMLButtonElement).addEventListener('click', () =>
-      report(client.command({ type: 'clear-alarm' })),
+    byId('clear-alarm', HTMLButtonElement).addEventListener(
+      'click',
+      () => void report(client.command({ type: 'clear-alarm' }), byId('clock', HTMLElement)),
     );
   }
 
@@ -34,7 +35,7 @@ export class SourceList {
       setText(about, describe(candidate));
       button.ariaLabel = `Let ${candidate.spec} lead`;
       button.disabled = candidate.leads;
-      button.onclick = () => report(this.client.lead(candidate.spec));
+      button.onclick = () => void report(this.client.lead(candidate.spec), byId('sources-unit', HTMLElement));
     });
   }
 
@@ -42,7 +43,7 @@ export class SourceList {
     this.rows = candidates.map(() => ({
       lamp: create('span'),
       about: create('small'),
-      button: create('button', { textContent: 'Lead' }),
+      button: create('button', { textContent: 'Lead', className: 'control' }),
     }));
     this.list.replaceChildren(
       ...this.rows.map(({ lamp, about, button }) =>

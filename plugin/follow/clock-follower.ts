@@ -85,6 +85,11 @@ export class ClockFollower implements MidiFollower {
     this.moved(now);
   }
 
+  takes(): PulseCommand['type'][] {
+    if (!this.counter.startsItself) return ['play', 'stop', 'locate'];
+    return this.options.lock === 'trigger' ? ['stop'] : [];
+  }
+
   obey(command: PulseCommand, now: Instant): boolean {
     const { counter } = this;
     if (counter.startsItself) return false;

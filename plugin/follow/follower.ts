@@ -76,6 +76,8 @@ export interface SignalFollower extends Follower {
   nudge(seconds: number, now: Instant): void;
   /** For a signal that gives only a pulse. False when its sender works the transport, and so we cannot. */
   obey?(command: PulseCommand, now: Instant): boolean;
+  /** What `obey` and `release` would take. */
+  takes(): PulseCommand['type'][];
   /** Stops a run that `lock: 'trigger'` began. False when the signal leads, and cannot be stopped. */
   release(now: Instant): boolean;
 }

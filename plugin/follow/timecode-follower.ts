@@ -101,6 +101,10 @@ export abstract class TimecodeFollower implements SignalFollower {
     else if (this.rate) this.rest(this.restingAt, now);
   }
 
+  takes(): 'stop'[] {
+    return this.options.lock === 'trigger' ? ['stop'] : [];
+  }
+
   release(now: Instant): boolean {
     if (this.options.lock !== 'trigger') return false;
     const here = positionAt(this.timeline, now);

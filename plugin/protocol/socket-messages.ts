@@ -3,6 +3,7 @@ import type { Lock } from '../follow/follower.ts';
 import type { Instant } from '../time/units.ts';
 import type { Command } from './command.ts';
 import type { Marker } from './script-messages.ts';
+import type { SetupRequest, SetupStatus } from './setup-messages.ts';
 import type { State, Transport } from './state.ts';
 
 /** Each is answered by an `ack` with the same `id`. */
@@ -10,6 +11,7 @@ export type Request =
   | { readonly type: 'command'; readonly command: Command }
   | { readonly type: 'watch'; readonly on: boolean }
   | { readonly type: 'save' }
+  | SetupRequest
   | { readonly type: 'add-output'; readonly spec: string }
   | { readonly type: 'remove-output'; readonly output: number }
   | { readonly type: 'set-offset'; readonly output: number; readonly offset: string };
@@ -32,6 +34,7 @@ export interface OutputStatus {
   readonly offset: number;
   /** How far ahead a chasing DAW is, in seconds. */
   readonly error: number | null;
+  readonly muted?: boolean;
   /** For Link and RTP-MIDI: how many others are in the session. */
   readonly peers?: number;
 }
@@ -43,6 +46,11 @@ export interface CueStatus {
   /** Its timecode, or bar|beat. */
   readonly label: string;
   readonly seconds: number;
+  /** Where it was written, which is how a request names it. A marker has none. */
+  readonly origin?: string;
+  /** Its actions, in words. */
+  readonly sends?: string;
+  readonly armed?: boolean;
 }
 
 /** One source that leads, or could. */
@@ -78,6 +86,10 @@ export interface Status {
     readonly phaseError: number;
     /** Whether the bridge leads only because no DAW does. */
     readonly standsIn: boolean;
+    /** The commands that it takes, if not all. */
+    readonly takes?: readonly string[];
+    /** Whether `jitter` and `phaseError` come from a signal. */
+    readonly measured: boolean;
     /** For a sound card: the recent peak, in dB below full scale. */
     readonly level?: number;
     /** For Link: how many others are in the session. */
@@ -99,6 +111,9 @@ export interface Status {
     readonly near: readonly CueStatus[];
   };
   readonly markers: readonly Marker[];
+  /** The latest few, oldest first. */
+  readonly events: readonly BridgeEvent[];
+  readonly setup?: SetupStatus;
 }
 
 export type ServerMessage =
@@ -117,4 +132,6 @@ export type ServerMessage =
       readonly id: number | string | null;
       readonly ok: boolean;
       readonly error?: string;
+      /** For a request that asks something. */
+      readonly result?: unknown;
     };

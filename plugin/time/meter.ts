@@ -1,4 +1,5 @@
 import { gridCeil, gridFloor } from '../arithmetic.ts';
+import { InputError, quote } from '../input-error.ts';
 import type { Beats } from './units.ts';
 
 export interface Signature {
@@ -63,4 +64,10 @@ export function changeMeter(meter: Meter, beats: Beats, { numerator, denominator
 export function formatBarBeat(meter: Meter, beats: Beats): string {
   const { bar, beat } = beatsToBarBeat(meter, beats);
   return `${bar}|${gridFloor(beat)}`;
+}
+
+export function parseSignature(text: string): Signature {
+  const [, numerator, denominator] = /^\s*([1-9]\d?) *\/ *(1|2|4|8|16|32)\s*$/.exec(text) ?? [];
+  if (numerator) return { numerator: Number(numerator), denominator: Number(denominator) };
+  throw new InputError(`${quote(text)} is not a time signature. Write one such as 3/4 or 7/8.`);
 }

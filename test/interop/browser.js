@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { chromium } from 'playwright-core';
-import { undoLater } from '../hosts/built-command.js';
+import { startBridge, undoLater, until } from '../hosts/built-command.js';
 
 export const CHROMIUM_CHECK = 'command -v chromium';
 export const DESK = { viewport: { width: 1280, height: 860 } };
@@ -26,4 +26,16 @@ export async function openPage(options = DESK) {
   );
   page.on('request', (request) => page.requested.push(request.url()));
   return page;
+}
+
+/** A bridge with these arguments, and its dashboard. */
+export async function openDashboard(args, size, options) {
+  const bridge = await startBridge(args, options);
+  const page = await openPage(size);
+  await page.goto(/http:\/\/127\S+/.exec(bridge.stderr)[0]);
+  await page.waitForSelector('body:not(.offline)');
+  const shows = (selector, text) => until(async () => (await page.textContent(selector)).includes(text));
+  const timecodeIs = (text) =>
+    until(async () => (await page.getAttribute('#timecode', 'aria-label')) === text);
+  return { bridge, page, shows, timecodeIs };
 }

@@ -1,25 +1,14 @@
 import { afterEach, expect, it } from 'vitest';
 import { cleanUp, freePort, startBridge, udpPeer, until } from '../hosts/built-command.js';
 import { announcements, playClock } from '../hosts/gear.js';
-import { CHROMIUM_CHECK, PHONE, openPage } from './browser.js';
+import { CHROMIUM_CHECK, PHONE, openDashboard } from './browser.js';
 import { describePeer } from './peers.js';
 
 afterEach(cleanUp);
 
-async function open(args, size) {
-  const bridge = await startBridge(args);
-  const page = await openPage(size);
-  await page.goto(/http:\/\/127\S+/.exec(bridge.stderr)[0]);
-  await page.waitForSelector('body:not(.offline)');
-  const shows = (selector, text) => until(async () => (await page.textContent(selector)).includes(text));
-  const timecodeIs = (text) =>
-    until(async () => (await page.getAttribute('#timecode', 'aria-label')) === text);
-  return { bridge, page, shows, timecodeIs };
-}
-
 describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
   it('says that no DAW is there', async () => {
-    const { shows } = await open([]);
+    const { shows } = await openDashboard([]);
     await shows('#lock', 'no DAW');
     await shows('#source-fault', 'No DAW is connected');
   });
@@ -28,7 +17,7 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
     const ports = [await freePort(), await freePort()];
     const [main, spare] = ports.map((port) => `mtc@udp://127.0.0.1:${port}`);
     const gear = await udpPeer();
-    const { bridge, page, shows } = await open([
+    const { bridge, page, shows } = await openDashboard([
       '--source',
       main,
       '--backup',
@@ -56,14 +45,14 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
   });
 
   it('works the transport by buttons, keys and entries, with no outside request', async () => {
-    const { bridge, page, shows, timecodeIs } = await open([]);
+    const { bridge, page, shows, timecodeIs } = await openDashboard([]);
     await page.fill('#position', '5|1');
     await page.press('#position', 'Enter');
     await timecodeIs('00:00:08:00');
     await page.keyboard.press('ArrowRight');
     await timecodeIs('00:00:08:01');
     await page.fill('#new-tempo', '133,5');
-    await page.click('text=Set tempo');
+    await page.press('#new-tempo', 'Enter');
     await shows('#tempo', '133.50');
 
     await page.click('#play');
@@ -76,21 +65,22 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
 
     await page.fill('#position', 'chorus');
     await page.press('#position', 'Enter');
-    await shows('#notice', 'is not a position');
+    await shows('#transport [role=alert]', 'is not a position');
     expect([page.faults, page.requested]).toEqual([[], [`${bridge.url}/`]]);
   });
 
   it('adds, moves and removes an output while playing', async () => {
     const gear = await udpPeer();
-    const { page, shows } = await open(['--play']);
-    await page.fill('#port', gear.url);
-    await page.click('#add-form button');
+    const { page, shows } = await openDashboard(['--play']);
+    await page.getByLabel('New output: address').fill(gear.url);
+    await page.click('#add-output button');
     await until(() => playClock(gear.got).length > 5);
     await shows('#outputs', ' sent');
-    await page.click('[aria-label="1 ms earlier"]', { clickCount: 3 });
+    await page.click('[aria-label^="1 ms earlier"]', { clickCount: 3 });
+    await until(async () => (await page.inputValue('#outputs input')) === '-3ms');
     await page.reload();
     await until(async () => (await page.inputValue('#outputs input')) === '-3ms');
-    await page.click('text=Remove');
+    await page.click('#outputs >> text=Remove');
     await page.click('text=Sure?');
     await until(() => announcements(gear.got).includes('FC'));
     await page.waitForSelector('#outputs:empty');
@@ -99,13 +89,13 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
 
   it('shows a name as text', async () => {
     const name = '<img src=x onerror=alert(1)>'.replaceAll('=', ' ');
-    const { page, shows } = await open(['--out', `clock@${name}`]);
+    const { page, shows } = await openDashboard(['--out', `clock@${name}`]);
     await shows('#outputs', name);
     expect(await page.locator('img').count()).toBe(0);
   });
 
   it('counts down to the next cue', async () => {
-    const { page, shows } = await open(['--cues', 'docs/examples/cues.csv']);
+    const { page, shows } = await openDashboard(['--cues', 'docs/examples/cues.csv']);
     await shows('#cues', '5|1Verse patch');
     await shows('#countdown', '0:02.0');
     await page.click('#play');
@@ -114,7 +104,7 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
   });
 
   it('fits a phone, behind a token', async () => {
-    const { page, shows } = await open(
+    const { page, shows } = await openDashboard(
       [
         '--token',
         'backstage',
@@ -131,7 +121,7 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
 
   it('says when it is disconnected, and comes back', async () => {
     const args = ['--play', '--http-port', String(await freePort())];
-    const { bridge, page, timecodeIs } = await open(args);
+    const { bridge, page, timecodeIs } = await openDashboard(args);
     await bridge.stop();
     await page.waitForSelector('#offline');
     await timecodeIs('--:--:--:--');

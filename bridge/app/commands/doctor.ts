@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
 import * as check from '../setup/checks.ts';
 import { messageOf } from '../../../plugin/input-error.ts';
+import type { Finding } from '../../../plugin/protocol/setup-messages.ts';
 import { parseReaperAddress, withLogin, type ReaperAddress } from '../../connectors/reaper/reaper-address.ts';
 import { splitSpec } from '../../core/spec/spec.ts';
 import { plainLine } from '../../platform/terminal/plain-text.ts';
 import { LiveSettings } from '../config/live-settings.ts';
 import { OUTPUTS, SOURCES } from '../connectors.ts';
 import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
+import { askRunningBridge, type Findings } from '../setup/running-bridge.ts';
 import { printWarning } from './print-lines.ts';
 import { examples, flagValue } from './usage.ts';
 
@@ -48,34 +50,43 @@ async function doctor({
 }): Promise<void> {
   const live = new LiveSettings({}, config);
   let settings = DEFAULT_SETTINGS;
+  let running = null as Findings | null;
+  const inUse = (port: number): Finding | null => running && check.ok(`${port} is the running Tickwire's`);
+  const told = (name: string): Finding | null =>
+    running && (running[name] ?? check.note('Tickwire is running with a token. Its dashboard shows this.'));
   let reports: ReturnType<typeof check.checkReports> | undefined;
   const heard = (): ReturnType<typeof check.checkReports> =>
     (reports ??= check.checkReports(settings.scriptPort));
-  const checks: Record<string, () => check.Finding | Promise<check.Finding>> = {
+  const checks: Record<string, () => Finding | undefined | Promise<Finding>> = {
     Node: check.checkNode,
     Settings: async () => {
       settings = await live.load(printWarning);
+      running = await askRunningBridge(settings);
       return { verdict: 'ok', text: live.hasFile ? live.path : 'the defaults' };
     },
     'MIDI driver': check.checkDriver,
-    'HTTP port': () => check.checkTcpPort(settings.httpPort),
-    'OSC port': () => check.checkUdpPort(settings.oscPort),
+    'HTTP port': () => inUse(settings.httpPort) ?? check.checkTcpPort(settings.httpPort),
+    'OSC port': () => inUse(settings.oscPort) ?? check.checkUdpPort(settings.oscPort),
     'Plug-in files': () => check.checkPluginFiles(dir),
-    'Plug-in': async () => (await heard()).plugin,
+    'Plug-in': async () => told('Plug-in') ?? (await heard()).plugin,
     'Bitwig script': () => check.checkScript('bitwig', dir),
-    Bitwig: async () => (await heard()).bitwig,
+    Bitwig: async () => told('Bitwig') ?? (await heard()).bitwig,
     'REAPER script': () => check.checkScript('reaper', dir),
     REAPER: () => {
       const named = reaper ?? reaperIn(settings);
       return check.checkReaper(named ?? parseReaperAddress('http://127.0.0.1:8080'), named !== undefined);
     },
+    Source: () => running?.Source,
+    Outputs: () => running?.Outputs,
     Scheduling: check.checkSystemTiming,
     Timing: check.checkTiming,
   };
   for (const [name, run] of Object.entries(checks)) {
-    const { verdict, text } = await Promise.resolve()
+    const finding = await Promise.resolve()
       .then(run)
       .catch((error: unknown) => ({ verdict: 'FAIL', text: messageOf(error) }));
+    if (!finding) continue;
+    const { verdict, text } = finding;
     console.log(plainLine(`${verdict.padEnd(6)}${name.padEnd(15)}${text}`));
     if (verdict === 'FAIL') process.exitCode = 1;
   }

@@ -1,26 +1,17 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { parseSignature } from '../../../plugin/time/meter.ts';
 import { parseTake } from '../../connectors/cues/take.ts';
-import { throttledLog } from '../../core/log.ts';
 import { checkRouting } from '../../core/routing.ts';
 import { onOff, portNumber } from '../../core/spec/option-values.ts';
 import { buildSpec, type KindTable } from '../../core/spec/spec.ts';
-import { now } from '../../platform/monotonic-clock.ts';
 import { parseNetwork } from '../../platform/network/addresses.ts';
-import { nodePlatform } from '../../platform/node-platform.ts';
-import { leaveInputsOpen } from '../../platform/ports/input-port.ts';
-import { withPatientTerminal, type PatientTerminal } from '../../platform/terminal/patient-terminal.ts';
-import { Screen } from '../../platform/terminal/screen.ts';
-import { Bridge } from '../bridge.ts';
+import { withPatientTerminal } from '../../platform/terminal/patient-terminal.ts';
 import { LiveSettings } from '../config/live-settings.ts';
 import { CONNECTORS, INPUTS, OUTPUTS, SOURCES } from '../connectors.ts';
-import { LiveCueList, loadCues } from '../cue-files/live-cue-list.ts';
-import { rehearseStart } from '../rehearsal.ts';
+import { kindsHelp } from '../kind-help.ts';
+import { runBridge } from '../run-bridge.ts';
 import { parseBindAddress, parseOrigin, parseToken } from '../server/access.ts';
-import { Servers } from '../server/servers.ts';
 import type { Settings } from '../settings.ts';
-import { showStatus } from '../status-line.ts';
-import { interrupted } from './interrupted.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { asUsage, examples, flagList, flagValue } from './usage.ts';
 
@@ -33,37 +24,22 @@ type Flags = Partial<Settings> &
     readonly allowOrigin?: string[];
   };
 
-/** Nobody is waiting on a button, so --play takes the time for the launch to settle. */
-const LAUNCH_PLAY_LEAD = 0.03;
-
-/** How long --play waits for a DAW or another bridge to answer. */
-const LEADER_SECONDS = 5;
-
 const specIn = (table: KindTable<unknown>) => (text: string) => {
   buildSpec(text, table);
   return text;
 };
 
-const kinds = (title: string, table: KindTable<unknown>): string =>
+const specHelp = (): string =>
   [
-    `\n${title}`,
-    ...Object.values(table).map(
-      ({ example, optionNames }) => `  ${example.padEnd(30)}${optionNames.join(' ')}`,
+    "\nA SPEC is kind[@port][,option=value]... A PORT is part of a MIDI port's name, virtual:NAME, udp://HOST:PORT,\nrtp://HOST or rtp-listen://0.0.0.0.\n",
+    kindsHelp(process.argv.slice(3)),
+    examples(
+      'tickwire run --out clock@UM-ONE,offset=-12ms --out mtc@IAC',
+      'tickwire run --source mtc@UM-ONE --start 01:00:00:00 --out bitwig',
+      'tickwire run --source mtc@Main --backup mtc@Spare --out artnet@udp://10.0.0.5',
+      'tickwire run --source bitwig --out reaper@http://127.0.0.1:8080,steer=rate',
     ),
   ].join('\n');
-
-const SPEC_HELP = [
-  "\nA SPEC is kind[@port][,option=value]... A PORT is part of a MIDI port's name, virtual:NAME, udp://HOST:PORT,\nrtp://HOST or rtp-listen://0.0.0.0.",
-  kinds('Sources and backups, and their options:', SOURCES),
-  kinds('Outputs:', OUTPUTS),
-  kinds('Inputs:', INPUTS),
-  examples(
-    'tickwire run --out clock@UM-ONE,offset=-12ms --out mtc@IAC',
-    'tickwire run --source mtc@UM-ONE --start 01:00:00:00 --out bitwig',
-    'tickwire run --source mtc@Main --backup mtc@Spare --out artnet@udp://10.0.0.5',
-    'tickwire run --source bitwig --out reaper@http://127.0.0.1:8080,steer=rate',
-  ),
-].join('\n');
 
 export function addRunCommand(program: Command): void {
   const command = program
@@ -80,6 +56,11 @@ export function addRunCommand(program: Command): void {
     .option('--in <spec>', 'takes control without leading; may be repeated', flagList('--in', specIn(INPUTS)))
     .option('--config <file>', 'settings in YAML; flags win (default: tickwire.yaml, if it is there)');
   addSongFlags(command)
+    .option(
+      '--meter <signature>',
+      'a constant time signature (default: 4/4)',
+      flagValue('--meter', parseSignature),
+    )
     .option('--cues <file>', 'a cue list, in CSV, YAML or .xlsx')
     .option(
       '--take <points>',
@@ -128,7 +109,7 @@ export function addRunCommand(program: Command): void {
       'whether OSC on the network is announced (default: on)',
       flagValue('--announce', onOff),
     )
-    .addHelpText('after', SPEC_HELP)
+    .addHelpText('after', specHelp)
     .action(
       ({ config, backup: backups, out: outputs, in: inputs, allowOrigin: allowOrigins, ...flags }: Flags) => {
         asUsage(() =>
@@ -146,59 +127,7 @@ export function addRunCommand(program: Command): void {
           { ...flags, ...songSettings(flags), backups, outputs, inputs, allowOrigins },
           config,
         );
-        return withPatientTerminal((terminal) => run(live, terminal));
+        return withPatientTerminal((terminal) => runBridge(live, terminal));
       },
     );
-}
-
-/** Settles once the song should be moving. */
-async function playAtLaunch({ dispatcher, hub }: Bridge): Promise<void> {
-  for (const end = now() + LEADER_SECONDS; hub.transport.lock === 'none' && now() < end;)
-    await delay(20, undefined, { ref: false });
-  const at = now() + (hub.source.schedules ? hub.lead() + LAUNCH_PLAY_LEAD : 0);
-  dispatcher.dispatchOrWarn({ type: 'play', at }, now(), '--play');
-  while (now() < at) await delay((at - now()) * 1000);
-}
-
-async function run(live: LiveSettings, terminal: PatientTerminal): Promise<void> {
-  const stop = interrupted();
-  const screen = new Screen(terminal);
-  const log = throttledLog((line) => screen.line(line), now);
-  const settings = await live.load((text) => log.warn(text));
-  const cues =
-    settings.cues === undefined ? [] : await loadCues(settings.cues, settings, (text) => log.warn(text));
-  const bridge = new Bridge(
-    settings,
-    nodePlatform(() => terminal.muteDriver()),
-    log,
-    live,
-  );
-  const cueList = new LiveCueList(bridge, cues);
-  const servers = new Servers(bridge);
-  // Whatever slips through, the timing thread is still ticking, and a show is better served by that than by an exit.
-  process.on('uncaughtException', (error) =>
-    log.warn(`An internal fault was passed over (${error.message}). Please report it.`),
-  );
-  const stopWatching = live.watch((next) => {
-    bridge.apply(next);
-    servers.refresh();
-    cueList.refresh();
-  }, log);
-  const hideStatus = showStatus(bridge, screen, now);
-  if (live.hasFile) log.info(`Settings: ${live.path}`);
-  void Promise.all([bridge.ready, servers.tried]).then(async () => {
-    const leaderIsThere = bridge.hub.transport.lock !== 'none';
-    if (settings.play && leaderIsThere) await playAtLaunch(bridge);
-    log.info('Tickwire is ready. Ctrl-C stops it.');
-    rehearseStart();
-    if (settings.play && !leaderIsThere) await playAtLaunch(bridge);
-  });
-
-  await stop;
-  leaveInputsOpen();
-  stopWatching();
-  cueList.close();
-  hideStatus();
-  servers.close();
-  await bridge.close();
 }

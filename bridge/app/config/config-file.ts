@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { InputError } from '../../../plugin/input-error.ts';
+import { InputError, messageOf } from '../../../plugin/input-error.ts';
+import type { SettingTexts } from '../../../plugin/protocol/setup-messages.ts';
 import { checkLabel } from '../../../plugin/time/timecode.ts';
 import { checkRouting } from '../../core/routing.ts';
 import { didYouMean } from '../../core/spec/near-match.ts';
@@ -10,10 +11,11 @@ import { readTempoFile } from '../../platform/files/tempo-file.ts';
 import { decodeText, encodeLike } from '../../platform/files/text-file.ts';
 import { writeAtomically } from '../../platform/files/write-file.ts';
 import { YamlFile } from '../../platform/files/yaml-file.ts';
+import { ifPossible } from '../../platform/system/if-possible.ts';
 import { CONNECTORS, OUTPUTS } from '../connectors.ts';
 import type { Settings } from '../settings.ts';
 import { CONFIG_VERSION, KEY_ALIASES, configSchema } from './config-schema.ts';
-import { keepsComments, rewrittenWithOutputs, withOutputs } from './edit-outputs.ts';
+import { keepsComments, rewritten, withOutputs, withSettings } from './edit-outputs.ts';
 
 export { jsonSchema } from './config-schema.ts';
 
@@ -69,6 +71,7 @@ export function parseConfig(
     rate,
     start,
     tempo,
+    meter: data.meter,
     tempoFile:
       tempoMap === undefined
         ? undefined
@@ -88,23 +91,33 @@ export function parseConfig(
   };
 }
 
-/** Makes the file's outputs `specs`, unless they are no longer the `loaded` ones. */
-export function saveOutputs(path: string, specs: readonly string[], loaded?: readonly string[]): void {
+/** Makes the file's outputs `specs`, unless they are no longer the `loaded` ones, and sets its other keys to `texts`. */
+export function saveOutputs(
+  path: string,
+  specs: readonly string[],
+  loaded?: readonly string[],
+  texts: SettingTexts = {},
+): void {
   const before = existsSync(path)
     ? readBytes(path, MAX_MEGABYTES)
     : Buffer.from(`version: ${CONFIG_VERSION}\n`);
   const { text, guessed } = decodeText(before, path);
   if (guessed) refuseGuessedLetters(text, path);
-  const { outputs: saved = [], source = 'auto', backups = [] } = parseConfig(text, path);
+  const { outputs: saved = [], ...inFile } = parseConfig(text, path);
+  const { source = inFile.source ?? 'auto', backups = inFile.backups ?? [] } = parseEdits(texts, path);
+  const stay = texts.backup?.length === 0 ? [] : backups;
   if (loaded && loaded.join('\n') !== saved.join('\n'))
     throw new InputError(
       `${path} has outputs that are not in force, and saving would lose them. Let that edit apply first, or undo it.`,
     );
   explaining(`${path} would not start`, () =>
-    checkRouting({ source, backups, outputs: specs, inputs: [] }, CONNECTORS),
+    checkRouting({ source, backups: stay, outputs: specs, inputs: [] }, CONNECTORS),
   );
-  const edited = [withOutputs(text, saved, specs), rewrittenWithOutputs(text, specs)].find(
-    (candidate) => holds(candidate, path, specs) && keepsComments(text, candidate),
+  const edited = [
+    ifPossible(() => withSettings(withOutputs(text, saved, specs), texts)),
+    rewritten(text, specs, texts),
+  ].find(
+    (candidate) => candidate !== undefined && holds(candidate, path, specs) && keepsComments(text, candidate),
   );
   if (edited === undefined)
     throw new InputError(
@@ -116,6 +129,27 @@ export function saveOutputs(path: string, specs: readonly string[], loaded?: rea
       `${path} would be over the limit of 128 kB, and would not load. Remove some outputs.`,
     );
   writeAtomically(path, bytes);
+}
+
+/** Settings that are in no file yet, checked as if they were in this one. */
+export function parseEdits(
+  texts: SettingTexts,
+  path: string,
+  warn?: (text: string) => void,
+): Partial<Settings> {
+  try {
+    return parseConfig(
+      JSON.stringify(Object.fromEntries(Object.entries(texts).filter(([, text]) => text.length > 0))),
+      path,
+      warn,
+    );
+  } catch (error) {
+    throw new InputError(
+      messageOf(error)
+        .replace(`${path}, line 1`, '')
+        .replace(/^[,:] /, ''),
+    );
+  }
 }
 
 function holds(text: string, path: string, specs: readonly string[]): boolean {

@@ -1,13 +1,20 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { InputError } from '../../../plugin/input-error.ts';
+import type { SettingTexts } from '../../../plugin/protocol/setup-messages.ts';
 import { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import type { Settings } from '../settings.ts';
 
 export interface ConfigJob {
   readonly path: string;
   /** Outputs to write before the file is read, and those that it is expected to hold. */
-  readonly save?: { readonly outputs: readonly string[]; readonly loaded?: readonly string[] };
+  readonly save?: {
+    readonly outputs: readonly string[];
+    readonly loaded?: readonly string[];
+    readonly texts: SettingTexts;
+  };
+  /** Settings to read in place of the file. */
+  readonly edits?: SettingTexts;
 }
 
 export type ConfigResult =

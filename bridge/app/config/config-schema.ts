@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { InputError } from '../../../plugin/input-error.ts';
+import { parseSignature } from '../../../plugin/time/meter.ts';
 import { RATE_NAMES, parseRate } from '../../../plugin/time/rate.ts';
 import { parseTimecode } from '../../../plugin/time/timecode.ts';
 import { parseTake } from '../../connectors/cues/take.ts';
@@ -120,6 +121,7 @@ export const configSchema = (beside: Beside = String) =>
           examples: ['01:00:00:00'],
         }),
         tempo: value(tempoValue).describe('A constant tempo in BPM.'),
+        meter: value(parseSignature).meta({ description: 'A constant time signature.', examples: ['3/4'] }),
         'tempo-map': value(String).describe('A Standard MIDI File, relative to this file.'),
         cues: value(String).describe('A cue list in CSV or YAML, relative to this file.'),
         take: value(parseTake).describe('A recording loop, as after --take.'),

@@ -1,15 +1,16 @@
 // Reads or saves the config file on a thread of its own. Loading the libraries alone would hold up a cue.
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../plugin/input-error.ts';
-import { readConfig, saveOutputs } from './config-file.ts';
+import { parseEdits, readConfig, saveOutputs } from './config-file.ts';
 import type { ConfigJob, ConfigResult } from './config-job.ts';
 
-const { path, save } = workerData as ConfigJob;
+const { path, save, edits } = workerData as ConfigJob;
 const warnings: string[] = [];
+const warn = (text: string): number => warnings.push(text);
 let result: ConfigResult;
 try {
-  if (save) saveOutputs(path, save.outputs, save.loaded);
-  result = { settings: readConfig(path, (text) => warnings.push(text)), warnings };
+  if (save) saveOutputs(path, save.outputs, save.loaded, save.texts);
+  result = { settings: edits ? parseEdits(edits, path, warn) : readConfig(path, warn), warnings };
 } catch (error) {
   result = { fault: messageOf(error) };
 }

@@ -1,5 +1,6 @@
-// Changes the list of outputs in a config file's own text, so that every other byte stays as the user wrote it.
+// Changes the outputs and the settings in a config file's own text, so that every other byte stays as the user wrote it.
 import { Lexer, isMap, isNode, isScalar, isSeq, stringify, type Node, type YAMLMap } from 'yaml';
+import type { SettingTexts } from '../../../plugin/protocol/setup-messages.ts';
 import { outputIdentity } from '../../core/outputs/output-plan.ts';
 import { splitSpec } from '../../core/spec/spec.ts';
 import { YamlFile } from '../../platform/files/yaml-file.ts';
@@ -20,17 +21,26 @@ const written = (value: string): string => stringify(value, { lineWidth: 0, bloc
 /** `saved` are the outputs that `source` holds now, in its order. */
 export function withOutputs(source: string, saved: readonly string[], specs: readonly string[]): string {
   const editor = new Editor(source.replace(/\n?$/, '\n'));
-  return editor
-    .edits(saved, specs)
-    .sort((a, b) => b.from - a.from)
-    .reduce((text, edit) => text.slice(0, edit.from) + edit.text + text.slice(edit.to), editor.text);
+  return editor.edited(editor.edits(saved, specs));
+}
+
+/** An empty text or list takes a key out. */
+export function withSettings(source: string, texts: SettingTexts): string {
+  return Object.entries(texts).reduce((text, [key, value]) => {
+    const editor = new Editor(text.replace(/\n?$/, '\n'));
+    return editor.edited([editor.setKey(key, value)]);
+  }, source);
 }
 
 /** For a layout that cannot be edited line by line, such as JSON's. */
-export function rewrittenWithOutputs(source: string, specs: readonly string[]): string {
+export function rewritten(source: string, specs: readonly string[], texts: SettingTexts): string {
   const file = new YamlFile(source, '', KEY_ALIASES);
   const { document } = file;
-  document.set(file.pairIn(document.contents, 'out')?.key ?? 'out', document.createNode(specs));
+  for (const [name, value] of Object.entries({ ...texts, out: specs })) {
+    const key = file.pairIn(document.contents, name)?.key ?? name;
+    if (value.length > 0 || name === 'out') document.set(key, document.createNode(value));
+    else document.delete(key);
+  }
   return document.toString({ lineWidth: 0 });
 }
 
@@ -45,6 +55,27 @@ class Editor {
 
   constructor(readonly text: string) {
     this.file = new YamlFile(text, '', KEY_ALIASES);
+  }
+
+  edited(edits: Edit[]): string {
+    return edits
+      .sort((a, b) => b.from - a.from)
+      .reduce((text, edit) => text.slice(0, edit.from) + edit.text + text.slice(edit.to), this.text);
+  }
+
+  setKey(key: string, value: SettingTexts[string]): Edit {
+    const pair = this.file.pairIn(this.file.document.contents, key);
+    const lines =
+      value.length === 0
+        ? ''
+        : stringify({ [key]: value }, { lineWidth: 0, blockQuote: false, schema: 'failsafe' });
+    if (!isNode(pair?.key)) return { from: this.text.length, to: this.text.length, text: lines };
+    const old = isNode(pair.value) && !(isScalar(pair.value) && !pair.value.value) ? pair.value : null;
+    if (isScalar(old) && typeof value === 'string' && value)
+      return { from: old.range?.[0] ?? 0, to: this.endOf(old), text: lines.slice(key.length + 2, -1) };
+    const [from, to] = [this.lineStart(this.endOf(pair.key)), this.lineEnd(this.endOf(old ?? pair.key))];
+    const was = this.text.slice(from, to);
+    return { from, to, text: (hasComment(was) ? commentedOut(was) : '') + lines };
   }
 
   edits(saved: readonly string[], specs: readonly string[]): Edit[] {

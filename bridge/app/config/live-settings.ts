@@ -1,15 +1,17 @@
 import { existsSync } from 'node:fs';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
+import type { SettingTexts } from '../../../plugin/protocol/setup-messages.ts';
 import { checkLabel } from '../../../plugin/time/timecode.ts';
 import type { Log } from '../../core/log.ts';
 import { checkRouting } from '../../core/routing.ts';
 import { explaining } from '../../core/spec/spec.ts';
 import { watchForEdits } from '../../platform/files/watch-file.ts';
 import { CONNECTORS } from '../connectors.ts';
-import { DEFAULT_SETTINGS, type Settings } from '../settings.ts';
+import { DEFAULT_SETTINGS, differ, type Settings } from '../settings.ts';
 import { runConfigJob } from './config-job.ts';
+import { changedTexts, settingOf } from './setting-texts.ts';
 
-const DEFAULT_CONFIG = 'tickwire.yaml';
+export const DEFAULT_CONFIG = 'tickwire.yaml';
 const MAX_WAITING_JOBS = 8;
 
 /** On demand: the YAML and schema libraries take as long to load as all the rest. */
@@ -18,7 +20,21 @@ const configFile = (): Promise<typeof import('./config-file.ts')> => import('./c
 const given = (settings: Partial<Settings>): Partial<Settings> =>
   Object.fromEntries(Object.entries<unknown>(settings).filter(([, value]) => value !== undefined));
 
-/** The flags, over the config file, over the defaults. */
+const withDefaults = (settings: Partial<Settings>): Settings => ({ ...DEFAULT_SETTINGS, ...given(settings) });
+
+const without = (settings: Partial<Settings>, keys: readonly string[]): Partial<Settings> =>
+  Object.fromEntries(Object.entries(settings).filter(([key]) => !keys.includes(key)));
+
+/** Either way of giving the tempo overrides both. */
+const withBothTempos = (settings: Partial<Settings>): Partial<Settings> =>
+  settings.tempo === undefined && !settings.tempoFile
+    ? settings
+    : { tempo: undefined, tempoFile: undefined, ...settings };
+
+/** `outputsAreInForce` is for settings whose outputs were taken from the running ones. */
+type Apply = (settings: Settings, outputsAreInForce?: boolean) => void;
+
+/** What was changed on the dashboard, over the flags, over the config file, over the defaults. */
 export class LiveSettings {
   readonly path: string;
   /** Why the file's latest edit is not in force. */
@@ -26,6 +42,9 @@ export class LiveSettings {
   private turn: Promise<void> = Promise.resolve();
   private waiting = 0;
   private fromFile: Partial<Settings> = {};
+  /** Here, a setting that is undefined has been unset. */
+  private edits: Partial<Settings> = {};
+  private apply: Apply = () => undefined;
 
   constructor(
     private flags: Partial<Settings>,
@@ -43,20 +62,49 @@ export class LiveSettings {
   }
 
   /** Returns its undoing. */
-  watch(apply: (settings: Settings) => void, log: Log): () => void {
+  watch(apply: Apply, log: Log): () => void {
+    this.apply = apply;
     const reload = async (): Promise<void> => {
       if (!this.hasFile && Object.keys(this.fromFile).length === 0) return;
       const fromFile = await runConfigJob({ path: this.path }, (text) => log.warn(text));
       if (Object.keys(given(fromFile)).length === 0)
         throw new InputError(`${this.path} sets nothing. To run with no outputs, write "out: []".`);
-      apply(this.adopt(fromFile));
+      // Our own save comes back as an edit too.
+      const isNews = this.fault !== null || JSON.stringify(given(fromFile)) !== JSON.stringify(this.fromFile);
+      if (!isNews) return;
+      const [before, after] = [withDefaults(this.fromFile), withDefaults(fromFile)];
+      const changed = [
+        ...Object.keys(changedTexts(before, after)),
+        ...(differ(before, after, 'outputs') ? ['out'] : []),
+      ];
+      const nameOf = (key: string): keyof Settings => (key === 'out' ? 'outputs' : settingOf(key));
+      apply(this.adopt(fromFile, without(this.edits, changed.map(nameOf))));
       this.fault = null;
-      log.info(`Applied ${this.path}.`);
+      const overridden = changed.filter((key) => nameOf(key) in withBothTempos(given(this.flags)));
+      for (const key of overridden)
+        log.warn(
+          `The new "${key}" in ${this.path} is not in force, since a flag overrides it. Start Tickwire without --${key}.`,
+        );
+      if (overridden.length === 0 || overridden.length < changed.length)
+        log.info(`Applied ${overridden.length > 0 ? 'the rest of ' : ''}${this.path}.`);
     };
     return watchForEdits(this.path, () => {
       this.inTurn(reload).catch((error: unknown) =>
         log.warn((this.fault = `${messageOf(error)} The settings from before are still running.`)),
       );
+    });
+  }
+
+  /** Puts settings in force at once, without saving them. */
+  edit(texts: SettingTexts, warn: (text: string) => void): Promise<void> {
+    return this.inTurn(async () => {
+      const parsed = await runConfigJob({ path: this.path, edits: texts }, warn);
+      const edits = Object.fromEntries(
+        Object.keys(texts)
+          .map(settingOf)
+          .map((name) => [name, parsed[name]]),
+      );
+      this.apply(this.adopt(this.fromFile, { ...this.edits, ...withBothTempos(edits) }));
     });
   }
 
@@ -68,10 +116,22 @@ export class LiveSettings {
     }
     await this.inTurn(async () => {
       const loaded = existsSync(this.path) ? (this.fromFile.outputs ?? []) : undefined;
-      const saved = await runConfigJob({ path: this.path, save: { outputs, loaded } }, () => undefined);
-      this.fromFile = { ...this.fromFile, outputs: saved.outputs };
+      // A port of 0 means any, which is for one launch.
+      const changed = Object.entries(
+        changedTexts(withDefaults(this.fromFile), this.merged(this.fromFile, this.edits)),
+      );
+      const texts = Object.fromEntries(
+        changed.filter(([key, text]) => !(key.endsWith('-port') && text === '0')),
+      );
+      const saved = await runConfigJob(
+        { path: this.path, save: { outputs, loaded, texts } },
+        () => undefined,
+      );
+      // The file holds these now, so an edit of it must count.
+      const names = [...Object.keys(texts).map(settingOf), 'outputs'];
+      this.flags = without(this.flags, [...names, ...Object.keys(this.edits)]);
+      this.apply(this.adopt(saved, {}), true);
     });
-    this.flags = { ...this.flags, outputs: undefined }; // The file holds them now.
   }
 
   /** One job at a time, so that an older reading cannot land after a newer. */
@@ -84,17 +144,17 @@ export class LiveSettings {
     return done;
   }
 
-  private adopt(fromFile: Partial<Settings>): Settings {
-    const { flags } = this;
-    // Either way of giving the tempo overrides both.
-    const overridden =
-      flags.tempo === undefined && !flags.tempoFile ? {} : { tempo: flags.tempo, tempoFile: flags.tempoFile };
-    const settings = { ...DEFAULT_SETTINGS, ...given(fromFile), ...given(flags), ...overridden };
+  private merged(fromFile: Partial<Settings>, edits: Partial<Settings>): Settings {
+    return withDefaults({ ...given(fromFile), ...withBothTempos(given(this.flags)), ...edits });
+  }
+
+  private adopt(fromFile: Partial<Settings>, edits = this.edits): Settings {
+    const settings = this.merged(fromFile, edits);
     explaining(this.path, () => {
       checkRouting(settings, CONNECTORS);
       if (settings.start && settings.rate) checkLabel(settings.start, settings.rate);
     });
-    this.fromFile = given(fromFile);
+    [this.fromFile, this.edits] = [given(fromFile), edits];
     return settings;
   }
 }

@@ -1,9 +1,10 @@
-import { timingSafeEqual } from 'node:crypto';
+import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { isLoopback } from '../../platform/network/addresses.ts';
+import type { Access } from './setup-desk.ts';
 
 export interface AccessRules {
   readonly bind: string;
@@ -52,17 +53,40 @@ export function refusalOf(
       reason: `Pages from ${quote(origin)} may not use this bridge. To let them, add --allow-origin ${origin.slice(0, 60)}.`,
     };
   }
-  const given =
+  const isKnown =
+    rules.token === null ||
+    [rules.token, viewTokenOf(rules.token)].some((token) => sameSecret(tokenIn({ headers, url }), token));
+  return isKnown ? null : { status: 401, reason: NEEDS_TOKEN };
+}
+
+export const NEEDS_TOKEN =
+  'This bridge needs its token. Use the whole address that it printed when it started.';
+
+/** It lets a client look and do nothing, and the real token cannot be found from it. */
+export const viewTokenOf = (token: string | null): string =>
+  `view-${createHmac('sha256', token ?? '')
+    .update('view')
+    .digest('base64url')
+    .slice(0, 16)}`;
+
+function tokenIn({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string {
+  return (
     /^Bearer (.+)$/i.exec(headers.authorization ?? '')?.[1] ??
     new URLSearchParams(url.split('?')[1]).get('token') ??
-    '';
-  if (rules.token !== null && !sameSecret(given, rules.token)) {
-    return {
-      status: 401,
-      reason: 'This bridge needs its token. Use the whole address that it printed when it started.',
-    };
-  }
-  return null;
+    ''
+  );
+}
+
+/** For a request that was not refused. */
+export function rightsOf(request: IncomingMessage, token: string | null): Pick<Access, 'local' | 'viewOnly'> {
+  const { origin, host = '' } = request.headers;
+  const viewOnly = sameSecret(tokenIn(request), viewTokenOf(token));
+  const isOwnPage = origin === undefined || origin === `http://${host}`;
+  const { remoteAddress = '', localAddress } = request.socket;
+  return {
+    viewOnly,
+    local: !viewOnly && isOwnPage && (isLoopback(remoteAddress) || remoteAddress === localAddress),
+  };
 }
 
 /** A page can point a name of its own at us, and would then count as our origin. It cannot do that to a number. */

@@ -6,22 +6,25 @@ import {
   type Server,
   type ServerResponse,
 } from 'node:http';
-import { isIPv6, type AddressInfo } from 'node:net';
-import { networkInterfaces } from 'node:os';
+import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { WebSocketServer } from 'ws';
 import { messageOf } from '../../../plugin/input-error.ts';
 import { stateAt } from '../../../plugin/protocol/state.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { isLoopback } from '../../platform/network/addresses.ts';
+import { ownAddresses } from '../../platform/network/interfaces.ts';
 import { REBIND_MS, describeBindFault } from '../../platform/network/udp.ts';
 import { loadWs } from '../../platform/on-demand.ts';
 import type { Bridge } from '../bridge.ts';
-import { refusalOf } from './access.ts';
+import { dashboardAddress, runningFindings } from '../setup/running-bridge.ts';
+import { refusalOf, rightsOf, viewTokenOf } from './access.ts';
 import { HttpConnections } from './http-connections.ts';
-import { clientLibrary, dashboardPage, type Page } from './pages.ts';
+import { TOKEN_PAGE, clientLibrary, dashboardPage, type Page } from './pages.ts';
 import type { Sessions } from './sessions.ts';
+import type { Access, SetupDesk } from './setup-desk.ts';
 import { serveSocket } from './socket-channel.ts';
+import { keepUpload } from './uploads.ts';
 
 const GOING_AWAY = 1001;
 /** One for the whole run, so that an address which was handed out outlasts an edit of the settings. */
@@ -32,7 +35,7 @@ const json = (value: unknown): Page => ({ type: 'application/json', body: `${JSO
 export class HttpServer {
   /** Settles when the port is ours, or has been found taken. */
   readonly tried: Promise<void>;
-  private readonly server: Server = createServer((request, response) => this.respond(request, response));
+  private readonly server: Server = createServer((request, response) => void this.respond(request, response));
   private readonly connections = new HttpConnections();
   private sockets: WebSocketServer | undefined;
   private readonly bind: string;
@@ -40,8 +43,12 @@ export class HttpServer {
   private retry: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly bridge: Pick<Bridge, 'hub' | 'platform' | 'settings' | 'log'>,
+    private readonly bridge: Pick<
+      Bridge,
+      'hub' | 'platform' | 'settings' | 'log' | 'outputs' | 'freshPorts' | 'file'
+    >,
     private readonly sessions: Sessions,
+    private readonly desk: Pick<SetupDesk, 'folder' | 'change'>,
   ) {
     const { bind, httpPort, token } = bridge.settings;
     const { server } = this;
@@ -71,18 +78,31 @@ export class HttpServer {
     this.server.closeAllConnections();
   }
 
+  address(token = this.token, host?: string): string {
+    const port = (this.server.address() as AddressInfo | null)?.port ?? this.bridge.settings.httpPort;
+    return dashboardAddress({ bind: this.bind }, port, token, host);
+  }
+
+  private hosts(): string[] {
+    const all = this.bind === '0.0.0.0' || this.bind === '::';
+    return all
+      ? ownAddresses().flatMap(({ family, address }) => (family === 'IPv4' ? address : []))
+      : [this.bind];
+  }
+
   private announce(): void {
-    const { port } = this.server.address() as AddressInfo;
-    const own = Object.values(networkInterfaces()).flatMap((addresses = []) =>
-      addresses.filter(({ family }) => family === 'IPv4'),
-    );
-    const hosts =
-      this.bind === '0.0.0.0' || this.bind === '::' ? own.map(({ address }) => address) : [this.bind];
-    for (const host of hosts) {
-      this.bridge.log.info(
-        `Dashboard: http://${isIPv6(host) ? `[${host}]` : host}:${port}/${this.token === null ? '' : `?token=${this.token}`}`,
-      );
-    }
+    for (const host of this.hosts()) this.bridge.log.info(`Dashboard: ${this.address(this.token, host)}`);
+  }
+
+  private accessOf(request: IncomingMessage): Access {
+    const rights = rightsOf(request, this.token);
+    const host = this.hosts().find((one) => !isLoopback(one));
+    const links = {
+      control: this.address(this.token, host),
+      view: this.address(viewTokenOf(this.token), host),
+      reachable: host !== undefined,
+    };
+    return { ...rights, links: rights.viewOnly ? null : links };
   }
 
   private refusal(request: IncomingMessage): ReturnType<typeof refusalOf> {
@@ -95,21 +115,37 @@ export class HttpServer {
     return refusal;
   }
 
-  private respond(request: IncomingMessage, response: ServerResponse): void {
+  private async respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { origin } = request.headers;
     const refusal = this.refusal(request);
+    const asksForToken = refusal?.status === 401 && request.headers.accept?.includes('text/html');
     const [status, { type, body, headers }] = refusal
-      ? [refusal.status, json({ error: refusal.reason })]
-      : this.route(request);
+      ? [refusal.status, asksForToken ? TOKEN_PAGE : json({ error: refusal.reason })]
+      : request.method === 'PUT' && request.url?.startsWith('/files/')
+        ? await this.upload(request)
+        : this.route(request);
     response.writeHead(status, {
       'content-type': `${type}; charset=utf-8`,
       'cache-control': 'no-store',
       'x-content-type-options': 'nosniff',
       'referrer-policy': 'no-referrer',
-      ...(origin && !refusal && { 'access-control-allow-origin': origin }),
+      ...(origin && refusal?.status !== 403 && { 'access-control-allow-origin': origin }),
       ...headers,
     });
     response.end(body);
+  }
+
+  private async upload(request: IncomingMessage): Promise<[number, Page]> {
+    if (!rightsOf(request, this.token).local)
+      return [403, json({ error: 'Files can be picked only on the computer that Tickwire runs on.' })];
+    let path = '';
+    try {
+      const name = decodeURIComponent(request.url?.split('?')[0]?.slice('/files/'.length) ?? '');
+      await this.desk.change(async () => (path = await keepUpload(request, name, this.desk.folder)));
+      return [200, json({ path })];
+    } catch (error) {
+      return [400, json({ error: messageOf(error) })];
+    }
   }
 
   private route({ method, url = '' }: IncomingMessage): [number, Page] {
@@ -128,12 +164,14 @@ export class HttpServer {
           return [200, json(stateAt(this.bridge.hub.transport, this.bridge.platform.now()))];
         case '/events':
           return [200, json(this.bridge.hub.events.recent)];
+        case '/checks':
+          return [200, json({ checks: runningFindings(this.bridge) })];
         case '/':
           return [200, dashboardPage()];
         case '/client.js':
           return [200, clientLibrary()];
         default:
-          return [404, json({ error: 'Not found. There are /, /state, /events and /client.js.' })];
+          return [404, json({ error: 'Not found. There are /, /state, /events, /checks and /client.js.' })];
       }
     } catch (error) {
       return [500, json({ error: `Part of Tickwire is missing (${messageOf(error)}). Reinstall it.` })];
@@ -155,7 +193,7 @@ export class HttpServer {
     if (!refusal)
       this.sockets.handleUpgrade(request, socket, head, (client) => {
         this.connections.release(socket);
-        serveSocket(client, this.sessions);
+        serveSocket(client, this.sessions, this.accessOf(request));
       });
     else
       socket.end(

@@ -35,3 +35,13 @@ function buildDashboard(): Page {
 export function clientLibrary(): Page {
   return { type: 'text/javascript', body: built('client.js') };
 }
+
+/** For a browser that came with no token, or a wrong one. */
+export const TOKEN_PAGE: Page = {
+  type: 'text/html',
+  headers: { 'content-security-policy': "default-src 'none'; form-action 'self'; frame-ancestors 'none'" },
+  body: `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="dark">
+<title>Tickwire needs its token</title><main><h1>Tickwire needs its token</h1>
+<p>The token is the password at the end of the address that Tickwire shows on its own computer, under Share.</p>
+<form action="/"><label>Token <input name="token" autocapitalize="off" autofocus required></label> <button>Open</button></form></main></html>`,
+};

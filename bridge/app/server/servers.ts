@@ -6,6 +6,7 @@ import type { Bridge } from '../bridge.ts';
 import { differ, type Settings } from '../settings.ts';
 import { HttpServer } from './http-server.ts';
 import { Sessions } from './sessions.ts';
+import type { SetupDesk } from './setup-desk.ts';
 
 /** Every way in from the network. */
 export class Servers {
@@ -16,12 +17,15 @@ export class Servers {
   private http: HttpServer;
   private settings: Settings;
 
-  constructor(private readonly bridge: Bridge) {
+  constructor(
+    private readonly bridge: Bridge,
+    private readonly desk: SetupDesk,
+  ) {
     this.settings = bridge.settings;
     this.subscribers = new Subscribers(bridge);
-    this.sessions = new Sessions(bridge, this.subscribers);
+    this.sessions = new Sessions(bridge, this.subscribers, desk);
     this.osc = this.startOsc();
-    this.http = new HttpServer(bridge, this.sessions);
+    this.http = new HttpServer(bridge, this.sessions, this.desk);
     this.tried = this.http.tried;
   }
 
@@ -38,8 +42,13 @@ export class Servers {
     }
     if (changed('bind', 'httpPort', 'token', 'allowOrigins')) {
       this.http.close();
-      this.http = new HttpServer(bridge, this.sessions);
+      this.http = new HttpServer(bridge, this.sessions, this.desk);
     }
+  }
+
+  /** The dashboard's, on this computer. */
+  ownAddress(): string {
+    return this.http.address();
   }
 
   close(): void {

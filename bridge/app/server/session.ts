@@ -1,5 +1,5 @@
-import { messageOf } from '../../../plugin/input-error.ts';
-import { readCommand } from '../../../plugin/protocol/command.ts';
+import { InputError, messageOf } from '../../../plugin/input-error.ts';
+import { MAX_SPEC_LENGTH, readCommand } from '../../../plugin/protocol/command.ts';
 import { encodeMessage, openEnvelope } from '../../../plugin/protocol/envelope.ts';
 import type { Fields } from '../../../plugin/protocol/fields.ts';
 import type { ServerMessage } from '../../../plugin/protocol/socket-messages.ts';
@@ -11,6 +11,7 @@ import { startBeats } from '../../connectors/osc/timer-beats.ts';
 import { Allowance } from '../../core/allowance.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Bridge } from '../bridge.ts';
+import { SETUP_TYPES, type Access, type SetupDesk } from './setup-desk.ts';
 
 export type SessionNeeds = Pick<Bridge, 'hub' | 'dispatcher' | 'outputs' | 'file' | 'platform' | 'log'>;
 
@@ -20,6 +21,7 @@ export interface Channel {
   /** Whether the client has yet to read what it was sent. */
   congested(): boolean;
   close(code: number, reason: string): void;
+  readonly access?: Access;
 }
 
 const TYPES = [
@@ -31,7 +33,10 @@ const TYPES = [
   'add-output',
   'remove-output',
   'set-offset',
+  ...SETUP_TYPES,
 ] as const;
+const LOOKING_TYPES: readonly string[] = ['watch', 'describe', 'check'];
+const VIEW_ONLY = 'This link is for viewing only. Use the one with full control.';
 const POLICY_VIOLATION = 1008;
 
 /** What one WebSocket client says, and what it is owed. */
@@ -46,6 +51,7 @@ export class Session {
     private readonly subscribers: Subscribers,
     private readonly channel: Channel,
     private readonly startedWatching: () => void,
+    private readonly desk?: Pick<SetupDesk, 'answer' | 'change'>,
   ) {}
 
   /** Keeps news for the next flush. Newer news of its type replaces it. */
@@ -61,7 +67,9 @@ export class Session {
   }
 
   receive(data: string | Uint8Array, now: Instant): void {
-    if (typeof data !== 'string') this.receiveOsc(data, now);
+    if (typeof data !== 'string' && this.channel.access?.viewOnly)
+      this.channel.close(POLICY_VIOLATION, VIEW_ONLY);
+    else if (typeof data !== 'string') this.receiveOsc(data, now);
     else if (this.allowance.messages.take(now)) this.receiveJson(data, now);
     else this.channel.close(POLICY_VIOLATION, `Too many messages: send at most ${LIMITS.rate} a second.`);
   }
@@ -95,7 +103,8 @@ export class Session {
       else if (type === 'state')
         this.answer({ type: 'state', now, ...stateAt(this.bridge.hub.transport, now) });
       else {
-        const accept = (): void => this.answer({ type: 'ack', id, ok: true });
+        const accept = (result?: unknown): void =>
+          this.answer({ type: 'ack', id, ok: true, result: type === 'command' ? undefined : result });
         const pending = this.obey(type, fields, now);
         if (pending) pending.then(accept, refuse);
         else accept();
@@ -111,7 +120,12 @@ export class Session {
     now: Instant,
   ): Promise<unknown> | undefined {
     const { dispatcher, outputs } = this.bridge;
+    const { desk } = this;
+    const { access = { local: false, viewOnly: false, links: null } } = this.channel;
+    const change = (work: () => unknown): Promise<void> | undefined =>
+      desk ? desk.change(work) : void work();
     this.allowance.takeCommand(now);
+    if (access.viewOnly && !LOOKING_TYPES.includes(type)) throw new InputError(VIEW_ONLY);
     switch (type) {
       case 'command':
         return dispatcher.dispatch(readCommand(fields.raw('command')), now);
@@ -122,14 +136,13 @@ export class Session {
       case 'save':
         return this.bridge.file.save(outputs.specs());
       case 'add-output':
-        outputs.add(fields.text('spec', 1000));
-        return undefined;
+        return change(() => outputs.add(fields.text('spec', MAX_SPEC_LENGTH)));
       case 'remove-output':
-        outputs.remove(fields.integer('output'));
-        return undefined;
+        return change(() => outputs.remove(fields.integer('output')));
       case 'set-offset':
-        outputs.setOffset(fields.integer('output'), fields.text('offset'));
-        return undefined;
+        return change(() => outputs.setOffset(fields.integer('output'), fields.text('offset')));
+      default:
+        return desk?.answer(type, fields, access);
     }
   }
 

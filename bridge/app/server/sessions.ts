@@ -9,11 +9,13 @@ import { leaderStatus } from '../../core/leader/leader-status.ts';
 import { PacedQueue } from '../../core/paced-queue.ts';
 import type { Bridge } from '../bridge.ts';
 import { Session, type Channel, type SessionNeeds } from './session.ts';
+import type { SetupDesk } from './setup-desk.ts';
 
 /** A follower corrects its timeline up to 120 times a second, by microseconds. Jumps are never held back. */
 const CORRECTION_GAP_SECONDS = 0.05;
 
 const STATUS_SECONDS = 0.2;
+const SHOWN_EVENTS = 20;
 
 /** All WebSocket clients, and what is pushed to them. */
 export class Sessions {
@@ -28,6 +30,7 @@ export class Sessions {
   constructor(
     private readonly bridge: SessionNeeds & Pick<Bridge, 'cues' | 'freshPorts' | 'settings'>,
     private readonly subscribers: Subscribers,
+    private readonly desk?: SetupDesk,
   ) {
     this.telling = new PacedQueue(bridge.platform, (session) => {
       this.queued.delete(session);
@@ -42,9 +45,15 @@ export class Sessions {
 
   open(channel: Channel): Session {
     const { bridge } = this;
-    const session = new Session(bridge, this.subscribers, channel, () => {
-      this.cancelStatus ??= bridge.platform.after(0, () => this.pushStatus());
-    });
+    const session = new Session(
+      bridge,
+      this.subscribers,
+      channel,
+      () => {
+        this.cancelStatus ??= bridge.platform.after(0, () => this.pushStatus());
+      },
+      this.desk,
+    );
     const hello: ServerMessage = {
       type: 'hello',
       bridge: bridge.hub.id,
@@ -131,6 +140,8 @@ export class Sessions {
       cues: cues.status(),
       config: { path: file.path, fault: file.fault },
       markers,
+      events: hub.events.recent.slice(-SHOWN_EVENTS),
+      setup: this.desk?.status(),
     };
   }
 }

@@ -1,6 +1,7 @@
 import type { WebSocket } from 'ws';
 import { now } from '../../platform/monotonic-clock.ts';
 import type { Sessions } from './sessions.ts';
+import type { Access } from './setup-desk.ts';
 
 /**
  * The system would buffer megabytes for a client that has stopped reading, so reading is proved instead: after so
@@ -15,7 +16,7 @@ const MAX_BUFFERED_BYTES = 1 << 20;
 const KEEP_ALIVE_MS = 15_000;
 
 /** Joins a WebSocket to a session. */
-export function serveSocket(socket: WebSocket, sessions: Sessions): void {
+export function serveSocket(socket: WebSocket, sessions: Sessions, access: Access): void {
   let sent = 0;
   let read = 0;
   let alive = true;
@@ -26,6 +27,7 @@ export function serveSocket(socket: WebSocket, sessions: Sessions): void {
       socket.send(data);
       if (++sent % MESSAGES_PER_PING === 0) socket.ping(String(sent));
     },
+    access,
     congested: () => sent - read >= UNREAD_MESSAGES,
     close: (code, reason) => socket.close(code, reason),
   });

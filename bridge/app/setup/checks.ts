@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { percentile } from '../../../plugin/arithmetic.ts';
 import { messageOf } from '../../../plugin/input-error.ts';
 import { readScriptMessage } from '../../../plugin/protocol/script-messages.ts';
+import type { Finding } from '../../../plugin/protocol/setup-messages.ts';
 import { isTapPacket, readTapPacket } from '../../../plugin/protocol/tap-packet.ts';
 import { VERSION } from '../../../plugin/version.ts';
 import { describeReaperFault, type ReaperAddress } from '../../connectors/reaper/reaper-address.ts';
 import { POLL_QUERIES, readReply } from '../../connectors/reaper/reaper-reply.ts';
 import { describeTap } from '../../core/daw/tap-status.ts';
-import type { HttpResult } from '../../core/system.ts';
+import type { HttpResult, PortNames } from '../../core/system.ts';
 import { now } from '../../platform/monotonic-clock.ts';
 import { openHttp } from '../../platform/network/http-poller.ts';
 import { describeBindFault, listenUdp } from '../../platform/network/udp.ts';
@@ -19,15 +20,9 @@ import { Doorbell } from '../../platform/timing/doorbell.ts';
 import { installedPlugins } from './install-plugin.ts';
 import { DAWS, scriptFolder, type DawName } from './script-folders.ts';
 
-/** A note is no fault, but may explain one. Notes and failures say what to do. */
-export interface Finding {
-  readonly verdict: 'ok' | 'note' | 'FAIL';
-  readonly text: string;
-}
-
-const ok = (text: string): Finding => ({ verdict: 'ok', text });
-const note = (text: string): Finding => ({ verdict: 'note', text });
-const fail = (text: string): Finding => ({ verdict: 'FAIL', text });
+export const ok = (text: string): Finding => ({ verdict: 'ok', text });
+export const note = (text: string): Finding => ({ verdict: 'note', text });
+export const fail = (text: string): Finding => ({ verdict: 'FAIL', text });
 
 /** Several of the script's heartbeats. */
 const LISTEN_MS = 1000;
@@ -40,8 +35,12 @@ export function checkNode(): Finding {
 
 export function checkDriver(): Finding {
   const scanner = new PortScanner();
-  const { inputs, outputs, fault } = scanner.scan();
+  const ports = scanner.scan();
   scanner.close();
+  return judgePorts(ports);
+}
+
+export function judgePorts({ inputs, outputs, fault }: PortNames): Finding {
   if (fault) return fail(fault);
   return outputs.length > 0
     ? ok(`${outputs.length} outputs, ${inputs.length} inputs`)
@@ -98,12 +97,14 @@ export function checkPluginFiles(dir?: string): Finding {
     : note(`It is not installed. To let any DAW lead: ${install}`);
 }
 
+export const NO_REPORTS = {
+  bitwig: note('No report came. If Bitwig is open, add Tickwire under Settings > Controllers.'),
+  plugin: note('No report came. If a DAW is open, put Tickwire on its master track.'),
+};
+
 /** What reports to the script port within a moment. */
 export function checkReports(port: number): Promise<{ readonly bitwig: Finding; readonly plugin: Finding }> {
-  const found = {
-    bitwig: note('No report came. If Bitwig is open, add Tickwire under Settings > Controllers.'),
-    plugin: note('No report came. If a DAW is open, put Tickwire on its master track.'),
-  };
+  const found = { ...NO_REPORTS };
   const taps = new Map<string, boolean>();
   return new Promise((resolve) => {
     const settle = (): void => {

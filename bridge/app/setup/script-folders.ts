@@ -71,7 +71,7 @@ function documentFolders(system: System): string[] {
   return [...likely, win32.join(home, 'Documents')];
 }
 
-function settingsFolder({ platform, home, env }: System): string {
+export function settingsFolder({ platform, home, env }: System): string {
   if (platform === 'win32') return env.APPDATA ?? win32.join(home, 'AppData', 'Roaming');
   return platform === 'darwin'
     ? posix.join(home, 'Library', 'Application Support')

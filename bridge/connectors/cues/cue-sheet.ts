@@ -1,5 +1,5 @@
 import { firstAtOrAfter, packTrack, type CueTrack } from '../../../plugin/cues/cue-track.ts';
-import { messageOf } from '../../../plugin/input-error.ts';
+import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import { encode14, type MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { encodeCueing } from '../../../plugin/midi/cueing.ts';
 import type { CueStatus } from '../../../plugin/protocol/socket-messages.ts';
@@ -16,7 +16,7 @@ import type { OutputRack } from '../../core/outputs/output-rack.ts';
 import { PacedQueue } from '../../core/paced-queue.ts';
 import type { SongSettings } from '../../core/song-settings.ts';
 import { CONTROL_TRACK, type Timing } from '../../core/timing-orders.ts';
-import type { Cue } from './cue.ts';
+import { actionsOf, type Cue } from './cue.ts';
 import { Punch, type PunchNeeds } from './punch.ts';
 import { TAKE_ORIGIN, takeCues, type Take } from './take.ts';
 
@@ -51,6 +51,8 @@ export class CueSheet {
   private compiledOn: TempoMap | undefined;
   private takeLocated = '';
   private fault: string | null = null;
+  /** By where each was written. A new reading of its list arms it again. */
+  private readonly disarmed = new Set<string>();
 
   constructor(
     private readonly needs: CueSheetNeeds,
@@ -66,6 +68,7 @@ export class CueSheet {
   set(owner: unknown, cues: readonly Cue[]): void {
     if (cues.length > 0) this.lists.set(owner, cues);
     else this.lists.delete(owner);
+    for (const { origin } of cues) this.disarmed.delete(origin);
     this.compiledFor = '';
     this.refresh();
   }
@@ -129,6 +132,20 @@ export class CueSheet {
     for (const command of commands) dispatcher.dispatchOrWarn(command, platform.now(), origin);
   }
 
+  /** Fires a cue now, wherever the song is; or keeps it from firing when the song crosses it. */
+  operate(origin: string, action: 'go' | 'arm' | 'disarm'): void {
+    const cue = this.placed.find((one) => one.cue.origin === origin)?.cue;
+    if (!cue) throw new InputError('That cue is not in the list any more.');
+    if (action === 'go') {
+      for (const target of this.needs.outputs.cueTargets())
+        this.timing.order({ type: 'pass', id: target.id, messages: messagesFor(cue, target) });
+      return this.act(cue);
+    }
+    this.disarmed[action === 'arm' ? 'delete' : 'add'](origin);
+    this.compiledFor = '';
+    this.refresh();
+  }
+
   close(): void {
     this.punch.close();
   }
@@ -144,15 +161,16 @@ export class CueSheet {
         const next = firstAtOrAfter(positions, here[unit]);
         return cues
           .slice(Math.max(0, next - SHOWN.past), next + SHOWN.coming)
-          .map(({ cue, position }) => ({ name: cue.name, kind: cue.kind, position }));
+          .map(({ cue, position }) => ({ name: cue.name, kind: cue.kind, position, cue }));
       }),
-      ...markers.map(({ name, beats }) => ({ name, kind: 'marker', position: { beats } })),
-    ].map(({ name, kind, position }) => {
+      ...markers.map(({ name, beats }) => ({ name, kind: 'marker', position: { beats }, cue: undefined })),
+    ].map(({ name, kind, position, cue }) => {
       const { seconds, beats, meter } = pointOf(position, map);
       return {
         name,
         kind,
         seconds,
+        ...(cue && { origin: cue.origin, sends: actionsOf(cue), armed: !this.disarmed.has(cue.origin) }),
         label:
           'beats' in position ? formatBarBeat(meter, beats) : formatSongTime(seconds, hub.transport.format),
       };
@@ -232,7 +250,7 @@ export class CueSheet {
   private tracks(messagesOf: (cue: Cue, index: number) => readonly MidiBytes[]): CueTrack[] {
     return UNITS.map((unit) => {
       const entries = this.placed.flatMap((placed, index) =>
-        unit in placed.position
+        unit in placed.position && !this.disarmed.has(placed.cue.origin)
           ? messagesOf(placed.cue, index).map((message) => ({ position: amountOf(placed), message }))
           : [],
       );

@@ -1,4 +1,4 @@
-import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
+import { toHex, type MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { EventKind } from '../../../plugin/midi/cueing.ts';
 import type { RatedTimecode } from '../../../plugin/midi/mtc.ts';
 import type { Command } from '../../../plugin/protocol/command.ts';
@@ -27,3 +27,24 @@ export interface Cue {
 }
 
 export const NO_ACTIONS = { midi: [], osc: [], commands: [] } as const;
+
+const SHOWN = { actions: 4, bytes: 12 };
+
+/** What a cue does, in short. */
+export function actionsOf({ midi, osc, commands, kind, to }: Cue): string {
+  const few = <Item>(items: readonly Item[], describe: (item: Item) => string): string[] =>
+    items
+      .slice(0, SHOWN.actions)
+      .map(describe)
+      .concat(items.length > SHOWN.actions ? ['…'] : []);
+  return [
+    ...few(
+      midi,
+      (bytes) => `MIDI ${toHex(bytes.slice(0, SHOWN.bytes))}${bytes.length > SHOWN.bytes ? ' …' : ''}`,
+    ),
+    ...few(osc, (packet) => `OSC ${Buffer.from(packet.slice(0, packet.indexOf(0))).toString()}`),
+    ...few(commands, ({ type }) => type),
+    ...(kind.startsWith('punch') ? [kind] : []),
+    ...(to ? [`to ${to}`] : []),
+  ].join(', ');
+}

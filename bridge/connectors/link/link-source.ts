@@ -48,6 +48,10 @@ class LinkSource implements Source {
     };
   }
 
+  takes(): SourceCommand['type'][] {
+    return ['play', 'stop', 'tempo', 'locate', 'nudge'];
+  }
+
   quality(): InputQuality {
     return { jitter: this.presence.peer.roundTrip / 2, phaseError: this.follower.correction };
   }

@@ -46,6 +46,10 @@ class TimeOfDay implements Source {
     return { timeline: this.timeline, lock: 'locked' };
   }
 
+  takes(): [] {
+    return [];
+  }
+
   obey({ type }: SourceCommand): undefined {
     throw new InputError(`The time of day leads, and cannot be told to ${type}. Choose another source.`);
   }

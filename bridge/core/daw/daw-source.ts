@@ -59,6 +59,10 @@ export class DawSource implements Source {
     return this.view.quality(now);
   }
 
+  takes(): [] | undefined {
+    return this.view.daw.fault() ? [] : undefined;
+  }
+
   obey(command: SourceCommand, now: Instant): undefined {
     const fault = this.view.daw.fault();
     const { timeline, tap } = this.view;

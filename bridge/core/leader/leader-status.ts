@@ -25,6 +25,8 @@ export function leaderStatus(
       fault: standsIn ? whyStandingIn(all) : fault,
       ...(leader.source.quality?.(now) ?? { jitter: 0, phaseError: 0 }),
       standsIn,
+      takes: leader.source.takes?.(),
+      measured: leader.source.quality !== undefined && leader.present,
       peers,
       level,
     },

@@ -23,6 +23,7 @@ interface Slot<Needs> {
   plan: OutputPlan<Needs>;
   health: OutputHealth;
   attachment?: Attachment;
+  muted: boolean;
 }
 
 interface RackNeeds {
@@ -46,8 +47,9 @@ export class OutputRack<Needs = never> {
   ) {}
 
   list(): OutputStatus[] {
-    return this.slots.map(({ spec, plan, health, attachment }) => ({
+    return this.slots.map(({ spec, plan, health, attachment, muted }) => ({
       ...health,
+      muted,
       spec: withoutSecrets(spec),
       offset: offsetSeconds(plan.offset ?? NO_OFFSET, this.needs.hub.transport.format.rate),
       fault: health.fault ?? attachment?.fault() ?? null,
@@ -75,13 +77,43 @@ export class OutputRack<Needs = never> {
       identity: outputIdentity(spec, this.connectors.outputs),
       plan,
       health: { id, fault: null, sent: 0, late: 0 },
+      muted: false,
     };
     this.slots.push(slot);
-    this.needs.debts.whenPaid(plan.chases, () => {
-      if (this.slots.includes(slot)) slot.attachment = slot.plan.attach?.(this.needs);
-    });
+    this.attach(slot);
     if (plan.timed) this.start(id, spec);
     return id;
+  }
+
+  /** Gives an output a new SPEC, in its place in the list. A change of offset alone interrupts nothing. */
+  change(id: number, spec: string): void {
+    const slot = this.slot(id);
+    if (outputIdentity(spec, this.connectors.outputs) === slot.identity) return this.respecify(slot, spec);
+    const [index, old] = [this.slots.indexOf(slot), slot.spec];
+    checkRouting(
+      { ...this.needs.settings, outputs: this.specs().with(index, spec), inputs: [] },
+      this.connectors,
+    );
+    this.remove(id);
+    try {
+      this.add(spec);
+    } catch (error) {
+      this.add(old);
+      throw error;
+    } finally {
+      this.slots.splice(index, 0, ...this.slots.splice(-1));
+    }
+  }
+
+  /** Does nothing for one that has been removed. */
+  mute(id: number, on: boolean): void {
+    const slot = this.slots.find((candidate) => candidate.id === id);
+    if (!slot || slot.muted === on) return;
+    slot.muted = on;
+    this.timing.order({ type: 'mute', id, on });
+    slot.attachment?.close();
+    slot.attachment = undefined;
+    this.attach(slot);
   }
 
   specs(): string[] {
@@ -194,6 +226,12 @@ export class OutputRack<Needs = never> {
   close(): void {
     for (const { attachment } of this.slots.splice(0)) attachment?.close();
     for (const port of this.ports.values()) port?.close();
+  }
+
+  private attach(slot: Slot<Needs>): void {
+    this.needs.debts.whenPaid(slot.plan.chases, () => {
+      if (this.slots.includes(slot) && !slot.muted) slot.attachment ??= slot.plan.attach?.(this.needs);
+    });
   }
 
   private running(spec: string): Slot<Needs> | undefined {

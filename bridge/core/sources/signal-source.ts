@@ -102,6 +102,10 @@ export class SignalSource implements Source {
     };
   }
 
+  takes(): SourceCommand['type'][] {
+    return ['nudge', ...this.follower.takes()];
+  }
+
   signal(): SignalStatus {
     return { heardAt: this.follower.heardAt, freewheel: this.freewheel };
   }

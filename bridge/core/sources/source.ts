@@ -55,6 +55,8 @@ export interface Source {
   /** For a signal that counts in one unit, and knows nothing of the other. */
   readonly unit?: 'seconds' | 'beats';
   read(): Reading;
+  /** The types of command that it can obey at the moment. Absent or undefined for all. */
+  takes?(): readonly SourceCommand['type'][] | undefined;
   /** Absent for a source that cannot be lost. */
   signal?(): SignalStatus;
   /** For a source with no song of its own: it carries on from the last leader's. */

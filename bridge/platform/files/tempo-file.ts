@@ -25,7 +25,7 @@ type Warn = (text: string) => void;
 
 export function readTempoFile(path: string, warn: Warn = () => undefined): TempoFile {
   const bytes = readBytes(path, MAX_MEGABYTES);
-  return explaining(path, () => parseTempoFile(bytes, (text) => warn(`${path}: ${text}`)));
+  return { ...explaining(path, () => parseTempoFile(bytes, (text) => warn(`${path}: ${text}`))), path };
 }
 
 export function parseTempoFile(file: Buffer, warn: Warn = () => undefined): TempoFile {

@@ -35,6 +35,7 @@ interface Output {
   /** The connection and its count of joins when it was last told everything. */
   told?: { readonly connection: Connection; readonly joins: number };
   hushedUntil?: Instant;
+  muted?: boolean;
   sent: number;
   late: number;
 }
@@ -108,7 +109,10 @@ export class Scheduler {
         this.rtp.route(order.routes, now);
         break;
       case 'pass':
-        output?.plug.connection?.queue(order.messages, now);
+        if (!output?.muted) output?.plug.connection?.queue(order.messages, now);
+        break;
+      case 'mute':
+        if (output) this.mute(output, order.on, now);
         break;
       case 'hush':
         if (output) output.hushedUntil = order.until;
@@ -154,7 +158,7 @@ export class Scheduler {
       if (urgent && output.yields) continue;
       const { due } = output.lanes;
       const messages = output.lanes.run(Math.max(at, due));
-      for (const message of at < (output.hushedUntil ?? at) ? [] : messages) {
+      for (const message of output.muted || at < (output.hushedUntil ?? at) ? [] : messages) {
         (output.plug.connection?.takesAhead ? this.batchAhead : this.batch).push({
           output,
           message,
@@ -258,6 +262,16 @@ export class Scheduler {
       sent: 0,
       late: 0,
     });
+  }
+
+  /** The gear is stopped, and later told where the song is. */
+  private mute(output: Output, on: boolean, now: Instant): void {
+    const { lanes, plug } = output;
+    if (on && !output.muted) for (const message of lanes.close(now)) plug.connection?.send(message, now);
+    output.muted = on;
+    if (on) return;
+    if (this.latest) lanes.follow(this.latest, now);
+    lanes.rejoin();
   }
 
   private remove(chosen: (output: Output) => boolean, now: Instant): void {

@@ -46,7 +46,7 @@ export class TimingThread implements Timing {
 
   private remember(order: Order): void {
     if (order.type === 'remove') {
-      for (const type of ['add', 'offset', 'cues']) this.standing.delete(`${type} ${order.id}`);
+      for (const type of ['add', 'offset', 'cues', 'mute']) this.standing.delete(`${type} ${order.id}`);
     } else if (order.type !== 'hush' && order.type !== 'pass') {
       this.standing.set('id' in order ? `${order.type} ${order.id}` : order.type, order);
     }

@@ -1,0 +1,89 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { throttledLog } from '../core/log.ts';
+import { now } from '../platform/monotonic-clock.ts';
+import { nodePlatform } from '../platform/node-platform.ts';
+import { leaveInputsOpen } from '../platform/ports/input-port.ts';
+import type { PatientTerminal } from '../platform/terminal/patient-terminal.ts';
+import { Screen } from '../platform/terminal/screen.ts';
+import { Bridge } from './bridge.ts';
+import { interrupted } from './commands/interrupted.ts';
+import type { LiveSettings } from './config/live-settings.ts';
+import { LiveCueList, loadCues } from './cue-files/live-cue-list.ts';
+import { rehearseStart } from './rehearsal.ts';
+import { RecentWarnings } from './server/recent-warnings.ts';
+import { Servers } from './server/servers.ts';
+import { SetupDesk } from './server/setup-desk.ts';
+import { showStatus } from './status-line.ts';
+
+/** Nobody is waiting on a button, so --play takes the time for the launch to settle. */
+const LAUNCH_PLAY_LEAD = 0.03;
+
+/** How long --play waits for a DAW or another bridge to answer. */
+const LEADER_SECONDS = 5;
+
+/** Settles once the song should be moving. */
+async function playAtLaunch({ dispatcher, hub }: Bridge): Promise<void> {
+  for (const end = now() + LEADER_SECONDS; hub.transport.lock === 'none' && now() < end;)
+    await delay(20, undefined, { ref: false });
+  const at = now() + (hub.source.schedules ? hub.lead() + LAUNCH_PLAY_LEAD : 0);
+  dispatcher.dispatchOrWarn({ type: 'play', at }, now(), '--play');
+  while (now() < at) await delay((at - now()) * 1000);
+}
+
+/** Runs until Ctrl-C. `opened` is for a bridge that was started with no terminal: it saves by itself, and is given the dashboard's address. */
+export async function runBridge(
+  live: LiveSettings,
+  terminal: PatientTerminal,
+  opened?: (address: string) => void,
+): Promise<void> {
+  const stop = interrupted();
+  const screen = new Screen(terminal);
+  const warnings = new RecentWarnings();
+  const log = throttledLog((line) => (warnings.note(line), screen.line(line)), now);
+  const settings = await live.load((text) => log.warn(text));
+  const cues =
+    settings.cues === undefined ? [] : await loadCues(settings.cues, settings, (text) => log.warn(text));
+  const bridge = new Bridge(
+    settings,
+    nodePlatform(() => terminal.muteDriver()),
+    log,
+    live,
+  );
+  const cueList = new LiveCueList(bridge, cues);
+  const desk = new SetupDesk(bridge, live, {
+    warnings,
+    savesItself: opened !== undefined,
+    quit: () => process.emit('SIGINT'),
+  });
+  const servers = new Servers(bridge, desk);
+  // Whatever slips through, the timing thread is still ticking, and a show is better served by that than by an exit.
+  process.on('uncaughtException', (error) =>
+    log.warn(`An internal fault was passed over (${error.message}). Please report it.`),
+  );
+  const stopWatching = live.watch((next, outputsAreInForce) => {
+    // Outputs may have been changed by hand since they were saved, and that must stand.
+    if (outputsAreInForce) bridge.settings = { ...bridge.settings, outputs: next.outputs };
+    bridge.apply(next);
+    servers.refresh();
+    cueList.refresh();
+  }, log);
+  const hideStatus = showStatus(bridge, screen, now);
+  if (live.hasFile) log.info(`Settings: ${live.path}`);
+  void Promise.all([bridge.ready, servers.tried]).then(async () => {
+    const leaderIsThere = bridge.hub.transport.lock !== 'none';
+    if (settings.play && leaderIsThere) await playAtLaunch(bridge);
+    log.info('Tickwire is ready. Ctrl-C stops it.');
+    opened?.(servers.ownAddress());
+    rehearseStart();
+    if (settings.play && !leaderIsThere) await playAtLaunch(bridge);
+  });
+
+  await stop;
+  await desk.close();
+  leaveInputsOpen();
+  stopWatching();
+  cueList.close();
+  hideStatus();
+  servers.close();
+  await bridge.close();
+}

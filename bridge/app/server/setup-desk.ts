@@ -1,0 +1,233 @@
+import { dirname, join } from 'node:path';
+import { InputError, messageOf, quote } from '../../../plugin/input-error.ts';
+import { MAX_SPEC_LENGTH } from '../../../plugin/protocol/command.ts';
+import { Fields } from '../../../plugin/protocol/fields.ts';
+import type { Description, SettingTexts, SetupStatus } from '../../../plugin/protocol/setup-messages.ts';
+import { barLineAtOrAfter } from '../../../plugin/time/meter.ts';
+import { positionAt, timeAtBeat } from '../../../plugin/time/timeline.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
+import { LIMITS } from '../../core/limits.ts';
+import { formatSpec, splitSpec, withPaths, withoutSecrets, type KindTable } from '../../core/spec/spec.ts';
+import { listCards } from '../../platform/sound/start-card.ts';
+import type { Bridge } from '../bridge.ts';
+import type { LiveSettings } from '../config/live-settings.ts';
+import { textsOf } from '../config/setting-texts.ts';
+import { INPUTS, OUTPUTS, SOURCES } from '../connectors.ts';
+import { allKinds } from '../kind-help.ts';
+import { checkPluginFiles, checkScript } from '../setup/checks.ts';
+import { INSTALLABLE, STEPS_IN_DAW, installForDaw } from '../setup/install.ts';
+import { runningFindings, type Findings } from '../setup/running-bridge.ts';
+import type { RecentWarnings } from './recent-warnings.ts';
+
+/** What a client may do. */
+export interface Access {
+  /** On this computer, and no other site's page. Only such a client may name files, install, or open the bridge to others. */
+  readonly local: boolean;
+  readonly viewOnly: boolean;
+  readonly links: Description['links'];
+}
+
+export const SETUP_TYPES = [
+  'describe',
+  'check',
+  'configure',
+  'install',
+  'lock',
+  'quit',
+  'change-output',
+  'mute-output',
+  'restart-output',
+  'cue',
+] as const;
+
+/** What another device may set. */
+const SHOW_KEYS = ['source', 'backup', 'auto-return', 'in', 'rate', 'start', 'tempo', 'meter', 'take'];
+
+const SAVE_SECONDS = 0.3;
+
+/** Gear that is told its place this long before the bar line joins on it. */
+const RESTART_LEAD_SECONDS = 0.03;
+
+/** Looking at files and sound cards takes a while, so an answer is kept for this long. */
+const KEPT_SECONDS = 5;
+
+interface DeskOptions {
+  readonly warnings: RecentWarnings;
+  readonly savesItself: boolean;
+  quit(): void;
+}
+
+/** Carries out the set-up that a dashboard asks for. */
+export class SetupDesk {
+  private locked = false;
+  private cancelSave: (() => void) | null = null;
+  private saving: Promise<unknown> = Promise.resolve();
+  private readonly kept = new Map<string, { readonly until: Instant; readonly value: unknown }>();
+
+  constructor(
+    private readonly bridge: Pick<
+      Bridge,
+      'hub' | 'outputs' | 'cues' | 'settings' | 'platform' | 'log' | 'file' | 'freshPorts'
+    >,
+    private readonly live: Pick<LiveSettings, 'edit' | 'path'>,
+    private readonly options: DeskOptions,
+  ) {}
+
+  /** Where files that a browser hands over are kept. */
+  get folder(): string {
+    return join(dirname(this.live.path), 'files');
+  }
+
+  status(): SetupStatus {
+    const { source, backup, in: inputs, token: _, ...rest } = textsOf(this.bridge.settings);
+    const hidden = (specs: SettingTexts[string]): string[] => [specs].flat().map(withoutSecrets);
+    const settings = { ...rest, source: hidden(source).join(), backup: hidden(backup), in: hidden(inputs) };
+    return {
+      settings,
+      locked: this.locked,
+      savesItself: this.options.savesItself,
+      warnings: this.options.warnings.all,
+    };
+  }
+
+  /** Wraps every change of the set-up. */
+  async change(work: () => unknown): Promise<void> {
+    if (this.locked)
+      throw new InputError('Tickwire is locked for the show. Unlock it on the dashboard first.');
+    await work();
+    if (!this.options.savesItself) return;
+    this.cancelSave?.();
+    this.cancelSave = this.bridge.platform.after(SAVE_SECONDS, () => this.save());
+  }
+
+  async answer(type: (typeof SETUP_TYPES)[number], fields: Fields, access: Access): Promise<unknown> {
+    const { outputs, cues, log } = this.bridge;
+    if (!access.local && (type === 'install' || type === 'quit')) throw onlyHere(`"${type}"`);
+    switch (type) {
+      case 'describe': {
+        const { inputs, outputs: cards } = await this.remembered('cards', listCards);
+        return { kinds: allKinds(), cards: { inputs, outputs: cards }, ...access } satisfies Description;
+      }
+      case 'check':
+        return { ...runningFindings(this.bridge), ...this.remembered('files', checkFiles) };
+      case 'configure':
+        return this.change(() => this.live.edit(this.readSettings(fields, access), (text) => log.warn(text)));
+      case 'install': {
+        const [what, notes] = [fields.choice('what', INSTALLABLE), [] as string[]];
+        await this.change(() => notes.unshift(...installForDaw(what, undefined, (text) => notes.push(text))));
+        this.kept.delete('files');
+        return [...notes, ...STEPS_IN_DAW[what]];
+      }
+      case 'lock':
+        this.locked = fields.boolean('on');
+        return undefined;
+      case 'quit':
+        return this.change(() => this.bridge.platform.after(SAVE_SECONDS, () => this.options.quit()));
+      case 'change-output': {
+        const id = fields.integer('output');
+        const old = outputs.specs()[outputs.list().findIndex((output) => output.id === id)] ?? '';
+        return this.change(() =>
+          outputs.change(id, withSecretsOf([old], fields.text('spec', MAX_SPEC_LENGTH), OUTPUTS)),
+        );
+      }
+      case 'mute-output':
+        return outputs.mute(fields.integer('output'), fields.boolean('on'));
+      case 'restart-output':
+        return this.restart(fields.integer('output'));
+      case 'cue':
+        return cues.operate(fields.text('origin', 2000), fields.choice('action', ['go', 'arm', 'disarm']));
+    }
+  }
+
+  /** Settles once what was changed has been saved. */
+  close(): Promise<unknown> {
+    if (this.cancelSave) this.save();
+    return this.saving;
+  }
+
+  private save(): void {
+    const { file, outputs, log } = this.bridge;
+    this.cancelSave?.();
+    this.cancelSave = null;
+    this.saving = file
+      .save(outputs.specs())
+      .catch((error: unknown) => log.warn(`The set-up was not saved. ${messageOf(error)}`));
+  }
+
+  private remembered<Value>(name: string, find: () => Value): Value {
+    const now = this.bridge.platform.now();
+    if (now > (this.kept.get(name)?.until ?? -Infinity))
+      this.kept.set(name, { until: now + KEPT_SECONDS, value: find() });
+    return this.kept.get(name)?.value as Value;
+  }
+
+  private restart(id: number): void {
+    const { hub, outputs, platform } = this.bridge;
+    const lead = hub.lead() + RESTART_LEAD_SECONDS;
+    const here = positionAt(hub.transport.timeline, platform.now() + 2 * lead);
+    const line = Math.min(
+      barLineAtOrAfter(here.meter, here.beats),
+      here.loop && here.beats < here.loop.end ? here.loop.end : Infinity,
+    );
+    outputs.mute(id, true);
+    platform.after(here.speed > 0 ? timeAtBeat(here, line) - lead - platform.now() : 0, () =>
+      outputs.mute(id, false),
+    );
+  }
+
+  private readSettings(fields: Fields, { local }: Access): SettingTexts {
+    const given = new Fields(fields.raw('settings'), '"settings"');
+    const inForce: SettingTexts = textsOf(this.bridge.settings);
+    const entries = Object.keys(given.all()).map((key): [string, SettingTexts[string]] => {
+      const old = Object.hasOwn(inForce, key) ? inForce[key] : undefined;
+      if (old === undefined)
+        throw new InputError(
+          `There is no setting ${quote(key)}. There are: ${Object.keys(inForce).join(', ')}.`,
+        );
+      if (!local && !SHOW_KEYS.includes(key)) throw onlyHere(`Setting "${key}"`);
+      const table = { source: SOURCES, backup: SOURCES, in: INPUTS }[key];
+      const checked = (text: string): string => {
+        if (!table || text === '') return text;
+        const spec = withSecretsOf([inForce.source ?? [], old].flat(), text, table);
+        // One that is in force already may stay.
+        const isNew = ![inForce.source, old].flat().includes(spec);
+        if (!local && isNew)
+          withPaths(spec, table, () => {
+            throw onlyHere('Naming a file');
+          });
+        return spec;
+      };
+      return [
+        key,
+        typeof old === 'string'
+          ? checked(given.text(key, MAX_SPEC_LENGTH))
+          : given.list(key, LIMITS.outputs).map(String).map(checked),
+      ];
+    });
+    return Object.fromEntries(entries);
+  }
+}
+
+const onlyHere = (what: string): InputError =>
+  new InputError(`${what} is only for the computer that Tickwire runs on. Do it there.`);
+
+const checkFiles = (): Findings => ({
+  'Plug-in files': checkPluginFiles(),
+  'Bitwig script': checkScript('bitwig'),
+  'REAPER script': checkScript('reaper'),
+});
+
+/** A SPEC that was shown with its secrets hidden gets them back, but only for the same address. */
+function withSecretsOf(inForce: readonly string[], spec: string, table: KindTable<unknown>): string {
+  if (!spec.includes('***')) return spec;
+  const shown = splitSpec(spec, table);
+  const old = inForce
+    .map((one) => splitSpec(one, table))
+    .find(({ kind, port }) => kind === shown.kind && withoutSecrets(port ?? '') === shown.port);
+  if (!old) throw new InputError('Its password or token is hidden. Type it again in place of ***.');
+  const options = Object.entries(shown.options).map(([name, value]): [string, string] => [
+    name,
+    value === '***' ? (old.options[name] ?? '') : value,
+  ]);
+  return formatSpec({ ...old, options: Object.fromEntries(options) });
+}

@@ -1,0 +1,62 @@
+// What a bridge can say of itself while it runs, and how `doctor` asks for that.
+import { isIPv6 } from 'node:net';
+import type { Finding } from '../../../plugin/protocol/setup-messages.ts';
+import type { Bridge } from '../bridge.ts';
+import { NEEDS_TOKEN } from '../server/access.ts';
+import type { Settings } from '../settings.ts';
+import { NO_REPORTS, fail, judgePorts, note, ok } from './checks.ts';
+
+export type Findings = Readonly<Record<string, Finding>>;
+
+const ANSWER_MS = 2000;
+
+export function dashboardAddress(
+  { bind }: Pick<Settings, 'bind'>,
+  port: number,
+  token?: string | null,
+  host = bind === '0.0.0.0' || bind === '::' ? '127.0.0.1' : bind,
+): string {
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/${token ? `?token=${token}` : ''}`;
+}
+
+/** The checks that need no file to be read. */
+export function runningFindings(bridge: Pick<Bridge, 'hub' | 'outputs' | 'freshPorts' | 'file'>): Findings {
+  const { hub, outputs, file } = bridge;
+  const { all, leader } = hub.leadership;
+  const host = all.map(({ reading }) => reading.host).find(Boolean);
+  const chasing = outputs.list().find(({ spec }) => /^bitwig/i.test(spec));
+  const bitwigIsThere =
+    all.some(({ source, present }) => present && source.name === 'bitwig') || chasing?.fault === null;
+  const failing = outputs.list().find(({ fault }) => fault !== null);
+  const count = outputs.list().length;
+  const silence =
+    leader.reading.fault ??
+    (leader.present ? null : 'No signal has come. Check the cable, and start the leader.');
+  return {
+    Settings: file.fault ? fail(file.fault) : ok(file.path),
+    'MIDI driver': judgePorts(bridge.freshPorts()),
+    'Plug-in': host ? ok(`it is reporting from ${host}`) : NO_REPORTS.plugin,
+    Bitwig: bitwigIsThere ? ok('its script is reporting') : NO_REPORTS.bitwig,
+    Source: silence ? fail(silence) : ok(`${leader.title} leads`),
+    Outputs: failing
+      ? fail(`${failing.spec}: ${failing.fault ?? ''}`)
+      : count > 0
+        ? ok(`${count} working`)
+        : note('There are none. Add one.'),
+  };
+}
+
+/** Null when no bridge answers there. Empty when one does, but wants a token that the settings do not have. */
+export async function askRunningBridge(settings: Settings): Promise<Findings | null> {
+  const address = new URL(dashboardAddress(settings, settings.httpPort, settings.token));
+  address.pathname = '/checks';
+  try {
+    const answer = (await (await fetch(address, { signal: AbortSignal.timeout(ANSWER_MS) })).json()) as {
+      checks?: Findings;
+      error?: string;
+    };
+    return answer.checks ?? (answer.error === NEEDS_TOKEN ? {} : null);
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,52 @@
+import type { Finding } from '../../plugin/protocol/setup-messages.ts';
+import type { TickwireClient } from '../client/client.ts';
+import { byId, create, showList } from './elements.ts';
+import { report } from './notice.ts';
+
+const CHECK_MS = 1500;
+const VERDICTS = {
+  ok: ['working', 'OK'],
+  note: ['standing-in', 'Note'],
+  FAIL: ['failing', 'Fault'],
+} as const;
+
+/** The installing buttons, and `doctor`'s checks while they are in sight. */
+export function startChecks(client: TickwireClient): void {
+  const [panel, steps] = [byId('checks-unit', HTMLDetailsElement), byId('install-steps', HTMLElement)];
+  for (const install of document.querySelectorAll<HTMLButtonElement>('[data-install]')) {
+    const show = (lines: unknown): void =>
+      showList(steps, lines as string[], (textContent) => create('li', { textContent }));
+    install.onclick = () =>
+      void report(
+        client.ask({ type: 'install', what: install.dataset.install ?? '' }).then(show),
+        byId('installing', HTMLElement),
+      );
+  }
+
+  async function check(): Promise<void> {
+    if (!panel.open || !client.connected) return;
+    const findings = Object.entries((await client.ask({ type: 'check' })) as Record<string, Finding>);
+    showList(byId('checks', HTMLElement), findings, ([name, { verdict, text }]) => {
+      const [lamp, word] = VERDICTS[verdict];
+      // Here there is a button for what a terminal is told to type.
+      const advice = text.replace(
+        /Run "tickwire install (\w+)"/,
+        (_, what: string) =>
+          `Press "${document.querySelector(`[data-install=${what}]`)?.textContent.trim() ?? ''}"`,
+      );
+      return create(
+        'li',
+        {},
+        create(
+          'div',
+          { className: 'about' },
+          create('span', { className: `lamp ${lamp}`, textContent: `${name}: ${word}` }),
+          create('small', { textContent: advice }),
+        ),
+      );
+    });
+  }
+  const refresh = (): void => void check().catch(() => undefined); // The next one may get through.
+  panel.ontoggle = refresh;
+  setInterval(refresh, CHECK_MS);
+}

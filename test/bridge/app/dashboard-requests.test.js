@@ -1,0 +1,138 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, expect, it } from 'vitest';
+import { connect } from '../../../bridge/client/node.ts';
+import { INPUTS, OUTPUTS, SOURCES } from '../../../bridge/app/connectors.ts';
+import { allKinds, kindsHelp } from '../../../bridge/app/kind-help.ts';
+import { SetupDesk } from '../../../bridge/app/server/setup-desk.ts';
+import { buildSpec } from '../../../bridge/core/spec/spec.ts';
+import { Fields } from '../../../plugin/protocol/fields.ts';
+import {
+  CLI,
+  cleanUp,
+  freePort,
+  launch,
+  scratchFolder,
+  startBridge,
+  undoLater,
+  until,
+} from '../../hosts/built-command.js';
+import { playClock } from '../../hosts/gear.js';
+import { VirtualBridge } from '../../hosts/virtual-bridge.js';
+import { VirtualWorld } from '../../hosts/virtual-world.js';
+
+afterEach(cleanUp);
+
+async function clientOf(url) {
+  const client = connect(url);
+  undoLater(() => client.close());
+  client.on('status', (status) => (client.status = status));
+  await until(() => client.status);
+  return client;
+}
+
+it('has words for every kind and option, with an example that it takes', () => {
+  const tables = { source: SOURCES, output: OUTPUTS, input: INPUTS };
+  for (const [role, kinds] of Object.entries(allKinds()))
+    for (const { name, title, options, port, example } of kinds) {
+      expect([name, title]).toEqual([name, expect.stringMatching(/\w/)]);
+      const head =
+        { none: name, midi: `${name}@A`, audio: `${name}@audio:A` }[port] ??
+        example.replace(/\[.*/, '').replace('udp://HOST:PORT', 'tcp://A:1');
+      for (const option of options) {
+        expect([option.name, option.meaning]).toEqual([option.name, expect.stringMatching(/\w/)]);
+        for (const value of [option.values].flat())
+          buildSpec(`${head},${option.name}=${value}`, tables[role]);
+      }
+    }
+  expect(kindsHelp(['--out', 'pulse@audio:A'])).toMatch(
+    /^--out pulse@audio:NAME: Analog.*\n( {2}\S+=\S+ +[A-Z].*\n?){8}$/,
+  );
+});
+
+it('saves flags and edits with the comments kept, undoes no later edit, and says what a flag overrides', async () => {
+  const cwd = scratchFolder();
+  const file = join(cwd, 'tickwire.yaml');
+  writeFileSync(file, '# Mine\nrate: 24 # film\ntempo: 90\nout:\n  - clock@udp://127.0.0.1:9\n');
+  const bridge = await startBridge(['--source', 'internal', '--start', '01:00:00:00'], { cwd });
+  const client = await clientOf(bridge.url);
+  writeFileSync(file, `${readFileSync(file, 'utf8')}start: 02:00:00:00\n`);
+  await until(() => bridge.stderr.includes('a flag overrides it'));
+  expect(bridge.stderr).not.toContain('Applied');
+
+  await client.request({ type: 'configure', settings: { rate: '30', tempo: '', meter: '7/8' } });
+  await client.request({ type: 'set-offset', output: 1, offset: '5ms' });
+  await client.request({ type: 'save' });
+  await client.request({ type: 'set-offset', output: 1, offset: '6ms' });
+  const saved =
+    '# Mine\nrate: 30 # film\nout:\n  - clock@udp://127.0.0.1:9,offset=5ms\nstart: 01:00:00:00\nsource: internal\nmeter: 7/8\n';
+  expect(readFileSync(file, 'utf8')).toBe(saved);
+  writeFileSync(file, saved.replace('01:00', '03:00'));
+  await until(
+    () => client.state().timecode === '03:00:00:00' && client.status.setup.settings.start === '03:00:00:00',
+  );
+  expect([client.status.outputs[0].offset, client.position().meter.numerator]).toEqual([0.006, 7]);
+});
+
+it('lets a view-only client do nothing, keeps a lock, hides secrets, and lets doctor run beside it', async () => {
+  const [cwd, port] = [scratchFolder(), await freePort()];
+  const reaper = `reaper@http://me:secret@127.0.0.1:${await freePort()}`;
+  writeFileSync(join(cwd, 'tickwire.yaml'), `http-port: ${port}\ntoken: backstage\nout: ${reaper}`);
+  const bridge = await startBridge(['--http-port', String(port)], { cwd });
+  const doctor = launch(process.execPath, [CLI, 'doctor'], { cwd });
+  const stranger = connect(bridge.url, { token: 'wrong' });
+  undoLater(() => stranger.close());
+  await expect(stranger.ready).rejects.toThrow('needs its token');
+  expect(() => stranger.on('beat', () => {})).toThrow('use onBeat');
+
+  const owner = await clientOf(`${bridge.url}/?token=backstage`);
+  const viewer = await clientOf((await owner.ask({ type: 'describe' })).links.view);
+  for (const refused of [viewer.pause(), viewer.request({ type: 'lock', on: true })])
+    await expect(refused).rejects.toThrow('viewing only');
+  expect(JSON.stringify([viewer.status, await viewer.ask({ type: 'describe' })])).not.toMatch(
+    /backstage|me:secret/,
+  );
+
+  await owner.request({
+    type: 'change-output',
+    output: 1,
+    spec: `${owner.status.outputs[0].spec},steer=rate`,
+  });
+  await owner.request({ type: 'save' });
+  expect(readFileSync(join(cwd, 'tickwire.yaml'), 'utf8')).toContain(`${reaper},steer=rate`);
+  await owner.request({ type: 'lock', on: true });
+  await expect(owner.request({ type: 'remove-output', output: 2 })).rejects.toThrow('locked for the show');
+  await doctor.exited;
+  expect(doctor.stdout).toMatch(
+    /^ok +HTTP port +\d+ is the running Tickwire's\nok +OSC port[^]*^note +Plug-in +No report[^]*^FAIL +Outputs/m,
+  );
+});
+
+it('rejects ready when it is closed first', async () => {
+  const client = connect(`ws://127.0.0.1:${await freePort()}`);
+  client.close();
+  await expect(client.ready).rejects.toThrow('closed');
+});
+
+it('restarts an output on the next bar, and a muted one rejoins in its place', () => {
+  const world = new VirtualWorld();
+  const bridge = new VirtualBridge(
+    world,
+    { source: 'internal', outputs: ['clock@A', 'clock@B'] },
+    { outputs: ['A', 'B'] },
+  );
+  const desk = new SetupDesk(bridge.bridge, {}, {});
+  bridge.command('play');
+  world.run(0.7);
+  void desk.answer('restart-output', new Fields({ output: 1 }, ''), {});
+  world.run(2);
+  for (const on of [true, false]) {
+    bridge.bridge.outputs.mute(1, on);
+    world.run(1);
+  }
+  const [a, b] = ['A', 'B'].map((name) => playClock(bridge.sent(name)));
+  expect(a.flatMap(({ tick }, index) => (tick > (a[index - 1]?.tick ?? 0) + 1 ? tick : []))).toEqual([
+    96, 180,
+  ]);
+  expect(a.every(({ at, tick }) => Math.abs(at - b[tick].at) < 1e-9)).toBe(true);
+});

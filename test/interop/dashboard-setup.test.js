@@ -1,0 +1,150 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import axe from 'axe-core';
+import { afterEach, describe, expect, it } from 'vitest';
+import { cleanUp, freePort, scratchFolder, udpPeer, until } from '../hosts/built-command.js';
+import { announcements, hex, playClock } from '../hosts/gear.js';
+import { CHROMIUM_CHECK, DESK, PHONE, openDashboard } from './browser.js';
+import { describePeer } from './peers.js';
+
+afterEach(cleanUp);
+
+/** SHOTS names a folder for a picture of each page that is checked. */
+async function expectAccessible(page, name) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => globalThis.axe.run());
+  if (process.env.SHOTS)
+    await page.screenshot({
+      path: join(process.env.SHOTS, `${name}-${page.viewportSize().width}.png`),
+      fullPage: true,
+    });
+  expect(violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ target }) => target).join(', ')}`)).toEqual(
+    [],
+  );
+  expect([await page.evaluate(() => document.documentElement.scrollWidth), page.faults]).toEqual([
+    page.viewportSize().width,
+    [],
+  ]);
+}
+
+const press = (page, name) => page.getByRole('button', { name }).first().click();
+
+describePeer('setting up in Chromium', CHROMIUM_CHECK, () => {
+  describe.each([
+    ['a desk', DESK],
+    ['a phone', PHONE],
+  ])('at the size of %s', (_, size) => {
+    it('a first run installs, chooses the source, the song and an output, and saves it all', async () => {
+      const [cwd, gear, port] = [scratchFolder(), await udpPeer(), await freePort()];
+      const { page, shows, bridge } = await openDashboard([], size, {
+        cwd,
+        env: { ...process.env, HOME: cwd },
+      });
+      await shows('#checks', 'Press "Install the plug-in"');
+      await expectAccessible(page, 'first-run');
+      await press(page, 'Install the plug-in');
+      await shows('#checks', 'Plug-in files: OK');
+      expect(existsSync(join(cwd, '.clap/Tickwire.clap'))).toBe(true);
+
+      await page.getByLabel('Source: kind').selectOption('mtc');
+      await page.getByLabel('Source: address').fill(`udp://127.0.0.1:${port}`);
+      await press(page, 'Use: Source');
+      await page.waitForSelector('#play:disabled');
+      expect([await page.textContent('#tempo'), await page.textContent('#jitter')]).toEqual(['–', '–']);
+
+      for (const unit of ['#song-unit', '#more-unit', '#share-unit']) await page.click(`${unit} > summary`);
+      await page.selectOption('#set-rate', '30');
+      for (const [id, text] of [
+        ['#set-start', '01:00:00:00'],
+        ['#set-meter', '7/9'],
+      ]) {
+        await page.fill(id, text);
+        await page.press(id, 'Enter');
+      }
+      await shows('.field:has(#set-meter)', 'is not a time signature');
+      await page.setInputFiles('[data-file-for=set-cues]', 'docs/examples/cues.csv');
+      await shows('#cues', 'MIDI C0 05, OSC /layer/1/opacity');
+      await page.getByLabel('New backup: kind').selectOption('internal');
+      await press(page, 'Add: New backup');
+      await page.getByLabel('New output: address').fill(gear.url);
+      await press(page, 'Add: New output');
+      await press(page, `Edit: clock@${gear.url}`);
+      await page.click('#outputs summary');
+      await page.fill('#outputs [name=ppqn]', '48');
+      await expectAccessible(page, 'editing');
+      await press(page, 'Apply');
+      await shows('#outputs .lamp', 'ppqn=48');
+      await shows('#backup-list ul', 'internal');
+      await page.click('#save');
+      await shows('#clock', 'Saved to');
+      expect(readFileSync(join(cwd, 'tickwire.yaml'), 'utf8').split('\n')).toEqual([
+        ...[
+          'version: 1',
+          'out:',
+          `  - clock@${gear.url},ppqn=48`,
+          `source: mtc@udp://127.0.0.1:${port}`,
+          'backup:',
+          '  - internal',
+        ],
+        ...['rate: 30', 'start: 01:00:00:00', `cues: ${join(cwd, 'files/cues.csv')}`, ''],
+      ]);
+      expect(bridge.stderr).not.toContain('internal fault');
+    });
+
+    it('runs a show: cues, mute, restart, a loop, the lock and the big clock', async () => {
+      const [gear, synth] = [await udpPeer(), await udpPeer()];
+      const outputs = ['--out', `clock@${gear.url}`, '--out', `midi@${synth.url}`];
+      const { page, shows, timecodeIs, bridge } = await openDashboard(
+        ['--source', 'internal', '--cues', 'docs/examples/cues.csv', ...outputs],
+        size,
+      );
+      await press(page, 'GO: Verse patch');
+      await until(() => synth.got.length > 0);
+      await press(page, 'Disarm: Verse patch');
+      await page.waitForSelector('#cues [aria-pressed=true]');
+      await press(page, 'Locate to 5|1');
+      await timecodeIs('00:00:08:00');
+      await page.click('#song-unit > summary');
+      await page.fill('#loop-start', '5|1');
+      await page.fill('#loop-end', '9|1');
+      await press(page, 'Set loop');
+      await page.waitForSelector('#loop[aria-pressed=true]');
+      await page.focus('#play');
+      await page.keyboard.press('Space');
+      await until(() => playClock(gear.got).length > 12);
+      await page.keyboard.press('Space'); // It presses Play again, and does not stop.
+      await press(page, /^Restart on the next bar: clock/);
+      await until(() => announcements(gear.got).filter((text) => text === 'FB').length === 2);
+      await press(page, /^Mute: clock/);
+      await shows('#outputs', 'muted');
+      await page.focus('#outputs input');
+      await page.keyboard.press('ArrowDown');
+      await until(async () => (await page.inputValue('#outputs input')) === '-1ms');
+      await shows('#log', 'its OSC has nowhere to go');
+      await expectAccessible(page, 'show');
+      expect([synth.got.map(({ bytes }) => hex(bytes)), (await bridge.state()).playing]).toEqual([
+        ['C0 05'],
+        true,
+      ]);
+
+      await page.click('#lock-show');
+      await page.waitForSelector('#stop:disabled');
+      await page.click('#full-screen');
+      await page.waitForSelector('#transport', { state: 'hidden' });
+      await expectAccessible(page, 'big-clock');
+    });
+  });
+
+  it('asks for the right token, and a view-only link has no controls', async () => {
+    const { page, bridge, shows } = await openDashboard(['--token', 'backstage', '--play']);
+    await page.goto(`${bridge.url}/?token=wrong`);
+    await expectAccessible(page, 'token');
+    await page.getByLabel('Token').fill('backstage');
+    await press(page, 'Open');
+    await shows('#view-link', 'token=view-');
+    await page.goto(await page.getAttribute('#view-link', 'href'));
+    await page.waitForSelector('body.view-only.playing');
+    expect(await page.locator('button:visible').allTextContents()).toEqual(['Big clock']);
+    await expectAccessible(page, 'view-only');
+  });
+});
