@@ -1,4 +1,5 @@
 import { MessageChannel, Worker, type MessagePort } from 'node:worker_threads';
+import type { Order } from '../../core/timing-orders.ts';
 import { Doorbell } from './doorbell.ts';
 import { steadyTheEngine } from './engine-flags.ts';
 
@@ -22,6 +23,13 @@ let early: Thread | null = null;
 export function startThreadEarly(): void {
   early = launchThread();
   early.worker.unref();
+  // A thread that is cut off inside an addon aborts the process, so one that was never asked for ends by itself.
+  process.once('beforeExit', () => {
+    if (!early) return;
+    const { port, doorbell } = launchThread();
+    port.postMessage({ type: 'close' } satisfies Order);
+    doorbell.ring();
+  });
 }
 
 export function launchThread(): Thread {
