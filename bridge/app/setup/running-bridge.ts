@@ -1,5 +1,8 @@
 // What a bridge can say of itself while it runs, and how `doctor` asks for that.
+import { once } from 'node:events';
+import { get, type IncomingMessage } from 'node:http';
 import { isIPv6 } from 'node:net';
+import { json } from 'node:stream/consumers';
 import type { Finding } from '../../../plugin/protocol/setup-messages.ts';
 import type { Bridge } from '../bridge.ts';
 import { NEEDS_TOKEN } from '../server/access.ts';
@@ -8,7 +11,7 @@ import { NO_REPORTS, fail, judgePorts, note, ok } from './checks.ts';
 
 export type Findings = Readonly<Record<string, Finding>>;
 
-const ANSWER_MS = 2000;
+const ANSWER_MS = 5000;
 
 export function dashboardAddress(
   { bind }: Pick<Settings, 'bind'>,
@@ -51,7 +54,11 @@ export async function askRunningBridge(settings: Settings): Promise<Findings | n
   const address = new URL(dashboardAddress(settings, settings.httpPort, settings.token));
   address.pathname = '/checks';
   try {
-    const answer = (await (await fetch(address, { signal: AbortSignal.timeout(ANSWER_MS) })).json()) as {
+    // Not fetch, which takes long to load on a slow computer.
+    const request = get(address, { agent: false, signal: AbortSignal.timeout(ANSWER_MS) });
+    const [response] = (await once(request, 'response')) as [IncomingMessage];
+    request.on('error', () => undefined);
+    const answer = (await json(response)) as {
       checks?: Findings;
       error?: string;
     };
