@@ -105,18 +105,26 @@ export const allKinds = (): Description['kinds'] => ({
 
 const FLAGS = { source: '--source', output: '--out', input: '--in' };
 
+const HEADINGS = { source: 'Sources and backups, and their options:', output: 'Outputs:', input: 'Inputs:' };
+
+function listOfKinds(): string {
+  const row = ({ example, options }: KindHelp): string =>
+    `  ${example.padEnd(32)}${options.map(({ name }) => name).join(' ')}`.trimEnd();
+  return [
+    ...Object.entries(allKinds()).map(([role, kinds]) =>
+      [HEADINGS[role as KindRole], ...kinds.map(row)].join('\n'),
+    ),
+    'For what a kind and its options mean, add its name: tickwire run --help clock',
+  ].join('\n\n');
+}
+
 /** Every option of the kinds that `words` name, or else a list of all kinds. */
 export function kindsHelp(words: readonly string[]): string {
   const all = Object.entries(allKinds()).flatMap(([role, kinds]) =>
     kinds.map((kind) => ({ ...kind, flag: FLAGS[role as KindRole] })),
   );
   const named = all.filter(({ name }) => words.some((word) => word.split(/[@,]/)[0] === name));
-  if (named.length === 0)
-    return [
-      ...all.map(({ flag, example, title }) => `  ${`${flag} ${example}`.padEnd(42)}${title}`),
-      '',
-      'For the options of one kind, add its name: tickwire run --help clock',
-    ].join('\n');
+  if (named.length === 0) return listOfKinds();
   const line = ({ name, meaning, values }: OptionHelp): string =>
     `  ${`${name}=${typeof values === 'string' ? values : values.join('|')}`.padEnd(28)} ${meaning}`;
   return named

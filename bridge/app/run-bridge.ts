@@ -39,7 +39,10 @@ export async function runBridge(
   const stop = interrupted();
   const screen = new Screen(terminal);
   const warnings = new RecentWarnings();
-  const log = throttledLog((line) => (warnings.note(line), screen.line(line)), now);
+  const log = throttledLog((line) => {
+    warnings.note(line);
+    screen.line(line);
+  }, now);
   const settings = await live.load((text) => log.warn(text));
   const cues =
     settings.cues === undefined ? [] : await loadCues(settings.cues, settings, (text) => log.warn(text));

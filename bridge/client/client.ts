@@ -98,7 +98,7 @@ export class TickwireClient {
     const names = Object.keys(this.listeners);
     if (!names.includes(name))
       throw new InputError(
-        `There is no event ${quote(String(name))}. There are: ${names.join(', ')}. For beats, use onBeat().`,
+        `There is no event ${quote(name)}. There are: ${names.join(', ')}. For beats, use onBeat().`,
       );
     const listeners = this.listeners[name] as Set<ClientEvents[Name]>;
     listeners.add(listener);

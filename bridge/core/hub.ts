@@ -137,7 +137,8 @@ export class Hub {
   /** Listeners hear only where many commands end up, and not each step. */
   inOneStep(work: () => void): void {
     if (this.held) return work();
-    const held = (this.held = { changed: false });
+    const held = { changed: false };
+    this.held = held;
     try {
       work();
     } finally {

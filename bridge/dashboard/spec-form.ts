@@ -143,7 +143,12 @@ export function editButton(
       : new SpecForm(catalogue, {
           ...rest,
           action: 'Apply',
-          submit: (spec) => submit(spec).then(() => form && (toggle(), opener.focus())),
+          submit: (spec) =>
+            submit(spec).then(() => {
+              if (!form) return;
+              toggle();
+              opener.focus();
+            }),
         });
     if (form) row.append(form.element);
     opener.ariaExpanded = String(form !== null);

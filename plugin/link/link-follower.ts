@@ -136,7 +136,7 @@ export class LinkFollower {
     const move = toNearestQuantum(gap, this.options.quantum);
     this.shift = shift + gap + move;
     const beats = this.beatAt(now) + this.shift;
-    this.correction = (-move * 60) / tempo;
+    this.correction = (move * -60) / tempo;
     const epoch = running.epoch + Number(Math.abs(this.correction) > JUMP_SECONDS);
     this.timeline = {
       ...this.runningAt(now, beats),

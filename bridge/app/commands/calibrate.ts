@@ -160,8 +160,8 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
   const cardDoubt = card ? 0 : INPUT_DOUBT_PERIODS * period;
   const ms = (seconds: number): string => `${(seconds * 1000).toFixed(1)} ms`;
   const offset = `${roundTo(-latency * 1000, 1)}ms`;
-  if (flags.json)
-    return console.log(
+  if (flags.json) {
+    console.log(
       JSON.stringify({
         latency,
         jitter: machine.jitter,
@@ -170,6 +170,8 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
         offset,
       }),
     );
+    return;
+  }
   console.log(
     `Latency  ${ms(latency)}\nJitter   ${ms(machine.jitter)} (95 % of ${machine.count} beats)\nUse      offset=${offset}`,
   );

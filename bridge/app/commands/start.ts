@@ -44,7 +44,8 @@ async function start(): Promise<void> {
   const settings = await live.load(() => undefined);
   if (await askRunningBridge(settings)) {
     console.error('Tickwire is running already, so only its dashboard is opened.');
-    return openInBrowser(dashboardAddress(settings, settings.httpPort, settings.token));
+    openInBrowser(dashboardAddress(settings, settings.httpPort, settings.token));
+    return;
   }
   installSchema(folder);
   await withPatientTerminal((terminal) => runBridge(live, terminal, openInBrowser));

@@ -3,8 +3,16 @@ import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { InputError, quote } from '../../../plugin/input-error.ts';
+import type { Description } from '../../../plugin/protocol/setup-messages.ts';
 import { isLoopback } from '../../platform/network/addresses.ts';
-import type { Access } from './setup-desk.ts';
+
+/** What a client may do. */
+export interface Access {
+  /** On this computer, and no other site's page. Only such a client may name files, install, or open the bridge to others. */
+  readonly local: boolean;
+  readonly viewOnly: boolean;
+  readonly links: Description['links'];
+}
 
 export interface AccessRules {
   readonly bind: string;

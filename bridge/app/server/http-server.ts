@@ -18,11 +18,11 @@ import { REBIND_MS, describeBindFault } from '../../platform/network/udp.ts';
 import { loadWs } from '../../platform/on-demand.ts';
 import type { Bridge } from '../bridge.ts';
 import { dashboardAddress, runningFindings } from '../setup/running-bridge.ts';
-import { refusalOf, rightsOf, viewTokenOf } from './access.ts';
+import { refusalOf, rightsOf, viewTokenOf, type Access } from './access.ts';
 import { HttpConnections } from './http-connections.ts';
 import { TOKEN_PAGE, clientLibrary, dashboardPage, type Page } from './pages.ts';
 import type { Sessions } from './sessions.ts';
-import type { Access, SetupDesk } from './setup-desk.ts';
+import type { SetupDesk } from './setup-desk.ts';
 import { serveSocket } from './socket-channel.ts';
 import { keepUpload } from './uploads.ts';
 

@@ -11,7 +11,8 @@ import { startBeats } from '../../connectors/osc/timer-beats.ts';
 import { Allowance } from '../../core/allowance.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { Bridge } from '../bridge.ts';
-import { SETUP_TYPES, type Access, type SetupDesk } from './setup-desk.ts';
+import type { Access } from './access.ts';
+import { SETUP_TYPES, type SetupDesk } from './setup-desk.ts';
 
 export type SessionNeeds = Pick<Bridge, 'hub' | 'dispatcher' | 'outputs' | 'file' | 'platform' | 'log'>;
 

@@ -17,15 +17,8 @@ import { allKinds } from '../kind-help.ts';
 import { checkPluginFiles, checkScript } from '../setup/checks.ts';
 import { INSTALLABLE, STEPS_IN_DAW, installForDaw } from '../setup/install.ts';
 import { runningFindings, type Findings } from '../setup/running-bridge.ts';
+import type { Access } from './access.ts';
 import type { RecentWarnings } from './recent-warnings.ts';
-
-/** What a client may do. */
-export interface Access {
-  /** On this computer, and no other site's page. Only such a client may name files, install, or open the bridge to others. */
-  readonly local: boolean;
-  readonly viewOnly: boolean;
-  readonly links: Description['links'];
-}
 
 export const SETUP_TYPES = [
   'describe',
@@ -79,7 +72,8 @@ export class SetupDesk {
   }
 
   status(): SetupStatus {
-    const { source, backup, in: inputs, token: _, ...rest } = textsOf(this.bridge.settings);
+    const { source, backup, in: inputs, ...others } = textsOf(this.bridge.settings);
+    const rest = Object.fromEntries(Object.entries(others).filter(([key]) => key !== 'token'));
     const hidden = (specs: SettingTexts[string]): string[] => [specs].flat().map(withoutSecrets);
     const settings = { ...rest, source: hidden(source).join(), backup: hidden(backup), in: hidden(inputs) };
     return {
@@ -131,11 +125,14 @@ export class SetupDesk {
         );
       }
       case 'mute-output':
-        return outputs.mute(fields.integer('output'), fields.boolean('on'));
+        outputs.mute(fields.integer('output'), fields.boolean('on'));
+        return undefined;
       case 'restart-output':
-        return this.restart(fields.integer('output'));
+        this.restart(fields.integer('output'));
+        return undefined;
       case 'cue':
-        return cues.operate(fields.text('origin', 2000), fields.choice('action', ['go', 'arm', 'disarm']));
+        cues.operate(fields.text('origin', 2000), fields.choice('action', ['go', 'arm', 'disarm']));
+        return undefined;
     }
   }
 

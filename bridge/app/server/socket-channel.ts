@@ -1,7 +1,7 @@
 import type { WebSocket } from 'ws';
 import { now } from '../../platform/monotonic-clock.ts';
 import type { Sessions } from './sessions.ts';
-import type { Access } from './setup-desk.ts';
+import type { Access } from './access.ts';
 
 /**
  * The system would buffer megabytes for a client that has stopped reading, so reading is proved instead: after so

@@ -71,8 +71,9 @@ async function openRtpLine(address: RtpAddress, heard?: (message: MidiBytes) => 
   const [platform, ignore] = [nodePlatform(() => undefined), (): void => undefined];
   const sessions = new RtpSessions({ platform, log: { info: ignore, warn: ignore }, settings: {} }, ignore);
   const lease = sessions.use(address, ({ bytes }) => heard?.(bytes));
-  for (const end = platform.now() + JOIN_SECONDS; lease.route().peers.length === 0; await delay(20)) {
-    if (platform.now() < end) continue;
+  const end = platform.now() + JOIN_SECONDS;
+  while (lease.route().peers.length === 0 && platform.now() < end) await delay(20);
+  if (lease.route().peers.length === 0) {
     lease.release();
     throw new InputError(`${formatAddress(address)}: ${lease.route().fault}`);
   }

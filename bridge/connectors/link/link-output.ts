@@ -38,7 +38,11 @@ function leadLink(
     if (at === awaited?.at) return;
     awaited?.cancel();
     const cancel =
-      at !== undefined && platform.after(at - now, () => ((awaited = null), update(platform.now())));
+      at !== undefined &&
+      platform.after(at - now, () => {
+        awaited = null;
+        update(platform.now());
+      });
     awaited = cancel ? { at, cancel } : null;
   }
 

@@ -55,9 +55,9 @@ function collect(packet: Buffer, depth: number, outerTime: number, messages: Tim
   if (packet.toString('latin1', 0, 8) !== '#bundle\0') {
     if (messages.length >= OSC_LIMITS.messagesInPacket)
       throw new InputError(`A bundle may hold at most ${OSC_LIMITS.messagesInPacket} messages.`);
-    const room = messages.reduce(
+    const room = messages.reduce<number>(
       (left, { args }) => left - args.length,
-      OSC_LIMITS.argumentsInPacket as number,
+      OSC_LIMITS.argumentsInPacket,
     );
     messages.push({ ...decodeMessage(packet, room), time: outerTime });
     return;

@@ -7,7 +7,7 @@ import type { SongSettings } from '../song-settings.ts';
 import type { Candidate } from './candidate.ts';
 
 const NO_DAW =
-  'No DAW is connected, so Tickwire leads. Open a DAW with the plug-in or the script, or use --source internal.';
+  'No DAW is connected, so Tickwire leads. Open a DAW that has the plug-in or the script, or press Play.';
 
 /** Who leads and who could, for people. */
 export function leaderStatus(

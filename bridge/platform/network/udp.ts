@@ -82,10 +82,10 @@ function listenOnEach(port: number, events: UdpEvents): UdpListener {
 /** Sends from a port on which a `receiving` listener is open. */
 export function sendFromPort(port: number): UdpListener {
   const socket = createSocket({ type: 'udp4', reuseAddr: true, recvBufferSize: 1, lookup: noLookup });
-  let failed = false;
-  socket.on('error', () => (failed = true)).bind(port, '0.0.0.0');
+  const binding = { failed: false };
+  socket.on('error', () => (binding.failed = true)).bind(port, '0.0.0.0');
   // Peers know a stream by its id, so most take it from any port.
-  if (failed) socket.bind(0, '0.0.0.0');
+  if (binding.failed) socket.bind(0, '0.0.0.0');
   return { send: (bytes, to) => socket.send(bytes, to.port, to.host), close: () => socket.close() };
 }
 

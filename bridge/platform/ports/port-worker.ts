@@ -48,11 +48,17 @@ function send(bytes: Buffer): void {
   }
 }
 
+function stopDropping(): void {
+  if (dropping && output) tell(null);
+  dropping = false;
+}
+
 function tick(bytes: Buffer, at: Instant): void {
-  const wasDropping = dropping;
-  dropping = now() - at > STALE_SECONDS;
-  if (dropping) return;
-  if (wasDropping && output) tell(null);
+  if (now() - at > STALE_SECONDS) {
+    dropping = true;
+    return;
+  }
+  stopDropping();
   approach.reach(at);
   send(bytes);
   approach.learn();
@@ -66,8 +72,6 @@ for (let record = ring.read(); record.kind !== PORT_ORDER.end; record = ring.rea
   else if (kind === PORT_ORDER.open) open(JSON.parse(bytes.toString()) as Opening);
   else close();
   ring.finish(record);
-  if (!dropping || ring.used > 0) continue;
-  dropping = false;
-  if (output) tell(null);
+  if (ring.used === 0) stopDropping();
 }
 close();

@@ -97,7 +97,10 @@ function openWhatIsMissing(): void {
   opening = true;
   void open()
     .catch((error: unknown) => (faults.output = faults.input = messageOf(error)))
-    .then(() => ((opening = false), tellState()));
+    .then(() => {
+      opening = false;
+      tellState();
+    });
 }
 
 function follow(chosen: readonly SoundTrack[]): void {

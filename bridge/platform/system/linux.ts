@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import { getPriority } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { connectLinuxSocket } from './linux-socket.ts';
@@ -78,7 +78,9 @@ export const LINUX: SystemCalls = {
     if (!folders.some((folder) => existsSync(join(folder, 'systemd-inhibit'))))
       throw new Error('No systemd.');
     const shell = spawn('sh', ['-c', INHIBITOR], { stdio: ['pipe', 'ignore', 'ignore'] });
-    for (const emitter of [shell, shell.stdin as Socket]) emitter.on('error', () => undefined).unref();
+    shell.on('error', () => undefined).unref();
+    shell.stdin.on('error', () => undefined);
+    if (shell.stdin instanceof Socket) shell.stdin.unref();
     return (on) => shell.stdin.write(on ? 'on\n' : 'off\n');
   },
   connectUdp: connectLinuxSocket,

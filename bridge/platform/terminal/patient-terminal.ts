@@ -71,7 +71,10 @@ export class PatientTerminal implements Terminal {
 /** A Windows console does not take UTF-8 as bytes. */
 async function toConsole(text: string): Promise<void> {
   try {
-    if (system.writeConsole) return await system.writeConsole(text);
+    if (system.writeConsole) {
+      await system.writeConsole(text);
+      return;
+    }
   } catch {
     // Node's own way blocks, but it writes.
   }

@@ -171,6 +171,7 @@ it.each(['a file', 'a pipe'])('converts %s to MTC, and stops at its end', async 
     rate: '30',
     timecode: expect.stringMatching(/^10:00:0(2:29|3:00)/),
   });
+  clearInterval(feeding);
   expect(await bridge.stop()).toBe(0);
 });
 
