@@ -1,7 +1,10 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterEach, expect, it } from 'vitest';
 import { connect } from '../../dist/client-node.js';
-import { cleanUp, launch, startBridge, undoLater, until } from '../hosts/built-command.js';
+import { cleanUp, launch, startBridge, scratchFolder, undoLater, until } from '../hosts/built-command.js';
 import { gaps, median } from '../hosts/statistics.js';
 import { CHROMIUM_CHECK, openPage } from './browser.js';
 import { describePeer } from './peers.js';
@@ -35,6 +38,36 @@ it('the Node example plays two bars', async () => {
     '7|1',
   ]);
 });
+
+it('the engine example runs in a project that has installed the package', async () => {
+  const cwd = scratchFolder();
+  const npm = (...args) => execFileSync('npm', [...args, '--loglevel=error'], { cwd, encoding: 'utf8' });
+  // As `npm pack` would make it, but without building again under the other tests.
+  const packed = join(cwd, 'package');
+  const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+  for (const part of manifest.files) cpSync(part, join(packed, part), { recursive: true });
+  writeFileSync(join(packed, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+  writeFileSync(join(cwd, 'package.json'), '{}');
+  npm(
+    'install',
+    npm('pack', packed).trim(),
+    '--prefer-offline',
+    '--omit=optional',
+    '--ignore-scripts',
+    '--no-audit',
+  );
+  cpSync('docs/examples/engine.mjs', join(cwd, 'engine.mjs'));
+  expect(execFileSync(process.execPath, ['engine.mjs'], { cwd, encoding: 'utf8' }).split('\n')).toEqual([
+    'The next frame: 00:01:00;02',
+    'Clocks in three beats: 72',
+    'The follower is at 00:00:02:00',
+    '',
+  ]);
+  npm('exec', '--no', '--', 'tickwire', 'install', 'schema');
+  expect(JSON.parse(readFileSync(join(cwd, 'tickwire.schema.json'), 'utf8')).properties).toHaveProperty(
+    'out',
+  );
+}, 120_000);
 
 describePeer('the examples in Chromium', CHROMIUM_CHECK, () => {
   it('the metronome schedules a click on each beat', async () => {
