@@ -13,6 +13,7 @@ function countdown(seconds: number): string {
 /** The cues and the DAW's markers around the present, and the time to the next. */
 export class CueList {
   private near: readonly CueStatus[] = [];
+  private followed: Element | undefined;
   private readonly list = byId('cues', HTMLElement);
 
   constructor(private readonly client: TickwireClient) {
@@ -64,6 +65,15 @@ export class CueList {
     return row;
   }
 
+  /** Keeps the next cue in sight, but never moves a button from under someone who is using the list. */
+  private follow(row: Element | undefined): void {
+    if (row === this.followed || this.list.matches(':hover, :has(:focus-visible)')) return;
+    this.followed = row;
+    if (!row) return;
+    const [outer, inner] = [this.list.getBoundingClientRect(), row.getBoundingClientRect()];
+    if (inner.top < outer.top || inner.bottom > outer.bottom) this.list.scrollTop += inner.top - outer.top;
+  }
+
   private count(): void {
     const { seconds, speed } = this.client.position();
     const index = this.near.findIndex((cue) => cue.seconds >= seconds && cue.armed !== false);
@@ -74,6 +84,7 @@ export class CueList {
       'next-cue',
       next ? next.name || next.label : placed ? 'No more cues' : 'The position is not known',
     );
+    this.follow(next && this.list.children[index]);
     [...this.list.children].forEach(
       (row, place) =>
         (row.className = !placed

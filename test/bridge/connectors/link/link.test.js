@@ -21,10 +21,8 @@ function app(world, tempo, ppm = 0) {
   const own = world.withClock(world.random.between(0, 500), ppm);
   const member = joinVirtualGroup(own, (...heard) => peer.receive(...heard));
   let most = 0; // Its id sorts before a bridge's, as a real app's does.
-  const peer = new LinkPeer(
-    { now: own.now, gateways: member.gateways, send: member.send },
-    tempo,
-    () => Math.min(most++ / 6, world.random()),
+  const peer = new LinkPeer({ now: own.now, gateways: member.gateways, send: member.send }, tempo, () =>
+    Math.min(most++ / 6, world.random()),
   );
   peer.inUse = true;
   let cancel;
