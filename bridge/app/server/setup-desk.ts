@@ -166,9 +166,9 @@ export class SetupDesk {
       barLineAtOrAfter(here.meter, here.beats),
       here.loop && here.beats < here.loop.end ? here.loop.end : Infinity,
     );
-    outputs.mute(id, true);
+    outputs.mute(id, true, 'resting');
     platform.after(here.speed > 0 ? timeAtBeat(here, line) - lead - platform.now() : 0, () =>
-      outputs.mute(id, false),
+      outputs.mute(id, false, 'resting'),
     );
   }
 

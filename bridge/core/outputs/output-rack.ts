@@ -24,7 +24,11 @@ interface Slot<Needs> {
   health: OutputHealth;
   attachment?: Attachment;
   muted: boolean;
+  /** Silent until a restart's bar line. That is not shown as a mute, and does not undo one. */
+  resting?: boolean;
 }
+
+const isSilent = ({ muted, resting = false }: Slot<never>): boolean => muted || resting;
 
 interface RackNeeds {
   readonly hub: Pick<Hub, 'transport' | 'leadership' | 'events'>;
@@ -106,11 +110,13 @@ export class OutputRack<Needs = never> {
   }
 
   /** Does nothing for one that has been removed. */
-  mute(id: number, on: boolean): void {
+  mute(id: number, on: boolean, reason: 'muted' | 'resting' = 'muted'): void {
     const slot = this.slots.find((candidate) => candidate.id === id);
-    if (!slot || slot.muted === on) return;
-    slot.muted = on;
-    this.timing.order({ type: 'mute', id, on });
+    if (!slot) return;
+    const wasSilent = isSilent(slot);
+    slot[reason] = on;
+    if (isSilent(slot) === wasSilent) return;
+    this.timing.order({ type: 'mute', id, on: !wasSilent });
     slot.attachment?.close();
     slot.attachment = undefined;
     this.attach(slot);
@@ -230,7 +236,7 @@ export class OutputRack<Needs = never> {
 
   private attach(slot: Slot<Needs>): void {
     this.needs.debts.whenPaid(slot.plan.chases, () => {
-      if (this.slots.includes(slot) && !slot.muted) slot.attachment ??= slot.plan.attach?.(this.needs);
+      if (this.slots.includes(slot) && !isSilent(slot)) slot.attachment ??= slot.plan.attach?.(this.needs);
     });
   }
 

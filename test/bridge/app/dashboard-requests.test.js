@@ -135,4 +135,11 @@ it('restarts an output on the next bar, and a muted one rejoins in its place', (
     96, 180,
   ]);
   expect(a.every(({ at, tick }) => Math.abs(at - b[tick].at) < 1e-9)).toBe(true);
+
+  // A restart is not shown as a mute, and does not undo one.
+  void desk.answer('restart-output', new Fields({ output: 1 }, ''), {});
+  expect(bridge.bridge.outputs.list()[0].muted).toBe(false);
+  bridge.bridge.outputs.mute(1, true);
+  world.run(3);
+  expect(playClock(bridge.sent('A'))).toHaveLength(a.length);
 });
