@@ -108,11 +108,15 @@ const FLAGS = { source: '--source', output: '--out', input: '--in' };
 const HEADINGS = { source: 'Sources and backups, and their options:', output: 'Outputs:', input: 'Inputs:' };
 
 function listOfKinds(): string {
-  const row = ({ example, options }: KindHelp): string =>
-    `  ${example.padEnd(32)}${options.map(({ name }) => name).join(' ')}`.trimEnd();
+  // An example with two kinds of port, as in ltc@audio:NAME|FILE, gets a row for each.
+  const rows = ({ name, example, options }: KindHelp): string[] =>
+    example.split('|').map((part, index) => {
+      const spec = index === 0 ? part : `${name}@${part}`;
+      return `  ${spec.padEnd(32)}${options.map((option) => option.name).join(' ')}`.trimEnd();
+    });
   return [
     ...Object.entries(allKinds()).map(([role, kinds]) =>
-      [HEADINGS[role as KindRole], ...kinds.map(row)].join('\n'),
+      [HEADINGS[role as KindRole], ...kinds.flatMap(rows)].join('\n'),
     ),
     'For what a kind and its options mean, add its name: tickwire run --help clock',
   ].join('\n\n');
