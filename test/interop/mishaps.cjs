@@ -1,6 +1,7 @@
 // Loaded into the bridge with --require. On SIGUSR2 it causes the mishap that TICKWIRE_MISHAP names.
 const fs = require('node:fs');
 const { syncBuiltinESMExports } = require('node:module');
+const threads = require('node:worker_threads');
 
 let worker;
 process.on('worker', (started) => (worker = started));
@@ -19,8 +20,12 @@ const MISHAPS = {
       throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
     };
     syncBuiltinESMExports();
+    threads.setEnvironmentData('disk is full', true);
   },
 };
+
+// The config file is saved by a thread that starts later.
+if (threads.getEnvironmentData('disk is full')) MISHAPS['fill the disk']();
 
 process.on('SIGUSR2', () => {
   const began = process.hrtime.bigint();
