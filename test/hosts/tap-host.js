@@ -133,15 +133,15 @@ export class TapHost {
     const blocks = edges.slice(1).map((end, index) => {
       const from = edges[index];
       const sameCall = options.wrap === 'event' && !options.chops;
-      const block = {
-        ...this.#transport(engine.truthAt(heard + (from / blockSize) * engine.block + 1e-9), end - from),
+      const state = engine.truthAt(heard + (from / blockSize) * engine.block + 1e-9);
+      const block = Object.assign({}, this.#transport(state, end - from), {
         calledAt:
           this.#clock() + (sameCall ? 0 : (from / sampleRate) * (options.chops ? 0.05 : options.load)),
         offset: sameCall ? from : 0,
         sample: this.#sample,
         sampleRate,
         frames: end - from,
-      };
+      });
       this.#sample += block.frames;
       return block;
     });
@@ -163,11 +163,19 @@ export class TapHost {
     const seconds = Math.round(exact * sampleRate) / sampleRate;
     const beats = ticks ? Math.round(state.beats * ticks) / ticks : state.beats;
     const { bar, barStart, numerator, denominator } = countBars(meters, beats);
-    const common = { playing, seconds, numerator, denominator };
     if (format === 'LV2') {
       // It tells only what differs from what was expected, in floats, and counts in the meter's own beats.
       const [speed, last] = [playing ? rate : 0, this.#told];
-      const told = { ...common, speed, bar, tempo: Math.fround((tempo * denominator) / 4), age: 0 };
+      const told = {
+        playing,
+        seconds,
+        numerator,
+        denominator,
+        speed,
+        bar,
+        tempo: Math.fround((tempo * denominator) / 4),
+        age: 0,
+      };
       const counted = ((beats - barStart) * denominator) / 4;
       told.countedInBar = Math.fround(counted);
       if (this.options.name === 'Ardour') told.tempo = Math.fround(tempo);
@@ -182,7 +190,10 @@ export class TapHost {
       return block;
     }
     return {
-      ...common,
+      playing,
+      seconds,
+      numerator,
+      denominator,
       beats,
       barStart,
       tempo: heardTempo ? tempo * rate : tempo,

@@ -59,9 +59,13 @@ export class BlockReader {
       (block.seconds === null ? (told * 60) / tempo : Math.round(block.seconds * sampleRate) / sampleRate) +
       since;
     const meter = this.steady(counted?.meter ?? this.meterOf(block, { signature, beats, tempo }, playsOn));
-    const point = (this.last = { seconds, beats, tempo, meter });
+    this.last = { seconds, beats, tempo, meter };
+    // Spelled out, since adding fields to a spread object is slow, and this runs for every block.
     return {
-      ...point,
+      seconds,
+      beats,
+      tempo,
+      meter,
       playing,
       recording,
       preRoll,
