@@ -5,11 +5,11 @@ import type { DriverAddress } from '../../core/port-address.ts';
 import { now } from '../monotonic-clock.ts';
 import { loadDriver, namesOf, openHandle } from './midi-driver.ts';
 
-/** Opens a system or virtual input, and returns a function that closes it. */
+/** Opens a system or virtual input, and returns a function that closes it. `gone` says that a scan missed the port. */
 export type OpenInput = (
   address: DriverAddress,
   deliver: (bytes: Uint8Array, at: Instant) => void,
-) => () => void;
+) => (gone?: boolean) => void;
 
 /** On Windows, closing an input that was unplugged ends the process. So it stays open, and is kept from the collector. */
 const abandoned: Input[] = [];
@@ -28,8 +28,10 @@ export const openInput: OpenInput = (address, deliver) => {
     );
     return created;
   }, address);
-  return () => {
-    if (process.platform !== 'win32' || (!exiting && namesOf(input).includes(address.name))) input.destroy();
+  return (gone = false) => {
+    // One that is back since the scan is listed again, but this handle is still the old device's.
+    if (process.platform !== 'win32' || (!gone && !exiting && namesOf(input).includes(address.name)))
+      input.destroy();
     else abandoned.push(input.removeAllListeners());
   };
 };

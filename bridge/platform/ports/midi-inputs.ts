@@ -61,7 +61,7 @@ interface Line {
   readonly echoes: EchoGuard;
   fault(): string | null;
   reply?: MidiTap['reply'];
-  close(): void;
+  close(gone: boolean): void;
 }
 
 /** The open MIDI inputs, each shared by all who name it, and kept open as ports come and go. */
@@ -191,7 +191,7 @@ export class MidiInputs {
   private closeUnused(): void {
     for (const [key, line] of this.lines) {
       if (this.tapsOn(line).length > 0) continue;
-      line.close();
+      line.close(line.address.type === 'system' && !this.ports?.inputs.includes(line.address.name));
       this.lines.delete(key);
     }
   }
