@@ -35,6 +35,9 @@ export function showSharing(client: TickwireClient, { links }: Description): voi
   open.textContent = links.reachable ? 'Shut other devices out' : 'Let phones on this network connect';
   open.onclick = () => {
     const token = links.reachable ? '' : crypto.randomUUID().replaceAll('-', '').slice(0, 20);
+    // Set first, or the page would take its own new token for a stranger's, and ask for it.
+    const before = location.href;
+    history.replaceState(null, '', token ? `/?token=${token}` : '/');
     const request = client.request({
       type: 'configure',
       settings: { bind: links.reachable ? '' : '0.0.0.0', token },
@@ -44,7 +47,8 @@ export function showSharing(client: TickwireClient, { links }: Description): voi
       messageOf(error).includes('connection was lost') ? undefined : Promise.reject(error as Error),
     );
     void report(changed, byId('share-unit', HTMLElement)).then((done) => {
-      if (done)
+      if (!done) history.replaceState(null, '', before);
+      else
         setTimeout(
           () => location.assign(`http://127.0.0.1:${location.port}/${token && `?token=${token}`}`),
           REOPEN_MS,
