@@ -41,7 +41,7 @@ it('the Node example plays two bars', async () => {
 
 it('the engine example runs in a project that has installed the package', async () => {
   const cwd = scratchFolder();
-  const npm = (...args) => execFileSync('npm', [...args, '--loglevel=error'], { cwd, encoding: 'utf8' });
+  const npm = (...args) => execFileSync('npm', ['--loglevel=error', ...args], { cwd, encoding: 'utf8' });
   // As `npm pack` would make it, but without building again under the other tests.
   const packed = join(cwd, 'package');
   const manifest = JSON.parse(readFileSync('package.json', 'utf8'));

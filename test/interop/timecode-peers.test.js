@@ -97,7 +97,7 @@ describeCorpus('ltc', () => {
 describePeer('tshark', 'command -v tshark && command -v text2pcap', () => {
   it('dissects our Art-Net packets', async () => {
     const [desk, cwd] = [await udpPeer(), scratchFolder()];
-    await startBridge(['--out', `artnet@${desk.url},rate=29.97df,start=01:02:03;04`]);
+    await startBridge(['--source', 'internal', '--out', `artnet@${desk.url},rate=29.97df,start=01:02:03;04`]);
     await until(() => desk.got.length > 0);
     writeFileSync(join(cwd, 'packets.txt'), `0000 ${hex(desk.got[0].bytes)}\n`);
     const dissected = execFileSync(

@@ -19,5 +19,6 @@ it('follows an hour of clock over RTP-MIDI with 5 % loss, and ends on the right 
   expect([announcements(far.sent('Gear')), playClock(far.sent('Gear')).length]).toEqual([['FA'], 172_801]);
   near.command('stop');
   world.run(2);
-  expect(far.state().beats).toBeCloseTo(near.state().beats, 0);
+  // A stop is followed by a pointer, which wraps at 4,096 beats.
+  expect(far.state().beats).toBeCloseTo(near.state().beats % 4096, 0);
 });
