@@ -91,6 +91,7 @@ export class Bridge implements ConnectorNeeds {
     this.outputs.addNew([], settings.outputs);
     this.connectInputs();
     this.poll();
+    this.timing.order({ type: 'launched' });
   }
 
   /** Changes what differs, and disturbs nothing else: not even outputs changed by hand. */

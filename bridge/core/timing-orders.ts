@@ -34,6 +34,8 @@ export type Order =
   | { readonly type: 'hush'; readonly id: number; readonly until: Instant }
   /** Whether to say what is being sent, so that inputs can tell an echo. */
   | { readonly type: 'report-sending'; readonly on: boolean }
+  /** All outputs of the launch have been added, so `ready` can follow once their ports are open. */
+  | { readonly type: 'launched' }
   | { readonly type: 'close' };
 
 export interface OutputHealth {

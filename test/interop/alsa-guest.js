@@ -28,9 +28,12 @@ try {
       'clock@virtual:Tickwire Test',
       'mtc@No Such Port',
     ];
-    bridge = await startBridge(['--play', ...outputs.flatMap((spec) => ['--out', spec])], {
-      patience: PATIENCE,
-    });
+    bridge = await startBridge(
+      ['--source', 'internal', '--play', ...outputs.flatMap((spec) => ['--out', spec])],
+      {
+        patience: PATIENCE,
+      },
+    );
     await flowing(bytes);
   });
   seen.clients = execSync('aconnect -l').toString();

@@ -35,8 +35,7 @@ describePeer('the ALSA sequencer', 'command -v qemu-system-x86_64 && command -v 
 
   it('delivers clock and timecode to a raw MIDI device', () => {
     const got = messages(seen.first);
-    // The port opens on a thread of its own, so either output may speak first.
-    expect(new Set(announcements(got).slice(0, 3))).toEqual(new Set(['F0 7F 7F 01 01 20 00 00 00 F7', 'FA']));
+    expect(announcements(got)[0]).toBe('F0 7F 7F 01 01 20 00 00 00 F7');
     expect(playClock(got).length).toBeGreaterThan(24);
     expect(readMtc(got).length).toBeGreaterThan(5);
   });

@@ -67,7 +67,7 @@ export class Scheduler {
   /** For ports whose own thread waits for the instant. */
   private readonly batchAhead: Rendered[] = [];
   private upkeepAt: Instant = -Infinity;
-  private announcedReady = false;
+  private owesReady = false;
   private reportsSending = false;
 
   constructor(
@@ -119,6 +119,9 @@ export class Scheduler {
         break;
       case 'report-sending':
         this.reportsSending = order.on;
+        break;
+      case 'launched':
+        this.owesReady = true;
         break;
       case 'close':
         this.remove(() => true, now);
@@ -218,8 +221,8 @@ export class Scheduler {
 
   /** Looks after the ports and reports. Call it when there is time to spare. */
   upkeep(now: Instant): void {
-    if (!this.announcedReady && this.latest && !this.opening()) {
-      this.announcedReady = true;
+    if (this.owesReady && !this.opening()) {
+      this.owesReady = false;
       this.notify({ type: 'ready' });
     }
     if (now < this.upkeepAt) return;
