@@ -53,13 +53,18 @@ try {
   const follower = await startBridge(['--source', 'mtc@Midi Through', '--in', 'mmc@Midi Through'], {
     patience: PATIENCE,
   });
-  await startBridge(['--play', '--start', '10:00:00:00', '--rate', '30', '--out', 'mtc@Midi Through'], {
-    patience: PATIENCE,
-  });
+  const leader = await startBridge(
+    ['--play', '--start', '10:00:00:00', '--rate', '30', '--out', 'mtc@Midi Through'],
+    {
+      patience: PATIENCE,
+    },
+  );
   seen.followed = await until(async () => {
     const state = await follower.state();
     return state.playing && state.lock === 'locked' && state;
   }, PATIENCE);
+  // At real-time priority on emulated cores, they would starve the recorder.
+  await Promise.all([leader.stop(), follower.stop()]);
 
   const recorder = launch(process.execPath, [CLI, 'record', 'virmidi 0-1', '/tmp/capture.txt']);
   const arrives = (hex) =>
