@@ -7,10 +7,10 @@ import { isJump, motionOf, secondsAt, type Timeline } from '../time/timeline.ts'
 import type { Stretch, Voice, VoiceSettings } from './voice.ts';
 
 /** An error is closed over about this long, by changing the speed by no more than this share. */
-const [CLOSING_SECONDS, MOST_CORRECTION] = [0.05, 0.02];
+const [CLOSING_SECONDS, MOST_CORRECTION] = [0.05, 0.04];
 
-/** Closing a larger one would take seconds. */
-const JUMP_FRAMES = 2;
+/** An error beyond both of these is a jump. A card that lost time to a busy computer stays within them. */
+const JUMP = { frames: 2, seconds: 0.25 };
 
 /** As hardware generators send on a locate. */
 const STILL_FRAMES = 8;
@@ -42,7 +42,8 @@ export class LtcVoice implements Voice<LtcMemory> {
       this.wave = { rate: format.rate, wave: new LtcWave({ ...this.settings, rate: format.rate }) };
     const wanted = songToFrames(secondsAt(segment, at), format);
     const jumped = !memory || isJump(memory.segment, segment) || !sameFormat(memory.format, format);
-    const moved = memory !== undefined && Math.abs(wanted - memory.frames) > JUMP_FRAMES;
+    const reach = Math.max(JUMP.frames, secondsToFrames(JUMP.seconds * Math.abs(segment.speed), format.rate));
+    const moved = memory !== undefined && Math.abs(wanted - memory.frames) > reach;
     let state = memory ? { ...memory, segment, format } : null;
     if (!state || jumped || moved) {
       const stopped =

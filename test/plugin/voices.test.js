@@ -72,15 +72,21 @@ describe('LTC', () => {
     },
   );
 
-  it('closes a step of 10 ms with no frame lost, and keeps its offset, rate and start', () => {
-    const voice = { kind: 'ltc', rate: '30', start: parseTimecode('01:00:00:00') };
-    const frames = readLtc(
-      play(voice, [...starting(), [1, { ...PLAYING, at: 0.11 }]], { offset: parseOffset('20ms') }),
-      '30',
-    );
-    expect(frames.map(({ frame }) => frame)).toEqual(frames.map((_, index) => frames[0].frame + index));
-    expect(frames.at(-1).at - (frames.at(-1).frame - 108_000) / 30).toBeCloseTo(0.13, 4);
-  });
+  it.each([0.01, -0.08, 0.1])(
+    'closes a step of %f s with no frame lost, and keeps its offset, rate and start',
+    (step) => {
+      const voice = { kind: 'ltc', rate: '30', start: parseTimecode('01:00:00:00') };
+      const frames = readLtc(
+        play(voice, [...starting(), [1, { ...PLAYING, at: 0.1 + step }]], {
+          seconds: 5,
+          offset: parseOffset('20ms'),
+        }),
+        '30',
+      );
+      expect(frames.map(({ frame }) => frame)).toEqual(frames.map((_, index) => frames[0].frame + index));
+      expect(frames.at(-1).at - (frames.at(-1).frame - 108_000) / 30).toBeCloseTo(0.12 + step, 4);
+    },
+  );
 
   it('is silent after a stop, sends still frames on a locate, and holds if asked', () => {
     const news = () => [

@@ -1,11 +1,15 @@
 import { percentile } from '../../../plugin/arithmetic.ts';
 import { SampleClock } from '../../../plugin/follow/tap/sample-clock.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import { now } from '../monotonic-clock.ts';
-import { Doorbell } from '../timing/doorbell.ts';
 import type { SoundContext } from './web-audio.ts';
 
 const NAP_SECONDS = 0.0001;
+
+/** The watch begins this long before the call is due. */
+const WATCH_SECONDS = 0.0004;
+
+/** A little more than the watch can tell apart. */
+const LEAST_LOSS_SECONDS = 0.00025;
 
 /** Longer than any card's buffer. */
 const LONGEST_WAIT_SECONDS = 0.1;
@@ -15,22 +19,35 @@ const REMEMBERED = 15;
 /** A card that stands still, or runs at another rate than it was opened at, is opened again. */
 const CHECK = { seconds: 2, mostDrift: 0.05 };
 
+export interface Watch {
+  now(): Instant;
+  nap(seconds: number): void;
+}
+
 /** When each sample of a sound card is heard. It finds out by watching for the card to ask for more. */
 export class CardClock {
   period = 0;
   latency = 0;
   broken = false;
-  private readonly clock = new SampleClock();
-  private readonly nap = new Doorbell().sleeper().nap;
+  private readonly clock = new SampleClock(() => LEAST_LOSS_SECONDS);
   private readonly periods: number[] = [];
   private readonly latencies: number[] = [];
   private looks = 0;
-  private checked = { at: now(), played: NaN, failures: 0 };
+  private cameEarly = false;
+  private checked = { at: -Infinity, played: NaN, failures: 0 };
 
-  constructor(private readonly context: SoundContext) {}
+  constructor(
+    private readonly context: Pick<SoundContext, 'currentTime' | 'outputLatency'>,
+    private readonly watch: Watch,
+  ) {}
 
   get ready(): boolean {
     return this.looks >= LOOKS_TO_BEGIN;
+  }
+
+  /** It should look again at once. */
+  get unsure(): boolean {
+    return !this.ready || this.cameEarly || this.clock.inDoubt;
   }
 
   /** When the card asks for the sample at this many seconds into its stream. */
@@ -44,13 +61,18 @@ export class CardClock {
 
   /** Holds the thread until the card's next call. */
   look(): void {
-    const { context } = this;
-    const [played, began] = [context.currentTime, now()];
-    while (context.currentTime === played && now() - began < LONGEST_WAIT_SECONDS) this.nap(NAP_SECONDS);
-    const at = now();
+    const { context, watch } = this;
+    const [played, began] = [context.currentTime, watch.now()];
+    const spare = this.unsure ? 0 : Math.min(this.period, this.askedAt(played) - began) - WATCH_SECONDS;
+    if (spare > 0) watch.nap(spare);
+    const calledInNap = context.currentTime !== played;
+    while (context.currentTime === played && watch.now() - began < LONGEST_WAIT_SECONDS)
+      watch.nap(NAP_SECONDS);
+    const at = watch.now();
+    this.cameEarly = calledInNap && at < this.askedAt(played);
     this.check(played, at);
     if (context.currentTime === played) return;
-    this.nap(NAP_SECONDS);
+    watch.nap(NAP_SECONDS);
     const index = this.looks++ % REMEMBERED;
     this.periods[index] = context.currentTime - played;
     this.latencies[index] = context.outputLatency;

@@ -5,11 +5,14 @@ import type { CardClock } from './card-clock.ts';
 import type { BufferSource, SoundContext } from './web-audio.ts';
 
 /** Sound is made this far ahead, so that a busy moment makes no gap. A start or a stop has it made again. */
-const AHEAD_SECONDS = 0.25;
+const AHEAD_SECONDS = 0.3;
 const SLICES_IN_BUFFER = 16;
 
 /** Time to make sound again and hand it over. */
 const REMAKE_SECONDS = 0.01;
+
+/** Sound that was made for instants this far from the true ones is made again. */
+const SLIP_SECONDS = 0.00025;
 
 /** Hands sound to the card in buffers that follow each other to the sample. No script runs on the card's own thread. */
 export class CardPlayer {
@@ -18,6 +21,8 @@ export class CardPlayer {
   private scheduled: { readonly source: BufferSource; readonly first: number; end: number }[] = [];
   /** The first slice that has not been made. */
   private next: number | null = null;
+  /** When that slice would be heard, by the card's clock as it stood at the last filling. */
+  private nextHeardAt = NaN;
 
   constructor(
     private readonly context: SoundContext,
@@ -39,19 +44,10 @@ export class CardPlayer {
     return this.next === null ? now() : this.heardAt(this.next);
   }
 
+  /** Keeps sound ready ahead of the card. */
   fill(): void {
-    const { context, tracks } = this;
-    const playing = this.sliceAt(context.currentTime);
-    if (this.next === null || this.next <= playing) {
-      const first = this.earliest();
-      for (const track of tracks.values()) track.skip(this.next ?? first, first);
-      this.next = first;
-    }
-    while (this.secondsOf(this.next) < context.currentTime + AHEAD_SECONDS)
-      this.next = this.schedule(this.next);
-    for (const { source, end } of this.scheduled) if (end < playing) source.disconnect();
-    this.scheduled = this.scheduled.filter(({ end }) => end >= playing);
-    for (const track of tracks.values()) track.forgetBefore(playing - 1);
+    if (Math.abs(this.madeTo - this.nextHeardAt) > SLIP_SECONDS) this.remake();
+    else this.extend();
   }
 
   /** Takes back all that the card has not asked for yet, and makes it again. */
@@ -63,7 +59,23 @@ export class CardPlayer {
     }
     this.scheduled = this.scheduled.filter(({ first }) => first < cut);
     this.next &&= Math.min(this.next, cut);
-    this.fill();
+    this.extend();
+  }
+
+  private extend(): void {
+    const { context, tracks } = this;
+    const playing = this.sliceAt(context.currentTime);
+    if (this.next === null || this.next <= playing) {
+      const first = this.earliest();
+      for (const track of tracks.values()) track.skip(this.next ?? first, first);
+      this.next = first;
+    }
+    while (this.secondsOf(this.next) < context.currentTime + AHEAD_SECONDS)
+      this.next = this.schedule(this.next);
+    this.nextHeardAt = this.madeTo;
+    for (const { source, end } of this.scheduled) if (end < playing) source.disconnect();
+    this.scheduled = this.scheduled.filter(({ end }) => end >= playing);
+    for (const track of tracks.values()) track.forgetBefore(playing - 1);
   }
 
   private earliest(): number {

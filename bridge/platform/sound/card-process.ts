@@ -4,6 +4,8 @@ import { createEar, type Ear, type EarSettings } from '../../../plugin/audio/ear
 import { SoundTrack } from '../../../plugin/audio/sound-track.ts';
 import { messageOf } from '../../../plugin/input-error.ts';
 import { NO_PORTS, type PortNames } from '../../core/system.ts';
+import { now } from '../monotonic-clock.ts';
+import { Doorbell } from '../timing/doorbell.ts';
 import { request, system } from '../system/this-system.ts';
 import { CardClock } from './card-clock.ts';
 import { DEFAULT_CARD, type CardNews, type CardOrder } from './card-orders.ts';
@@ -18,12 +20,11 @@ import {
   type SoundNode,
 } from './web-audio.ts';
 
-const FILL_MS = 40;
-const LOOK_EVERY = 2;
+const FILL_MS = 70;
 const RETRY_MS = 2000;
 
 /** Finished buffers are freed only by a collection, which their small share of the heap would seldom cause. */
-const COLLECT_EVERY = 250;
+const COLLECT_EVERY = 150;
 
 const name = process.argv[2] ?? DEFAULT_CARD;
 const tracks = new Map<number, SoundTrack>();
@@ -75,7 +76,7 @@ async function open(): Promise<void> {
     const hasDefault = cardNames(devices).outputs.length > 0;
     const sinkId = output?.deviceId ?? (hasDefault ? undefined : ({ type: 'none' } as const));
     const context = new AudioContext({ sinkId, latencyHint: 'balanced' });
-    const clock = new CardClock(context);
+    const clock = new CardClock(context, { now, nap: new Doorbell().sleeper().nap });
     card = { context, clock, player: output === null ? null : new CardPlayer(context, clock, tracks) };
   }
   if (!card || !listens || recording) return;
@@ -136,13 +137,13 @@ function obey(order: CardOrder): void {
 }
 
 function round(): void {
-  setTimeout(round, card?.clock.ready === false ? 0 : FILL_MS);
-  if (!card) return;
+  if (!card) return void setTimeout(round, FILL_MS);
   const { clock, player } = card;
-  if (++rounds % LOOK_EVERY === 0 || !clock.ready) clock.look();
+  clock.look();
+  setTimeout(round, clock.unsure ? 0 : FILL_MS);
   if (clock.broken) process.kill(process.pid, 'SIGKILL'); // Closing a card that is gone can hang.
   if (clock.ready && tracks.size > 0) player?.fill();
-  if (rounds % COLLECT_EVERY === 0) globalThis.gc?.();
+  if (++rounds % COLLECT_EVERY === 0) globalThis.gc?.();
   tellState();
 }
 

@@ -13,7 +13,10 @@ const MOST_DRIFT = 0.02;
 const RESTING_STRETCHES = { fewest: 4, most: 20 };
 
 /** So many late calls in a row, over so long, show that the sound card lost time. A backlog comes all at once. */
-const LOST_TIME = { calls: 8, seconds: 0.06, least: 0.001 };
+const LOST_TIME = { calls: 8, seconds: 0.06 };
+
+/** A plug-in is called at a different point in each period, so a smaller loss cannot be told from that. */
+const leastLossInHost = (period: number): number => Math.max(0.001, period / 4);
 
 /** One call this late, in seconds and in periods, shows it at once. If that was wrong, the next timely call mends it. */
 const PAUSE = { seconds: 0.03, periods: 3 };
@@ -37,6 +40,13 @@ export class SampleClock {
   private stretchEnds = -Infinity;
   private anchor: Call | null = null;
   private lateRun: { readonly since: Instant; calls: number; least: number } | null = null;
+
+  constructor(private readonly leastLoss = leastLossInHost) {}
+
+  /** The last call was late. The next few will show whether the card lost time. */
+  get inDoubt(): boolean {
+    return this.lateRun !== null;
+  }
 
   /** NaN before the first call. */
   dueAt(played: number): Instant {
@@ -66,7 +76,7 @@ export class SampleClock {
   }
 
   private lostTime(late: number, at: Instant, period: number): number {
-    if (late < Math.max(LOST_TIME.least, period / 4, 2 * this.lateness)) {
+    if (late < Math.max(this.leastLoss(period), 2 * this.lateness)) {
       this.lateRun = null;
       return 0;
     }

@@ -1,0 +1,64 @@
+import { expect, it } from 'vitest';
+import { CardClock } from '../../../bridge/platform/sound/card-clock.ts';
+import { seededRandom } from '../../hosts/random.js';
+import { worst } from '../../hosts/statistics.js';
+
+const PERIOD = 256 / 48_000;
+
+/** A card whose crystal is 100 ppm slow, watched as its process does. `shift` moves all its later calls. */
+function watchedCard() {
+  const random = seededRandom(3);
+  const card = { time: 50, origin: 50, naps: 0, shift: (seconds) => (card.origin += seconds) };
+  let played = 0;
+  const context = {
+    outputLatency: 0,
+    get currentTime() {
+      return (played = Math.max(
+        played,
+        PERIOD * (1 + Math.floor((card.time - card.origin) / 1.0001 / PERIOD)),
+      ));
+    },
+  };
+  const nap = (seconds) => {
+    card.naps++;
+    // One nap in fifty ends when a busy core is free again.
+    card.time += seconds + (random() < 0.02 ? 0.003 : 0.00005) * random();
+  };
+  card.clock = new CardClock(context, { now: () => card.time, nap });
+  /** Gives the clock's error after each look. */
+  card.run = (seconds) => {
+    const errors = [];
+    for (const end = card.time + seconds; card.time < end && !card.clock.broken;) {
+      card.clock.look();
+      errors.push(card.clock.askedAt(played) - (card.origin + played * 1.0001));
+      card.time += card.clock.unsure ? 0.001 : 0.07 + 0.002 * random();
+    }
+    return errors;
+  };
+  card.run(10);
+  return card;
+}
+
+it('knows when a card asks for each sample, at a few naps a look', () => {
+  const card = watchedCard();
+  card.naps = 0;
+  const errors = card.run(60);
+  expect(worst(errors)).toBeLessThan(0.0001);
+  expect(card.clock.pace).toBeCloseTo(1.0001, 5);
+  expect(card.naps / errors.length).toBeLessThan(8);
+});
+
+it.each([0.0006, 0.004, 0.02, 0.07, -0.003])('is right again 0.3 s after the card slips by %f s', (slip) => {
+  const card = watchedCard();
+  card.shift(slip);
+  card.run(0.3);
+  expect(worst(card.run(20))).toBeLessThan(0.00015);
+});
+
+it('gives up a card that stands still', () => {
+  const card = watchedCard();
+  expect(card.clock.broken).toBe(false);
+  card.shift(100);
+  card.run(5);
+  expect(card.clock.broken).toBe(true);
+});
