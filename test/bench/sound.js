@@ -81,7 +81,9 @@ async function sending() {
     const mtc = new Map(
       readMtc(arrivals).map(({ at, frames: frame }) => [frame, at > 1e9 ? at - shift : at]),
     );
-    const errors = frames.flatMap(({ at, frame }) => (mtc.has(frame) ? at - mtc.get(frame) : []));
+    const [errors, smoothed] = ['at', 'smoothedAt'].map((clock) =>
+      frames.flatMap((read) => (mtc.has(read.frame) ? read[clock] - mtc.get(read.frame) : [])),
+    );
     target(
       `${rate}: gaps in ${frames.length} frames`,
       frames.filter(({ frame }, at) => at > 0 && frame !== frames[at - 1].frame + 1).length,
@@ -92,6 +94,7 @@ async function sending() {
       ms(wander(errors)),
       0.5,
     );
+    console.log(`        by JACK's smoothed clock: ${ms(wander(smoothed))}`);
   }
   stopLeading();
 }
@@ -132,13 +135,11 @@ async function beside() {
   startJack();
   const { alone, beside: both } = await compare(
     {
-      alone: () => measureSender(SENDERS.Tickwire, { seconds: 4 }),
+      alone: () => measureSender(SENDERS.Tickwire),
       beside: () =>
-        measureSender((ports) => SENDERS.Tickwire(ports, ['--out', 'ltc@audio:default'], { env }), {
-          seconds: 4,
-        }),
+        measureSender((ports) => SENDERS.Tickwire(ports, ['--out', 'ltc@audio:default'], { env })),
     },
-    2,
+    6,
   );
   target('tick error beside LTC over that alone (p95)', both.p95 / alone.p95, 1);
 }

@@ -38,10 +38,11 @@ export async function jackMachine(server, ...args) {
       .split('\n')
       .slice(1, -1)
       .map((line) => {
-        const [at, hours, minutes, seconds, frame] = line.split(' ').map(Number);
+        const [at, hours, minutes, seconds, frame, smoothedAt] = line.split(' ').map(Number);
         const all = hours * 60 + minutes;
         return {
           at,
+          smoothedAt,
           frame: (all * 60 + seconds) * labels + frame - (drop ? 2 * (all - Math.floor(all / 10)) : 0),
         };
       });

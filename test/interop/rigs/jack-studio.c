@@ -1,5 +1,6 @@
 // Other machines on a JACK server, patched to whichever client has Tickwire's audio open.
-//   jack-studio read         libltc reads our first output. A line for each frame: when it was asked for, and its label
+//   jack-studio read         libltc reads our first output. A line for each frame: when it was asked for, its label, and
+//                            the same instant by JACK's smoothed clock, which is wrong for seconds after the card loses time
 //   jack-studio write LEVEL  libltc plays 25 fps from 10:00:00:00 into our second input
 //   jack-studio drum PORT    a drum machine on our first input, which sounds 7.3 ms after each 24th MIDI clock on a UDP
 //                            port. Our first output is looped to our second input
@@ -20,11 +21,22 @@ static LTCEncoder *encoder;
 static float level;
 static _Atomic jack_nframes_t hit;
 
+/** When each of the last cycles began. */
+static double began[1024];
+#define CYCLE(sample) began[(sample) / jack_get_buffer_size(client) % 1024]
+
+static double monotonic(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return now.tv_sec + now.tv_nsec / 1e9;
+}
+
 static int process(jack_nframes_t count, void *unused) {
   static ltcsnd_sample_t *frame;
   static int left;
   float *samples = jack_port_get_buffer(port, count);
   jack_nframes_t first = jack_last_frame_time(client);
+  CYCLE(first) = monotonic() - (double)jack_frames_since_cycle_start(client) / jack_get_sample_rate(client);
   if (decoder) ltc_decoder_write_float(decoder, samples, count, first);
   for (jack_nframes_t index = 0; !decoder && index < count; index++) {
     if (encoder && left == 0) {
@@ -87,11 +99,10 @@ int main(int argc, char **argv) {
     if (!decoder && !encoder) patch(output, ours(1, JackPortIsInput));
     for (LTCFrameExt frame; decoder && ltc_decoder_read(decoder, &frame);) {
       SMPTETimecode label;
-      struct timespec now;
       ltc_frame_to_time(&label, &frame.ltc, 0);
-      clock_gettime(CLOCK_MONOTONIC, &now);
+      double at = CYCLE(frame.off_start) + (double)(frame.off_start % jack_get_buffer_size(client)) / jack_get_sample_rate(client);
       double age = (int64_t)(jack_get_time() - jack_frames_to_time(client, frame.off_start)) / 1e6;
-      printf("%.6f %d %d %d %d\n", now.tv_sec + now.tv_nsec / 1e9 - age, label.hours, label.mins, label.secs, label.frame);
+      printf("%.6f %d %d %d %d %.6f\n", at, label.hours, label.mins, label.secs, label.frame, monotonic() - age);
     }
   }
   return 0;
