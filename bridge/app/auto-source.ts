@@ -12,6 +12,7 @@ const DAWS: SourceGroup<DawNeeds>['members'] = [
 
 /** Whichever DAW reports, and otherwise the bridge. */
 export const autoSource = defineKind({
+  title: 'My DAW, or Tickwire until one is open',
   example: 'auto',
   port: null,
   options: {},
@@ -20,6 +21,7 @@ export const autoSource = defineKind({
 
 /** Bitwig's script counts too, since the plug-in in Bitwig leads through it. */
 export const pluginSource = defineKind({
+  title: 'Only the DAW that has the plug-in',
   example: 'plugin',
   port: null,
   options: {},

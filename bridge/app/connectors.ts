@@ -1,4 +1,4 @@
-// The one table of connectors. A new source, output or input is one line here, and its words in kind-help.ts.
+// The one table of connectors. A new source, output or input is one line here.
 import { artnetOutput } from '../connectors/artnet/artnet-output.ts';
 import { artnetSource, type ArtNetNeeds } from '../connectors/artnet/artnet-source.ts';
 import { bitwigOutput, bitwigSource } from '../connectors/bitwig/bitwig.ts';

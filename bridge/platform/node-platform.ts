@@ -25,7 +25,7 @@ function wakefulness(): Platform['stayAwake'] {
 }
 
 /** `beforeDriver` is called each time that the MIDI driver is about to be used. */
-export function nodePlatform(beforeDriver: () => void): Platform {
+export function nodePlatform(beforeDriver?: () => void): Platform {
   const scanner = new PortScanner();
   return {
     ...standardEnvironment((url) => new (loadWs().WebSocket)(url, { maxPayload: 1 << 20 })),
@@ -42,7 +42,7 @@ export function nodePlatform(beforeDriver: () => void): Platform {
     startTiming: (notify) => new TimingThread(notify),
     stayAwake: wakefulness(),
     scanPorts() {
-      beforeDriver();
+      beforeDriver?.();
       return scanner.scan();
     },
   };

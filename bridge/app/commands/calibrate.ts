@@ -101,7 +101,7 @@ async function playAndListen({
   const file = { path: '', fault: null, save: () => Promise.resolve() };
   const bridge = new Bridge(
     { ...DEFAULT_SETTINGS, source: 'internal', tempo: 60 / BEAT_SECONDS, outputs },
-    nodePlatform(() => undefined),
+    nodePlatform(),
     log,
     file,
   );

@@ -15,6 +15,7 @@ import { formatOf, tempoMapOf } from '../../core/song-settings.ts';
 import { deviceId, duration } from '../../core/spec/option-values.ts';
 import { fileError } from '../../platform/files/read-file.ts';
 import { writeAtomically } from '../../platform/files/write-file.ts';
+import { nodePlatform } from '../../platform/node-platform.ts';
 import { plainLine, plainText } from '../../platform/terminal/plain-text.ts';
 import { rowOfEvent } from '../cue-files/event-row.ts';
 import { loadCues } from '../cue-files/live-cue-list.ts';
@@ -114,7 +115,7 @@ async function send(
       ),
     );
 
-  const line = await openUnitLine(address);
+  const line = await openUnitLine(nodePlatform(), address);
   await new Promise<void>((done) =>
     sendPaced(
       messages.map((message) => encodeCueing(message, flags.device)),
@@ -138,7 +139,7 @@ async function get(
     throw fileError('write', path, { code: 'EEXIST' });
   const list = new EventList();
   let heard = 0;
-  const line = await openUnitLine(address, (bytes) => {
+  const line = await openUnitLine(nodePlatform(), address, (bytes) => {
     const message = decodeCueing(bytes)?.message;
     if (message?.time && list.take(message)) heard++;
   });

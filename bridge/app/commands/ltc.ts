@@ -18,7 +18,7 @@ import { CodeFinder } from '../../connectors/ltc/code-finder.ts';
 import { LtcSummary, labelOf, sampleOf } from '../../connectors/ltc/ltc-summary.ts';
 import { formatOf } from '../../core/song-settings.ts';
 import { duration, oneOf, userBitsValue } from '../../core/spec/option-values.ts';
-import { AUDIO_VALUES, AudioInput, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
+import { AUDIO_OPTIONS, AudioInput, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
 import { frameBytes, type PcmFormat } from '../../platform/audio/pcm.ts';
 import { wavHeader } from '../../platform/audio/wav.ts';
 import { fileError } from '../../platform/files/read-file.ts';
@@ -57,19 +57,23 @@ export function addLtcCommand(program: Command): void {
     .option(
       '--channel <number>',
       'from 1 (default: the one with code)',
-      flagValue('--channel', AUDIO_VALUES.channel),
+      flagValue('--channel', AUDIO_OPTIONS.channel.parse),
     )
     .option(
       '--format <format>',
       'of raw PCM: u8, s16, s24, s32, f32 or f64 (default: s16)',
-      flagValue('--format', AUDIO_VALUES.format),
+      flagValue('--format', AUDIO_OPTIONS.format.parse),
     )
     .option(
       '--sample-rate <hz>',
       'of raw PCM (default: 48000)',
-      flagValue('--sample-rate', AUDIO_VALUES['sample-rate']),
+      flagValue('--sample-rate', AUDIO_OPTIONS['sample-rate'].parse),
     )
-    .option('--channels <count>', 'of raw PCM (default: 1)', flagValue('--channels', AUDIO_VALUES.channels))
+    .option(
+      '--channels <count>',
+      'of raw PCM (default: 1)',
+      flagValue('--channels', AUDIO_OPTIONS.channels.parse),
+    )
     .addHelpText(
       'after',
       examples('tickwire ltc read take1.wav', 'ffmpeg -i clip.mov -f wav - | tickwire ltc read - --json'),
@@ -81,7 +85,11 @@ export function addLtcCommand(program: Command): void {
     .option('--length <length>', 'in seconds (90s) or as timecode (00:10:00:00)', '60s')
     .option('--level <dbfs>', 'the peak (default: -18)', flagValue('--level', decibels))
     .option('--user-bits <hex>', 'up to eight hex digits', flagValue('--user-bits', userBitsValue))
-    .option('--sample-rate <hz>', '(default: 48000)', flagValue('--sample-rate', AUDIO_VALUES['sample-rate']))
+    .option(
+      '--sample-rate <hz>',
+      '(default: 48000)',
+      flagValue('--sample-rate', AUDIO_OPTIONS['sample-rate'].parse),
+    )
     .option('--bits <bits>', '16 or 24 (default: 16)', flagValue('--bits', oneOf('16', '24')))
     .option('--force', 'replace the file if it exists')
     .addHelpText(

@@ -7,8 +7,8 @@ import { parseTake } from '../../connectors/cues/take.ts';
 import { onOff, portNumber, tempoValue } from '../../core/spec/option-values.ts';
 import { buildSpec, formatSpec, withPaths, type KindTable } from '../../core/spec/spec.ts';
 import { parseNetwork } from '../../platform/network/addresses.ts';
+import { parseBindAddress, parseOrigin, parseToken } from '../access-values.ts';
 import { INPUTS, OUTPUTS, SOURCES } from '../connectors.ts';
-import { parseBindAddress, parseOrigin, parseToken } from '../server/access.ts';
 
 export const CONFIG_VERSION = '1';
 export const KEY_ALIASES = { backups: 'backup', outputs: 'out', output: 'out', inputs: 'in', input: 'in' };

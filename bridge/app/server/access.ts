@@ -2,7 +2,7 @@ import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
-import { InputError, quote } from '../../../plugin/input-error.ts';
+import { quote } from '../../../plugin/input-error.ts';
 import type { Description } from '../../../plugin/protocol/setup-messages.ts';
 import { isLoopback } from '../../platform/network/addresses.ts';
 
@@ -19,28 +19,6 @@ export interface AccessRules {
   readonly allowOrigins: readonly string[];
   /** Null when none is needed. */
   readonly token: string | null;
-}
-
-export function parseBindAddress(text: string): string {
-  const address = text.trim().toLowerCase() === 'localhost' ? '127.0.0.1' : text.trim();
-  if (isIP(address)) return address;
-  throw new InputError(
-    `${quote(text)} is not an IP address. Give one of this machine's, or 0.0.0.0 for all of them.`,
-  );
-}
-
-export function parseToken(text: string): string {
-  if (/^[\w.~-]{8,200}$/.test(text)) return text;
-  throw new InputError('A token has 8 to 200 letters, digits, or . _ ~ -');
-}
-
-/** `null` is what a page opened from a file calls itself. */
-export function parseOrigin(text: string): string {
-  if (text === 'null') return text;
-  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text).origin;
-  throw new InputError(
-    `${quote(text)} is not an origin. Write it as a browser shows it, as in http://localhost:5173.`,
-  );
 }
 
 /** Why a request is turned away, or null. */

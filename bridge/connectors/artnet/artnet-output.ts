@@ -3,12 +3,19 @@ import { Lane } from '../../../plugin/render/lane.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import { TIMECODE_OPTIONS, checkedTimecodeOptions } from '../../core/outputs/timecode-options.ts';
 import { parseUdpAddress } from '../../core/port-address.ts';
-import { integerFrom, portNumber } from '../../core/spec/option-values.ts';
+import { portNumber } from '../../core/spec/option-values.ts';
+import { option } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
+import { STREAM } from './stream-option.ts';
 
-const OPTIONS = { ...TIMECODE_OPTIONS, stream: integerFrom(0, 255), 'source-port': portNumber };
+const OPTIONS = {
+  ...TIMECODE_OPTIONS,
+  stream: STREAM,
+  'source-port': option(portNumber, 'The UDP port to send from; 0 is any', '6454'),
+};
 
 export const artnetOutput = defineKind({
+  title: 'Art-Net timecode',
   example: 'artnet@udp://HOST',
   port: (text) => parseUdpAddress(text, ARTNET_PORT),
   options: OPTIONS,

@@ -11,12 +11,12 @@ import {
   type SignalNeeds,
 } from '../../core/sources/signal-source.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
-import { integerFrom } from '../../core/spec/option-values.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import type { Clock, Peer, Udp } from '../../core/system.ts';
 import { TokenBucket } from '../../core/token-bucket.ts';
+import { STREAM } from './stream-option.ts';
 
-const OPTIONS = { ...SIGNAL_OPTIONS, stream: integerFrom(0, 255) };
+const OPTIONS = { ...SIGNAL_OPTIONS, stream: STREAM };
 
 /** Another sender is followed once the last has been silent for this long. */
 const SENDER_GONE_SECONDS = 1;
@@ -29,6 +29,7 @@ export interface ArtNetNeeds extends SignalNeeds {
 }
 
 export const artnetSource = defineKind({
+  title: 'Art-Net timecode',
   example: 'artnet@udp://0.0.0.0',
   port: (text) => parseUdpAddress(text, ARTNET_PORT),
   options: OPTIONS,

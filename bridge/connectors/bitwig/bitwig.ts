@@ -3,11 +3,14 @@ import type { DawNeeds } from '../../core/daw/daw-port.ts';
 import { DawSource } from '../../core/daw/daw-source.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
-import { oneOf } from '../../core/spec/option-values.ts';
+import { choiceOption } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import { BitwigLink } from './bitwig-link.ts';
 
-const OUTPUT_OPTIONS = { ...CHASE_OPTIONS, steer: oneOf('tempo', 'off') };
+const OUTPUT_OPTIONS = {
+  ...CHASE_OPTIONS,
+  steer: choiceOption('Trim the tempo to stay in step', 'tempo', 'off'),
+};
 
 export const BITWIG_PLAN: SourcePlan<DawNeeds> = {
   daw: 'bitwig',
@@ -15,6 +18,7 @@ export const BITWIG_PLAN: SourcePlan<DawNeeds> = {
 };
 
 export const bitwigSource = defineKind({
+  title: 'Bitwig',
   example: 'bitwig',
   port: null,
   options: {},
@@ -22,6 +26,7 @@ export const bitwigSource = defineKind({
 });
 
 export const bitwigOutput = defineKind({
+  title: 'Bitwig',
   example: 'bitwig',
   port: null,
   options: OUTPUT_OPTIONS,

@@ -14,7 +14,7 @@ import type { Dispatcher } from '../../core/dispatcher.ts';
 import type { Log } from '../../core/log.ts';
 import type { OutputRack } from '../../core/outputs/output-rack.ts';
 import { formatAddress, parsePortAddress, type PortAddress } from '../../core/port-address.ts';
-import { deviceId } from '../../core/spec/option-values.ts';
+import { DEVICE, option } from '../../core/spec/option.ts';
 import { defineKind, type Options } from '../../core/spec/spec.ts';
 import type { Clock } from '../../core/system.ts';
 import type { MidiInputs, MidiTap } from '../../platform/ports/midi-inputs.ts';
@@ -23,7 +23,11 @@ import { NO_ACTIONS, type Cue } from './cue.ts';
 import { sendPaced } from './list-transfer.ts';
 import { loadEventList, saveEventList } from './unit-store.ts';
 
-const OPTIONS = { device: deviceId, file: String, reply: parsePortAddress };
+const OPTIONS = {
+  device: DEVICE,
+  file: option(String, 'Where the list is kept', 'tickwire-cues.json'),
+  reply: option(parsePortAddress, 'The port that a list is sent back to', 'UM-ONE'),
+};
 const DEFAULT_UNIT_FILE = 'tickwire-cues.json';
 
 /** A list arrives as many messages. Saving it waits for a pause, since some would be dropped meanwhile. */
@@ -181,6 +185,7 @@ function withinItsSecond(label: Timecode, rate: RateName): Timecode {
 const messagesIn = (info: MidiBytes): MidiBytes[] => new MidiStreamParser().push(info);
 
 export const cuesInput = defineKind({
+  title: 'An MTC cue list manager',
   example: 'cues@PORT',
   paths: ['file'],
   port: parsePortAddress,

@@ -5,6 +5,7 @@ import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
 import { MIDNIGHT, parseTimecode } from '../../../plugin/time/timecode.ts';
 import { readTypedPosition } from '../../../plugin/time/typed-position.ts';
 import { duration } from '../../core/spec/option-values.ts';
+import { option } from '../../core/spec/option.ts';
 import { buildSpec, defineKind } from '../../core/spec/spec.ts';
 import { ANY_METER, checkPosition } from './any-position.ts';
 import { NO_ACTIONS, type Cue } from './cue.ts';
@@ -21,10 +22,10 @@ export const TAKE_ORIGIN = 'The take';
 
 const position = (text: string): string => (checkPosition(text), text);
 const OPTIONS = {
-  in: position,
-  out: position,
-  'pre-roll': duration(0.5, 600),
-  'post-roll': duration(0.1, 600),
+  in: option(position, 'Where recording begins', '01:00:10:00'),
+  out: option(position, 'Where it ends', '01:00:20:00'),
+  'pre-roll': option(duration(0.5, 600), 'Seconds played before it', '3'),
+  'post-roll': option(duration(0.1, 600), 'Seconds played after it', '1'),
 };
 
 function dropPoints(take: Take, format: TimecodeFormat, map: TempoMap): readonly [Position, Position] {
@@ -45,6 +46,7 @@ function checkedEarly(take: Take): Take {
 
 const TABLE = {
   take: defineKind({
+    title: 'A recording loop',
     example: 'in=01:00:10:00,out=01:00:20:00',
     port: null,
     options: OPTIONS,

@@ -7,11 +7,11 @@ import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import { formatAddress, usesRtp, type PortAddress, type RtpAddress } from '../../core/port-address.ts';
 import { sendFromPort } from '../../platform/network/udp.ts';
-import { nodePlatform } from '../../platform/node-platform.ts';
 import { openInput } from '../../platform/ports/input-port.ts';
 import { PortScanner, loadDriver, openHandle } from '../../platform/ports/midi-driver.ts';
 import { matchPort } from '../../platform/ports/port-names.ts';
 import { RtpOutput } from '../../platform/rtp/rtp-output.ts';
+import type { RtpNeeds } from '../../platform/rtp/rtp-session.ts';
 import { RtpSessions } from '../../platform/rtp/rtp-sessions.ts';
 
 /** A two-way line to a cueing unit. */
@@ -22,12 +22,13 @@ export interface UnitLine {
 }
 
 export async function openUnitLine(
+  platform: RtpNeeds['platform'],
   address: PortAddress,
   heard?: (message: MidiBytes) => void,
 ): Promise<UnitLine> {
   const parser = new MidiStreamParser();
   const deliver = (bytes: Uint8Array): void => parser.push(bytes).forEach((message) => heard?.(message));
-  if (usesRtp(address)) return openRtpLine(address, heard);
+  if (usesRtp(address)) return openRtpLine(platform, address, heard);
   if (address.type === 'udp') {
     const socket = createSocket({ type: isIPv6(address.host) ? 'udp6' : 'udp4', recvBufferSize: 1 << 20 });
     const unreachable = new InputError(
@@ -67,8 +68,12 @@ export async function openUnitLine(
 
 const JOIN_SECONDS = 10;
 
-async function openRtpLine(address: RtpAddress, heard?: (message: MidiBytes) => void): Promise<UnitLine> {
-  const [platform, ignore] = [nodePlatform(() => undefined), (): void => undefined];
+async function openRtpLine(
+  platform: RtpNeeds['platform'],
+  address: RtpAddress,
+  heard?: (message: MidiBytes) => void,
+): Promise<UnitLine> {
+  const ignore = (): void => undefined;
   const sessions = new RtpSessions({ platform, log: { info: ignore, warn: ignore }, settings: {} }, ignore);
   const lease = sessions.use(address, ({ bytes }) => heard?.(bytes));
   const end = platform.now() + JOIN_SECONDS;

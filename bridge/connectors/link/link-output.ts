@@ -59,6 +59,7 @@ function leadLink(
 }
 
 export const linkOutput = defineKind({
+  title: 'Ableton Link',
   example: 'link[@ADDRESS]',
   port: parseInterface,
   portIsOptional: true,

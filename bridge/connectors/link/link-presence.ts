@@ -2,11 +2,11 @@ import { isIPv4 } from 'node:net';
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { LINK_GROUP } from '../../../plugin/link/link-codec.ts';
 import { LinkPeer } from '../../../plugin/link/link-peer.ts';
-import { parseOffset } from '../../../plugin/time/offset.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Log } from '../../core/log.ts';
 import type { Song } from '../../core/song-settings.ts';
 import { integerFrom } from '../../core/spec/option-values.ts';
+import { OFFSET, option } from '../../core/spec/option.ts';
 import type { Clock, GroupMember, Multicast } from '../../core/system.ts';
 import { TokenBucket } from '../../core/token-bucket.ts';
 
@@ -15,7 +15,10 @@ export interface LinkNeeds extends Song {
   readonly log: Log;
 }
 
-export const LINK_OPTIONS = { quantum: integerFrom(1, 64), offset: parseOffset };
+export const LINK_OPTIONS = {
+  quantum: option(integerFrom(1, 64), 'Beats in a bar of the Link session', '4'),
+  offset: OFFSET,
+};
 
 const POLL_SECONDS = 0.05;
 

@@ -98,6 +98,7 @@ class LinkSource implements Source {
 }
 
 export const linkSource = defineKind({
+  title: 'Ableton Link',
   example: 'link[@ADDRESS]',
   port: parseInterface,
   portIsOptional: true,

@@ -13,7 +13,7 @@ import {
 import type { SourceContext, SourcePlan } from '../../core/sources/source.ts';
 import { defineKind, isSoundCard, type Options } from '../../core/spec/spec.ts';
 import type { Clock } from '../../core/system.ts';
-import { AUDIO_VALUES, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
+import { AUDIO_OPTIONS, STANDARD_INPUT } from '../../platform/audio/audio-input.ts';
 import { RECORDED_IF_AHEAD, lookAhead } from '../../platform/audio/live-or-recorded.ts';
 import type { AudioLease, OpenAudio } from '../../platform/audio/open-audio.ts';
 import { frameBytes } from '../../platform/audio/pcm.ts';
@@ -22,7 +22,7 @@ import { parseAudioPort } from '../../platform/sound/card-orders.ts';
 import { CodeFinder } from './code-finder.ts';
 import { listenForLtc, type LiveLtcNeeds } from './live-ltc.ts';
 
-const OPTIONS = { ...SIGNAL_OPTIONS, ...AUDIO_VALUES };
+const OPTIONS = { ...SIGNAL_OPTIONS, ...AUDIO_OPTIONS };
 
 /** Recorded audio is played in slices of this length. */
 const SLICE_SECONDS = 0.02;
@@ -133,6 +133,7 @@ class LtcInput implements SignalInput {
 }
 
 export const ltcSource = defineKind({
+  title: 'Timecode as sound (LTC)',
   example: 'ltc@audio:NAME|FILE',
   paths: ['port'],
   // Looked for now, so that a slip in a live edit leaves the old source running.

@@ -1,22 +1,23 @@
 import { ClockRenderer } from '../../../plugin/render/clock-renderer.ts';
 import { Lane } from '../../../plugin/render/lane.ts';
-import { parseOffset } from '../../../plugin/time/offset.ts';
-import { parsePortAddress } from '../../core/port-address.ts';
-import { numberFrom, onOff } from '../../core/spec/option-values.ts';
-import { defineKind } from '../../core/spec/spec.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
+import { parsePortAddress } from '../../core/port-address.ts';
+import { numberFrom } from '../../core/spec/option-values.ts';
+import { OFFSET, SWING, option, switchOption } from '../../core/spec/option.ts';
+import { defineKind } from '../../core/spec/spec.ts';
 
 export const clockOutput = defineKind({
+  title: 'MIDI clock',
   example: 'clock@PORT',
   port: parsePortAddress,
   options: {
-    offset: parseOffset,
-    ppqn: numberFrom(0.125, 192),
-    swing: numberFrom(50, 75, '%'),
-    spp: onOff,
-    transport: onOff,
-    'idle-clock': onOff,
-    notation: onOff,
+    offset: OFFSET,
+    ppqn: option(numberFrom(0.125, 192), 'Pulses in each quarter note', '24'),
+    swing: SWING,
+    spp: switchOption('Send Song Position Pointers. If off, gear starts on the next bar'),
+    transport: switchOption('Send Start and Stop'),
+    'idle-clock': switchOption('Send clock while stopped, too'),
+    notation: switchOption('Send bar numbers and time signatures'),
   },
   build({ offset, 'idle-clock': idleClock, ...clock }, address): OutputPlan<unknown> {
     return {

@@ -2,7 +2,7 @@ import type { InputPlan } from '../../core/attachment.ts';
 import { parsePortAddress } from '../../core/port-address.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import type { MidiInputs } from '../../platform/ports/midi-inputs.ts';
-import { defaultMidiName, midiName } from '../../platform/ports/midi-name.ts';
+import { NAME_OPTION, defaultMidiName } from '../../platform/ports/midi-name.ts';
 import type { MidiRelay } from './midi-relay.ts';
 
 export interface MidiInputNeeds {
@@ -11,9 +11,10 @@ export interface MidiInputNeeds {
 }
 
 export const midiInput = defineKind({
+  title: 'MIDI, passed on as OSC',
   example: 'midi@PORT',
   port: parsePortAddress,
-  options: { name: midiName },
+  options: { name: NAME_OPTION },
   build(options, address): InputPlan<MidiInputNeeds> {
     const name = options.name ?? defaultMidiName(address);
     return {

@@ -1,13 +1,17 @@
-import { parseOffset } from '../../../plugin/time/offset.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import { parsePortAddress } from '../../core/port-address.ts';
-import { onOff } from '../../core/spec/option-values.ts';
+import { OFFSET, switchOption } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
-import { defaultMidiName, midiName } from '../../platform/ports/midi-name.ts';
+import { NAME_OPTION, defaultMidiName } from '../../platform/ports/midi-name.ts';
 
-const OPTIONS = { name: midiName, cueing: onOff, offset: parseOffset };
+const OPTIONS = {
+  name: NAME_OPTION,
+  cueing: switchOption("Send an MTC cueing message for each cue, in place of the cue's MIDI"),
+  offset: OFFSET,
+};
 
 export const midiOutput = defineKind({
+  title: 'Cues and other MIDI',
   example: 'midi@PORT',
   port: parsePortAddress,
   options: OPTIONS,

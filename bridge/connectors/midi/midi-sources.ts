@@ -10,7 +10,7 @@ import {
   type SignalNeeds,
 } from '../../core/sources/signal-source.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
-import { onOff } from '../../core/spec/option-values.ts';
+import { switchOption } from '../../core/spec/option.ts';
 import { defineKind, type Options } from '../../core/spec/spec.ts';
 import type { MidiInputs, MidiListener } from '../../platform/ports/midi-inputs.ts';
 
@@ -46,6 +46,7 @@ function midiSource(
 }
 
 export const mtcSource = defineKind({
+  title: 'MIDI Time Code (MTC)',
   example: 'mtc@PORT',
   port: parsePortAddress,
   options: SIGNAL_OPTIONS,
@@ -53,9 +54,14 @@ export const mtcSource = defineKind({
     midiSource({ name: 'mtc', unit: 'seconds' }, (all) => new MtcFollower(all), options, address),
 });
 
-const CLOCK_OPTIONS = { ...SIGNAL_OPTIONS, transport: onOff, 'pointer-start': onOff };
+const CLOCK_OPTIONS = {
+  ...SIGNAL_OPTIONS,
+  transport: switchOption("Obey the leader's own Start and Stop"),
+  'pointer-start': switchOption('Start after a Song Position Pointer plays from there'),
+};
 
 export const clockSource = defineKind({
+  title: 'MIDI clock',
   example: 'clock@PORT',
   port: parsePortAddress,
   options: CLOCK_OPTIONS,

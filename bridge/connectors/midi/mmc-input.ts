@@ -11,7 +11,7 @@ import {
   type PortAddress,
 } from '../../core/port-address.ts';
 import type { Song } from '../../core/song-settings.ts';
-import { deviceId } from '../../core/spec/option-values.ts';
+import { DEVICE } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import type { Clock, PortNames } from '../../core/system.ts';
 import type { MidiInputs } from '../../platform/ports/midi-inputs.ts';
@@ -50,9 +50,10 @@ function listenForMmc(address: PortAddress, device: number | undefined, needs: M
 }
 
 export const mmcInput = defineKind({
+  title: 'MIDI Machine Control (MMC)',
   example: 'mmc@PORT',
   port: parsePortAddress,
-  options: { device: deviceId },
+  options: { device: DEVICE },
   build: ({ device }, address): InputPlan<MmcInputNeeds> => ({
     attach: (needs) => listenForMmc(address, device, needs),
   }),

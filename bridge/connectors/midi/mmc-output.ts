@@ -1,15 +1,16 @@
 import { Lane } from '../../../plugin/render/lane.ts';
 import { MmcRenderer } from '../../../plugin/render/mmc-renderer.ts';
-import { parsePortAddress } from '../../core/port-address.ts';
-import { deviceId } from '../../core/spec/option-values.ts';
-import { defineKind } from '../../core/spec/spec.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import { TIMECODE_OPTIONS, checkedTimecodeOptions } from '../../core/outputs/timecode-options.ts';
+import { parsePortAddress } from '../../core/port-address.ts';
+import { DEVICE } from '../../core/spec/option.ts';
+import { defineKind } from '../../core/spec/spec.ts';
 
 export const mmcOutput = defineKind({
+  title: 'MIDI Machine Control (MMC)',
   example: 'mmc@PORT',
   port: parsePortAddress,
-  options: { ...TIMECODE_OPTIONS, device: deviceId },
+  options: { ...TIMECODE_OPTIONS, device: DEVICE },
   build(options, address): OutputPlan<unknown> {
     const lane = checkedTimecodeOptions(options);
     return {

@@ -1,14 +1,14 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { Lane } from '../../../plugin/render/lane.ts';
-import { parseOffset } from '../../../plugin/time/offset.ts';
 import type { Attachment } from '../../core/attachment.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import type { OutputRack } from '../../core/outputs/output-rack.ts';
 import { formatAddress, parseUdpAddress, type TcpAddress, type UdpAddress } from '../../core/port-address.ts';
-import { numberFrom, onOff, oneOf } from '../../core/spec/option-values.ts';
+import { numberFrom } from '../../core/spec/option-values.ts';
+import { OFFSET, choiceOption, option, switchOption } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import type { Peer, Udp, UdpSender } from '../../core/system.ts';
-import { midiName } from '../../platform/ports/midi-name.ts';
+import { NAME_OPTION } from '../../platform/ports/midi-name.ts';
 import { oscBeatRenderer } from './beat-message.ts';
 import { OscFeed, type FeedNeeds, type FeedOptions } from './osc-feed.ts';
 
@@ -19,12 +19,12 @@ function addressPrefix(text: string): string {
 }
 
 const OPTIONS = {
-  update: numberFrom(1, 200, 'hz'),
-  offset: parseOffset,
-  prefix: addressPrefix,
-  name: midiName,
-  state: onOff,
-  framing: oneOf('slip', 'length'),
+  update: option(numberFrom(1, 200, 'hz'), 'Positions sent each second', '20'),
+  offset: OFFSET,
+  prefix: option(addressPrefix, 'Put before each OSC address', '/stage'),
+  name: NAME_OPTION,
+  state: switchOption('Send the position too. If off, only cues'),
+  framing: choiceOption('How packets are marked over TCP', 'slip', 'length'),
 };
 
 export type OscOutputNeeds = FeedNeeds & {
@@ -72,6 +72,7 @@ function attachFeed(
 }
 
 export const oscOutput = defineKind({
+  title: 'OSC',
   example: 'osc@udp://HOST:PORT',
   port: parseTarget,
   options: OPTIONS,

@@ -4,7 +4,7 @@ import type { Command } from '../../../plugin/protocol/command.ts';
 import type { Fields } from '../../../plugin/protocol/fields.ts';
 import { readTransport } from '../../../plugin/protocol/read-transport.ts';
 import type { Transport } from '../../../plugin/protocol/state.ts';
-import { NO_OFFSET, offsetSeconds, parseOffset } from '../../../plugin/time/offset.ts';
+import { NO_OFFSET, offsetSeconds } from '../../../plugin/time/offset.ts';
 import { AT_REST, isJump, mapSegments, secondsAt, stoppedAt } from '../../../plugin/time/timeline.ts';
 import { readTypedPosition } from '../../../plugin/time/typed-position.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
@@ -20,10 +20,10 @@ import type {
   SourceContext,
   SourcePlan,
 } from '../../core/sources/source.ts';
-import { duration } from '../../core/spec/option-values.ts';
+import { FREEWHEEL, OFFSET } from '../../core/spec/option.ts';
 import { defineKind, type Options } from '../../core/spec/spec.ts';
 
-const OPTIONS = { freewheel: duration(0, 3600), offset: parseOffset };
+const OPTIONS = { freewheel: FREEWHEEL, offset: OFFSET };
 
 /** Two crystals that have been compared stay within a millisecond for longer than this. */
 const DEFAULT_FREEWHEEL_SECONDS = 10;
@@ -196,6 +196,7 @@ class PeerSource implements Source {
 }
 
 export const peerSource = defineKind({
+  title: 'Another Tickwire',
   example: 'bridge@ws://HOST:7780',
   port: parseBridgeUrl,
   options: OPTIONS,

@@ -1,6 +1,7 @@
 import { InputError } from '../../../plugin/input-error.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import { numberFrom } from '../../core/spec/option-values.ts';
+import { SWING, option } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import { parseAudioPort } from '../../platform/sound/card-orders.ts';
 import {
@@ -19,15 +20,16 @@ const CLICK_LEVEL = -12;
 const pulseWidth = (text: string): number => numberFrom(0.1, 500, 'ms')(text) / 1000;
 
 export const pulseOutput = defineKind({
+  title: 'Analog pulses (Volca, modular)',
   example: 'pulse@audio:NAME',
   port: parseAudioPort,
   options: {
     ...SOUND_OPTIONS,
-    ppqn: numberFrom(0.125, 96),
-    swing: numberFrom(50, 75, '%'),
-    width: pulseWidth,
-    run: channelNumber,
-    reset: channelNumber,
+    ppqn: option(numberFrom(0.125, 96), 'Pulses in each quarter note', '2'),
+    swing: SWING,
+    width: option(pulseWidth, 'The length of a pulse', '15ms'),
+    run: option(channelNumber, 'A channel that is high while the song plays', '2'),
+    reset: option(channelNumber, 'A channel with one pulse at each start', '2'),
   },
   build(
     { channel = 1, level = 0, ppqn = USUAL.ppqn, swing = 50, width = USUAL.width, run, reset, offset },
@@ -51,6 +53,7 @@ export const pulseOutput = defineKind({
 });
 
 export const clickOutput = defineKind({
+  title: 'A metronome',
   example: 'click@audio:NAME',
   port: parseAudioPort,
   options: SOUND_OPTIONS,

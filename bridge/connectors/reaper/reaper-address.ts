@@ -1,4 +1,5 @@
 import { InputError } from '../../../plugin/input-error.ts';
+import { option } from '../../core/spec/option.ts';
 
 export interface ReaperAddress {
   readonly origin: string;
@@ -7,7 +8,10 @@ export interface ReaperAddress {
 }
 
 export const REAPER_EXAMPLE = 'reaper@http://127.0.0.1:8080';
-export const LOGIN_OPTIONS = { user: String, password: String };
+export const LOGIN_OPTIONS = {
+  user: option(String, "The user name of REAPER's web interface", 'me'),
+  password: option(String, 'Its password', 'secret'),
+};
 
 export function parseReaperAddress(text: string): ReaperAddress {
   try {

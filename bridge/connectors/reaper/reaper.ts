@@ -3,14 +3,19 @@ import type { DawNeeds } from '../../core/daw/daw-port.ts';
 import { DawSource } from '../../core/daw/daw-source.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
-import { oneOf } from '../../core/spec/option-values.ts';
+import { choiceOption } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import { LOGIN_OPTIONS, REAPER_EXAMPLE, parseReaperAddress, reaperId, withLogin } from './reaper-address.ts';
 import { ReaperLink, type ReaperNeeds } from './reaper-link.ts';
 
-const OUTPUT_OPTIONS = { ...CHASE_OPTIONS, ...LOGIN_OPTIONS, steer: oneOf('rate', 'off') };
+const OUTPUT_OPTIONS = {
+  ...CHASE_OPTIONS,
+  ...LOGIN_OPTIONS,
+  steer: choiceOption('Trim the play rate to stay in step', 'rate', 'off'),
+};
 
 export const reaperSource = defineKind({
+  title: 'REAPER',
   example: REAPER_EXAMPLE,
   port: parseReaperAddress,
   options: LOGIN_OPTIONS,
@@ -22,6 +27,7 @@ export const reaperSource = defineKind({
 });
 
 export const reaperOutput = defineKind({
+  title: 'REAPER',
   example: REAPER_EXAMPLE,
   port: parseReaperAddress,
   options: OUTPUT_OPTIONS,

@@ -2,7 +2,7 @@ import { modulo } from '../../../plugin/arithmetic.ts';
 import { Slew } from '../../../plugin/follow/slew.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { foresee } from '../../../plugin/time/foresee.ts';
-import { NO_OFFSET, offsetSeconds, parseOffset, type Offset } from '../../../plugin/time/offset.ts';
+import { NO_OFFSET, offsetSeconds, type Offset } from '../../../plugin/time/offset.ts';
 import { RATES, framesToSeconds } from '../../../plugin/time/rate.ts';
 import { sameFormat, type TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
 import { timecodeToSeconds } from '../../../plugin/time/timecode.ts';
@@ -10,6 +10,7 @@ import { AT_REST } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import { formatOf, type Song } from '../../core/song-settings.ts';
 import type { Reading, Source, SourceCommand, SourcePlan } from '../../core/sources/source.ts';
+import { OFFSET } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
 import type { Clock, WallClock } from '../../core/system.ts';
 
@@ -113,9 +114,10 @@ class TimeOfDay implements Source {
 }
 
 export const timeOfDaySource = defineKind({
+  title: 'The time of day',
   example: 'time-of-day',
   port: null,
-  options: { offset: parseOffset },
+  options: { offset: OFFSET },
   build: ({ offset = NO_OFFSET }): SourcePlan<TimeOfDayNeeds> => ({
     open: (_context, needs) => new TimeOfDay(offset, needs),
   }),

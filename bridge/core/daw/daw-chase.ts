@@ -1,15 +1,18 @@
 import { Chaser, type ChaseOptions } from '../../../plugin/chase/chaser.ts';
-import { parseOffset, type Offset } from '../../../plugin/time/offset.ts';
+import type { Offset } from '../../../plugin/time/offset.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Attachment } from '../attachment.ts';
 import type { Hub } from '../hub.ts';
-import { oneOf } from '../spec/option-values.ts';
+import { OFFSET, choiceOption } from '../spec/option.ts';
 import type { DawNeeds } from './daw-port.ts';
 import { DawView, type ConnectDaw } from './daw-view.ts';
 import type { Daw } from './daw.ts';
 import type { Debts } from './debts.ts';
 
-export const CHASE_OPTIONS = { offset: parseOffset, follow: oneOf('time', 'beats') };
+export const CHASE_OPTIONS = {
+  offset: OFFSET,
+  follow: choiceOption("Match the leader's time, or its beats and tempo", 'time', 'beats'),
+};
 
 export interface ChaseNeeds extends DawNeeds {
   readonly hub: Pick<Hub, 'transport' | 'listen' | 'source'>;

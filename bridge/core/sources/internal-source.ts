@@ -62,6 +62,7 @@ export const INTERNAL_PLAN: SourcePlan<InternalNeeds> = {
 };
 
 export const internalSource = defineKind({
+  title: 'Tickwire itself',
   example: 'internal',
   port: null,
   options: {},

@@ -5,12 +5,11 @@ import {
   type SignalFollower,
 } from '../../../plugin/follow/follower.ts';
 import { InputError } from '../../../plugin/input-error.ts';
-import { parseOffset } from '../../../plugin/time/offset.ts';
 import { framesToSeconds } from '../../../plugin/time/rate.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Log } from '../log.ts';
 import type { Song } from '../song-settings.ts';
-import { duration, oneOf } from '../spec/option-values.ts';
+import { FREEWHEEL, OFFSET, choiceOption } from '../spec/option.ts';
 import type { Options } from '../spec/spec.ts';
 import type { Clock } from '../system.ts';
 import { resolveCommand } from './resolve-command.ts';
@@ -18,10 +17,15 @@ import type { Reading, SignalStatus, Source, SourceCommand, SourceContext } from
 
 /** What every source that follows a signal takes. */
 export const SIGNAL_OPTIONS = {
-  freewheel: duration(0, 3600),
-  offset: parseOffset,
-  lock: oneOf('frame', 'phase', 'trigger'),
-  relock: oneOf('fast', 'slow'),
+  freewheel: FREEWHEEL,
+  offset: OFFSET,
+  lock: choiceOption(
+    'Follow jumps; or keep only the speed; or start and then run free',
+    'frame',
+    'phase',
+    'trigger',
+  ),
+  relock: choiceOption('How a small gap is closed', 'fast', 'slow'),
 };
 
 const ADVICE_SECONDS = 2;

@@ -1,6 +1,7 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { MAX_SPEC_LENGTH } from '../../../plugin/protocol/command.ts';
 import { didYouMean } from './near-match.ts';
+import type { SpecOption } from './option.ts';
 
 /** `kind[@port][,option=value]…`, split up but not yet checked. */
 export interface Spec {
@@ -9,13 +10,14 @@ export interface Spec {
   readonly options: Readonly<Record<string, string>>;
 }
 
-type Parsers = Readonly<Record<string, (text: string) => unknown>>;
-export type Options<P extends Parsers> = { readonly [Name in keyof P]?: ReturnType<P[Name]> };
+type OptionTable = Readonly<Record<string, SpecOption>>;
+export type Options<P extends OptionTable> = { readonly [Name in keyof P]?: ReturnType<P[Name]['parse']> };
 
 /** One row of a table of sources, outputs or inputs. */
 export interface Kind<Product> {
+  readonly title: string;
   readonly example: string;
-  readonly optionNames: readonly string[];
+  readonly options: OptionTable;
   /** The options that name a file; `port` for what follows the `@`. */
   readonly paths: readonly string[];
   build(spec: Spec): Product;
@@ -25,7 +27,10 @@ export type KindTable<Product> = Readonly<Record<string, Kind<Product>>>;
 
 // The mark lets the timing thread's bundle drop the kinds that it never builds.
 /* @__NO_SIDE_EFFECTS__ */
-export function defineKind<P extends Parsers, Port, Product>(definition: {
+export function defineKind<P extends OptionTable, Port, Product>(definition: {
+  /** Its name in the dashboard's menus. */
+  readonly title: string;
+  /** With `@PORT` or `@audio:NAME` in it, the dashboard offers this computer's ports. */
   readonly example: string;
   /** Reads what follows the `@`. Null for a kind that takes nothing there. */
   readonly port: ((text: string) => Port) | null;
@@ -35,18 +40,19 @@ export function defineKind<P extends Parsers, Port, Product>(definition: {
   readonly paths?: readonly string[];
   readonly build: (options: Options<P>, port: Port) => Product;
 }): Kind<Product> {
-  const { example, options: parsers } = definition;
-  const optionNames = Object.keys(parsers);
+  const { title, example, options: table } = definition;
+  const optionNames = Object.keys(table);
   return {
+    title,
     example,
-    optionNames,
+    options: table,
     paths: definition.paths ?? [],
     build({ kind, port, options }) {
       if (definition.port && !port && !definition.portIsOptional)
         throw new InputError(`${kind} needs a port after an @, as in ${example}.`);
       if (!definition.port && port !== null) throw new InputError(`${kind} takes no port. Write ${example}.`);
       const parsed = Object.entries(options).map(([name, value]) => {
-        const parse = Object.hasOwn(parsers, name) ? parsers[name] : undefined;
+        const parse = Object.hasOwn(table, name) ? table[name]?.parse : undefined;
         if (parse) return [name, explaining(`${name}=`, () => parse(value))];
         const known = optionNames.length > 0 ? `It takes ${optionNames.join(', ')}.` : 'It takes none.';
         throw new InputError(
@@ -74,7 +80,7 @@ export function explaining<Result>(where: string, read: () => Result): Result {
 /** PowerShell turns each comma into a space. Only an option's name, or a slip of one, shows where a comma was. */
 function withCommas(text: string, table: KindTable<unknown>): string {
   const kind = /^\s*([\w-]*)/.exec(text)?.[1]?.toLowerCase() ?? '';
-  const names = Object.hasOwn(table, kind) ? (table[kind]?.optionNames ?? []) : [];
+  const names = Object.hasOwn(table, kind) ? Object.keys(table[kind]?.options ?? {}) : [];
   return text.replace(/(?<![\s,])\s+(?=([\w-]+)=)/g, (space: string, name: string, at: number) => {
     const inPassword = /password\s*=[^,]*$/i.test(text.slice(0, at));
     return names.includes(name.toLowerCase()) || (!inPassword && name.length > 3 && didYouMean(name, names))
@@ -89,7 +95,7 @@ export function splitSpec(text: string, table: KindTable<unknown>): Spec {
   const [head = '', ...parts] = withCommas(text, table).split(',');
   const at = head.indexOf('@');
   const kind = (at < 0 ? head : head.slice(0, at)).trim().toLowerCase();
-  const { optionNames, paths } = kindOf(kind, table);
+  const { options: known, paths } = kindOf(kind, table);
   let port = at < 0 ? null : head.slice(at + 1);
   const options = new Map<string, string>();
   for (const part of parts.filter((candidate) => candidate.trim() !== '')) {
@@ -100,7 +106,7 @@ export function splitSpec(text: string, table: KindTable<unknown>): Spec {
     if (equals >= 0) options.set(name, part.slice(equals + 1).trim());
     else if (last === 'password' || paths.includes(last))
       options.set(last, `${options.get(last) ?? ''},${part}`);
-    else if (port && !port.includes('://') && options.size === 0 && !optionNames.includes(name))
+    else if (port && !port.includes('://') && options.size === 0 && !Object.hasOwn(known, name))
       port += `,${part}`;
     else throw new InputError(`${quote(name)} has no value. Write each option as name=value.`);
   }

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { InputError } from '../../../plugin/input-error.ts';
 import { integerFrom, oneOf } from '../../core/spec/option-values.ts';
+import { option } from '../../core/spec/option.ts';
 import { fileBlocks } from '../files/file-blocks.ts';
 import { fileError } from '../files/read-file.ts';
 import { SNIFF_BYTES, otherFormatOf } from './other-formats.ts';
@@ -10,11 +11,15 @@ import { HOW_TO_CONVERT, isTrailer, isWav, readWavHeader, type ByteReader, type 
 export const STANDARD_INPUT = '-';
 
 /** Readers for how raw audio is described, and for which channel to use. */
-export const AUDIO_VALUES = {
-  format: (text: string) => oneOf(...SAMPLE_FORMATS)(text.replace(/_?le$/i, '')),
-  'sample-rate': integerFrom(...SAMPLE_RATES),
-  channels: integerFrom(1, MAX_CHANNELS),
-  channel: integerFrom(1, MAX_CHANNELS),
+export const AUDIO_OPTIONS = {
+  format: option(
+    (text) => oneOf(...SAMPLE_FORMATS)(text.replace(/_?le$/i, '')),
+    'The samples of raw audio',
+    SAMPLE_FORMATS,
+  ),
+  'sample-rate': option(integerFrom(...SAMPLE_RATES), 'The sample rate of raw audio', '48000'),
+  channels: option(integerFrom(1, MAX_CHANNELS), 'How many channels raw audio has', '1'),
+  channel: option(integerFrom(1, MAX_CHANNELS), 'The audio channel, from 1', '1'),
 };
 
 /** Less than this after the audio is padding. */

@@ -1,5 +1,6 @@
 import { InputError } from '../../../plugin/input-error.ts';
 import { usesDriver, type PortAddress } from '../../core/port-address.ts';
+import { option } from '../../core/spec/option.ts';
 
 /** The `<name>` of `/midi/<name>`. */
 export function midiName(text: string): string {
@@ -18,3 +19,5 @@ export function defaultMidiName(address: PortAddress): string {
       .replace(/^-|-$/g, '') || 'port'
   );
 }
+
+export const NAME_OPTION = option(midiName, 'What cues and OSC call it', 'synth');

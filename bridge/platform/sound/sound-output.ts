@@ -1,7 +1,8 @@
 import type { VoiceSettings } from '../../../plugin/audio/voice.ts';
-import { NO_OFFSET, parseOffset } from '../../../plugin/time/offset.ts';
+import { NO_OFFSET } from '../../../plugin/time/offset.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import { integerFrom, numberFrom } from '../../core/spec/option-values.ts';
+import { OFFSET, option } from '../../core/spec/option.ts';
 import type { SoundCards } from './sound-cards.ts';
 
 export interface SoundNeeds {
@@ -13,7 +14,11 @@ export const channelNumber = integerFrom(1, 32);
 export const decibels = (text: string): number => numberFrom(-60, 0, 'db')(text.replace(/fs$/i, ''));
 
 /** What every output to a sound card takes. */
-export const SOUND_OPTIONS = { offset: parseOffset, channel: channelNumber, level: decibels };
+export const SOUND_OPTIONS = {
+  offset: OFFSET,
+  channel: option(channelNumber, 'The audio channel, from 1', '1'),
+  level: option(decibels, 'In dB below full scale', '-18'),
+};
 
 export const gainOf = (level: number): number => 10 ** (level / 20);
 
