@@ -31,7 +31,7 @@ const createVoice = (settings: VoiceSettings): Voice =>
 export class SoundTrack {
   private readonly voice: Voice;
   /** The voice's memory before each slice that may yet be made again. */
-  private readonly memories = new Map<number, unknown>();
+  private memories = new Map<number, unknown>();
   /** A delayed output hears of each change late, too. */
   private news: { readonly at: Instant; readonly broadcast: Broadcast }[] = [];
 
@@ -73,6 +73,12 @@ export class SoundTrack {
   /** After a gap, it goes on at `slice` as if there had been none. */
   skip(from: number, slice: number): void {
     this.memories.set(slice, this.memories.get(from));
+  }
+
+  /** Returns a way to take back all that is rendered from now on. */
+  checkpoint(): () => void {
+    const saved = new Map(this.memories);
+    return () => (this.memories = saved);
   }
 
   forgetBefore(slice: number): void {

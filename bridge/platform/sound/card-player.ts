@@ -11,18 +11,27 @@ const SLICES_IN_BUFFER = 16;
 /** Time to make sound again and hand it over. */
 const REMAKE_SECONDS = 0.01;
 
-/** Sound that was made for instants this far from the true ones is made again. */
-const SLIP_SECONDS = 0.00025;
+/** Sound that was made for instants this far from the true ones is made again, with no hurry. */
+const SLIP = { seconds: 0.00025, margin: 0.04 };
+
+/** A buffer of sound, from one slice up to another. */
+interface Piece {
+  readonly source: BufferSource;
+  readonly first: number;
+  end: number;
+}
 
 /** Hands sound to the card in buffers that follow each other to the sample. No script runs on the card's own thread. */
 export class CardPlayer {
   readonly channels: number;
   private readonly scratch: Float32Array[];
-  private scheduled: { readonly source: BufferSource; readonly first: number; end: number }[] = [];
+  private scheduled: Piece[] = [];
   /** The first slice that has not been made. */
   private next: number | null = null;
   /** When that slice would be heard, by the card's clock as it stood at the last filling. */
   private nextHeardAt = NaN;
+  /** The library lets a buffer be stopped only once, so no cut lies before the last. */
+  private lastCut = 0;
 
   constructor(
     private readonly context: SoundContext,
@@ -46,40 +55,65 @@ export class CardPlayer {
 
   /** Keeps sound ready ahead of the card. */
   fill(): void {
-    if (Math.abs(this.madeTo - this.nextHeardAt) > SLIP_SECONDS) this.remake();
+    if (Math.abs(this.madeTo - this.nextHeardAt) > SLIP.seconds) this.remake(SLIP.margin);
     else this.extend();
   }
 
-  /** Takes back all that the card has not asked for yet, and makes it again. */
-  remake(): void {
-    const cut = this.earliest();
-    for (const buffer of this.scheduled.filter(({ end }) => end > cut)) {
-      if (buffer.first >= cut) buffer.source.disconnect();
-      buffer.source.stop(this.secondsOf((buffer.end = cut)));
-    }
-    this.scheduled = this.scheduled.filter(({ first }) => first < cut);
-    this.next &&= Math.min(this.next, cut);
+  /** Replaces the sound from `margin` seconds on. The old plays until the new is ready, so a slow moment makes no gap. */
+  remake(margin = REMAKE_SECONDS): void {
+    for (let ahead = margin; !this.replaceFrom(Math.max(this.lastCut, this.firstSliceAfter(ahead)));)
+      ahead *= 2;
     this.extend();
+  }
+
+  /** False, with nothing changed, when the card got there first. */
+  private replaceFrom(cut: number): boolean {
+    if (this.next === null || cut >= this.next) return true;
+    const undos = [...this.tracks.values()].map((track) => track.checkpoint());
+    const pieces: Piece[] = [];
+    let next = cut;
+    do pieces.push(this.make(next));
+    while (this.isDue((next += SLICES_IN_BUFFER)) && this.firstSliceAfter(REMAKE_SECONDS) <= cut);
+    if (this.firstSliceAfter(0) > cut) {
+      for (const undo of undos) undo();
+      return false;
+    }
+    const old = this.scheduled.filter(({ end }) => end > cut);
+    this.scheduled = this.scheduled.filter(({ first }) => first < cut);
+    for (const piece of old) piece.source.stop(this.secondsOf((piece.end = cut)));
+    for (const piece of pieces) this.start(piece, piece.first);
+    for (const piece of old) if (piece.first >= cut) piece.source.disconnect();
+    [this.next, this.lastCut] = [next, cut];
+    return true;
   }
 
   private extend(): void {
     const { context, tracks } = this;
     const playing = this.sliceAt(context.currentTime);
     if (this.next === null || this.next <= playing) {
-      const first = this.earliest();
+      const first = this.firstSliceAfter(REMAKE_SECONDS);
       for (const track of tracks.values()) track.skip(this.next ?? first, first);
       this.next = first;
     }
-    while (this.secondsOf(this.next) < context.currentTime + AHEAD_SECONDS)
-      this.next = this.schedule(this.next);
+    while (this.isDue(this.next)) {
+      const piece = this.make(this.next);
+      // If making it took too long, its beginning is left out. Played late, it would overlap the next.
+      this.start(piece, Math.max(piece.first, this.firstSliceAfter(0)));
+      this.next = piece.end;
+    }
     this.nextHeardAt = this.madeTo;
     for (const { source, end } of this.scheduled) if (end < playing) source.disconnect();
     this.scheduled = this.scheduled.filter(({ end }) => end >= playing);
     for (const track of tracks.values()) track.forgetBefore(playing - 1);
   }
 
-  private earliest(): number {
-    return this.sliceAt(this.context.currentTime + this.clock.period + REMAKE_SECONDS) + 1;
+  private isDue(slice: number): boolean {
+    return this.secondsOf(slice) < this.context.currentTime + AHEAD_SECONDS;
+  }
+
+  /** The first that the card will not have asked for in that many seconds. */
+  private firstSliceAfter(seconds: number): number {
+    return this.sliceAt(this.context.currentTime + this.clock.period + seconds) + 1;
   }
 
   private sliceAt(played: number): number {
@@ -94,8 +128,7 @@ export class CardPlayer {
     return this.clock.askedAt(this.secondsOf(slice)) + this.clock.latency;
   }
 
-  /** Returns the slice after it. */
-  private schedule(first: number): number {
+  private make(first: number): Piece {
     const { context, scratch } = this;
     const tracks = [...this.tracks.values()].filter(({ plan }) =>
       plan.channels.every((channel) => channel < this.channels),
@@ -113,12 +146,13 @@ export class CardPlayer {
     used.forEach((samples, channel) => buffer.copyToChannel(samples, channel));
     const source = context.createBufferSource();
     source.buffer = buffer;
-    source.connect(context.destination);
-    // If making it took too long, its beginning is left out. Played late, it would overlap the next.
-    const from = Math.max(first, this.sliceAt(context.currentTime + this.clock.period) + 1);
-    if (from < first + SLICES_IN_BUFFER) source.start(this.secondsOf(from), this.secondsOf(from - first));
-    else return first + SLICES_IN_BUFFER;
-    this.scheduled.push({ source, first, end: first + SLICES_IN_BUFFER });
-    return first + SLICES_IN_BUFFER;
+    return { source, first, end: first + SLICES_IN_BUFFER };
+  }
+
+  private start(piece: Piece, from: number): void {
+    if (from >= piece.end) return;
+    piece.source.connect(this.context.destination);
+    piece.source.start(this.secondsOf(from), this.secondsOf(from - piece.first));
+    this.scheduled.push(piece);
   }
 }
