@@ -95,26 +95,25 @@ async function sending() {
       0.5,
     );
     console.log(`        by JACK's smoothed clock: ${ms(wander(smoothed))}`);
+    const [early, late] = [frames[0], frames.at(-1)].map(({ at, sample }) => at - sample / 48_000);
+    console.log(`        the dummy card itself lost ${ms(late - early)} ms`);
   }
   stopLeading();
 }
 
 async function following() {
   startJack();
-  await jackMachine('tickwire', 'write', 0.25);
+  const writer = await jackMachine('tickwire', 'write', 0.25);
   const receiver = await startReceiver(1);
   await startBridge(['--source', 'ltc@audio:default', '--out', `mtc@udp://127.0.0.1:${receiver.ports[0]}`], {
     env,
   });
-  await delay(20_000);
-  const sequences = readMtc((await receiver.finish())[0]).slice(50);
-  const lags = sequences.map(({ at, frames }) => at - frames / 25);
-  const drift = median(lags.slice(25).map((lag, index) => (lag - lags[index]) / 25));
-  target(
-    'MTC from live LTC: wander in ms (p95)',
-    ms(wander(lags.map((lag, index) => lag - drift * index))),
-    0.5,
-  );
+  await delay(60_000);
+  const written = new Map(writer.frames().map(({ frame, at }) => [frame, at]));
+  const lags = readMtc((await receiver.finish())[0])
+    .slice(50)
+    .flatMap(({ at, frames }) => (written.has(frames) ? at - written.get(frames) : []));
+  target(`MTC from ${lags.length} frames of live LTC: wander in ms (p95)`, ms(wander(lags)), 0.5);
 }
 
 async function calibrating() {
@@ -127,6 +126,7 @@ async function calibrating() {
     { env },
   );
   await command.exited;
+  if (!command.stdout) throw new Error(command.stderr);
   const { latency } = JSON.parse(command.stdout);
   target(`calibrate found ${ms(latency)} ms for 7.3: error in ms`, ms(Math.abs(latency - 0.0073)), 0.3);
 }

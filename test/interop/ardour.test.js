@@ -17,9 +17,6 @@ async function songZero(bridge) {
   return samples.sort((a, b) => a.took - b.took)[0].zero;
 }
 
-/** JACK has no real-time priority here, so Ardour loses its place if the machine stalls. */
-const STALLS = { retry: 2 };
-
 describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
   // The rig is good to two JACK periods (21 ms). This shows understanding, not precision.
   async function expectChase(signal, rate, start, startSeconds, seconds) {
@@ -45,16 +42,16 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
     );
   }
 
-  it('chases our MTC at 25 fps', STALLS, () => expectChase('mtc', '25', '01:00:00:00', 3600, 10));
+  it('chases our MTC at 25 fps', () => expectChase('mtc', '25', '01:00:00:00', 3600, 10));
 
-  it('chases our drop-frame MTC', STALLS, () => expectChase('mtc', '29.97df', '00:58:55;00', 3534.9981, 10));
+  it('chases our drop-frame MTC', () => expectChase('mtc', '29.97df', '00:58:55;00', 3534.9981, 10));
 
-  it('chases our clock', STALLS, () => expectChase('clock', '25', '00:00:00:00', 0, 6));
+  it('chases our clock', () => expectChase('clock', '25', '00:00:00:00', 0, 6));
 
   it.each([
     ['mtc', '29.97df', 3595, { rate: '29.97df' }],
     ['clock', '25', 0, { tempo: expect.closeTo(120, 0) }],
-  ])('leads us by %s', STALLS, async (signal, rate, start, expected) => {
+  ])('leads us by %s', async (signal, rate, start, expected) => {
     const port = await freePort();
     const bridge = await startBridge(['--source', `${signal}@udp://127.0.0.1:${port}`, '--tempo', '120']);
     const ardour = await startArdour('lead', signal, port, '--rate', rate, '--start', start, '--seconds', 8);

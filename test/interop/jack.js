@@ -32,17 +32,18 @@ export async function jackMachine(server, ...args) {
   built = true;
   const machine = launch(program, args.map(String), { env: { ...JACK_ENV, JACK_DEFAULT_SERVER: server } });
   await until(() => machine.stdout.includes('ready'));
-  /** What `read` has read, with frames counted from midnight. */
+  /** What it has read or written, with frames counted from midnight. */
   machine.frames = (labels = 25, drop = false) =>
     machine.stdout
       .split('\n')
       .slice(1, -1)
       .map((line) => {
-        const [at, hours, minutes, seconds, frame, smoothedAt] = line.split(' ').map(Number);
+        const [at, hours, minutes, seconds, frame, smoothedAt, sample] = line.split(' ').map(Number);
         const all = hours * 60 + minutes;
         return {
           at,
           smoothedAt,
+          sample,
           frame: (all * 60 + seconds) * labels + frame - (drop ? 2 * (all - Math.floor(all / 10)) : 0),
         };
       });

@@ -1,7 +1,7 @@
 // Other machines on a JACK server, patched to whichever client has Tickwire's audio open.
-//   jack-studio read         libltc reads our first output. A line for each frame: when it was asked for, its label, and
-//                            the same instant by JACK's smoothed clock, which is wrong for seconds after the card loses time
-//   jack-studio write LEVEL  libltc plays 25 fps from 10:00:00:00 into our second input
+//   jack-studio read         libltc reads our first output. A line for each frame: when it was asked for, its label,
+//                            that instant by JACK's smoothed clock (wrong for seconds after a drop-out), and its sample
+//   jack-studio write LEVEL  libltc plays 25 fps from 10:00:00:00 into our second input. The same lines
 //   jack-studio drum PORT    a drum machine on our first input, which sounds 7.3 ms after each 24th MIDI clock on a UDP
 //                            port. Our first output is looped to our second input
 #include <arpa/inet.h>
@@ -19,7 +19,7 @@ static jack_port_t *port;
 static LTCDecoder *decoder;
 static LTCEncoder *encoder;
 static float level;
-static _Atomic jack_nframes_t hit;
+static _Atomic jack_nframes_t hit, written, firstWritten;
 
 /** When each of the last cycles began. */
 static double began[1024];
@@ -31,6 +31,12 @@ static double monotonic(void) {
   return now.tv_sec + now.tv_nsec / 1e9;
 }
 
+static void tell(jack_nframes_t sample, SMPTETimecode label) {
+  double at = CYCLE(sample) + (double)(sample % jack_get_buffer_size(client)) / jack_get_sample_rate(client);
+  double age = (int64_t)(jack_get_time() - jack_frames_to_time(client, sample)) / 1e6;
+  printf("%.6f %d %d %d %d %.6f %u\n", at, label.hours, label.mins, label.secs, label.frame, monotonic() - age, sample);
+}
+
 static int process(jack_nframes_t count, void *unused) {
   static ltcsnd_sample_t *frame;
   static int left;
@@ -40,6 +46,7 @@ static int process(jack_nframes_t count, void *unused) {
   if (decoder) ltc_decoder_write_float(decoder, samples, count, first);
   for (jack_nframes_t index = 0; !decoder && index < count; index++) {
     if (encoder && left == 0) {
+      if (written++ == 0) firstWritten = first;
       ltc_encoder_encode_frame(encoder);
       left = ltc_encoder_get_bufferptr(encoder, &frame, 1);
       ltc_encoder_inc_timecode(encoder);
@@ -85,7 +92,7 @@ int main(int argc, char **argv) {
   jack_activate(client);
   setvbuf(stdout, NULL, _IOLBF, 0);
   puts("ready");
-  for (int clocks = 0, started = time(NULL); time(NULL) - started < 900;) {
+  for (int clocks = 0, told = 0, started = time(NULL); time(NULL) - started < 900;) {
     unsigned char message[16];
     if (poll(&midi, 1, 50) > 0 && recv(midi.fd, message, sizeof message, 0) > 0) {
       if (message[0] == 0xFA) clocks = 0;
@@ -100,10 +107,10 @@ int main(int argc, char **argv) {
     for (LTCFrameExt frame; decoder && ltc_decoder_read(decoder, &frame);) {
       SMPTETimecode label;
       ltc_frame_to_time(&label, &frame.ltc, 0);
-      double at = CYCLE(frame.off_start) + (double)(frame.off_start % jack_get_buffer_size(client)) / jack_get_sample_rate(client);
-      double age = (int64_t)(jack_get_time() - jack_frames_to_time(client, frame.off_start)) / 1e6;
-      printf("%.6f %d %d %d %d %.6f\n", at, label.hours, label.mins, label.secs, label.frame, monotonic() - age);
+      tell(frame.off_start, label);
     }
+    for (; told + 1 < (int)written; told++)
+      tell(firstWritten + told * (jack_get_sample_rate(client) / 25), (SMPTETimecode){.hours = 10, .mins = told / 1500, .secs = told / 25 % 60, .frame = told % 25});
   }
   return 0;
 }
