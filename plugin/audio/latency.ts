@@ -13,18 +13,38 @@ export interface Latency {
 /** Hits further from the rest than this are something else that the machine plays. */
 const SAME_SOUND_SECONDS = 0.03;
 
-/** How long after the beats the hits come. Null when too few keep step. */
-export function measureLatency(beats: readonly Instant[], hits: readonly Instant[]): Latency | null {
-  const nearest = beats.map((beat) =>
+const nearestGaps = (beats: readonly Instant[], hits: readonly Instant[]): number[] =>
+  beats.map((beat) =>
     hits.reduce((best, hit) => (Math.abs(hit - beat) < Math.abs(best) ? hit - beat : best), Infinity),
   );
+
+const keepStep = (count: number, beats: readonly Instant[]): boolean =>
+  count >= Math.max(4, 0.75 * beats.length);
+
+/** How long after the beats the hits come. Null when too few keep step. */
+export function measureLatency(beats: readonly Instant[], hits: readonly Instant[]): Latency | null {
+  const nearest = nearestGaps(beats, hits);
   const middle = percentile(nearest, 0.5);
   const gaps = nearest.filter((gap) => Math.abs(gap - middle) < SAME_SOUND_SECONDS);
-  if (gaps.length < Math.max(4, 0.75 * beats.length)) return null;
+  if (!keepStep(gaps.length, beats)) return null;
   const seconds = percentile(gaps, 0.5);
   const jitter = percentile(
     gaps.map((gap) => Math.abs(gap - seconds)),
     0.95,
   );
   return { seconds, jitter, doubt: (1.25 * jitter) / Math.sqrt(gaps.length), count: gaps.length };
+}
+
+/** The beats as our own click brought them back. An input's delay can change within a run, and these change with it. */
+export function loopedBeats(
+  beats: readonly Instant[],
+  clicks: readonly Instant[],
+): { readonly beats: Instant[]; readonly delay: number } | null {
+  const gaps = nearestGaps(beats, clicks);
+  const agree = (one: number, other: number): boolean =>
+    Math.abs((gaps[one] ?? NaN) - (gaps[other] ?? NaN)) < SAME_SOUND_SECONDS;
+  const heard = beats
+    .map((beat, index) => beat + (gaps[index] ?? NaN))
+    .filter((_, index) => agree(index, index - 1) || agree(index, index + 1));
+  return keepStep(heard.length, beats) ? { beats: heard, delay: percentile(gaps, 0.5) } : null;
 }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { createEar } from '../../plugin/audio/ears.ts';
-import { measureLatency } from '../../plugin/audio/latency.ts';
+import { loopedBeats, measureLatency } from '../../plugin/audio/latency.ts';
 import { SLICE, SoundTrack } from '../../plugin/audio/sound-track.ts';
 import { LtcDecoder } from '../../plugin/ltc/ltc-decoder.ts';
 import { NO_OFFSET, parseOffset } from '../../plugin/time/offset.ts';
@@ -179,4 +179,18 @@ it('finds timecode on the loudest channel, and says so when another was asked fo
     undefined,
     { type: 'level', peak: 0, channel: 0, codeOn: 2 },
   ]);
+});
+
+it("cancels an input's delay that changes in the middle of a calibration", () => {
+  const beats = Array.from({ length: 16 }, (_, index) => index / 2);
+  const clicks = beats.map((beat, index) => beat + (index < 8 ? 0.01 : 0.06));
+  const hits = clicks.map((click) => click + 0.0073);
+  expect(measureLatency(beats, hits)).toBeNull();
+  expect(measureLatency(loopedBeats(beats, clicks).beats, hits)).toMatchObject({
+    seconds: expect.closeTo(0.0073, 6),
+    jitter: expect.closeTo(0, 6),
+    count: 16,
+  });
+  expect(loopedBeats(beats, [])).toBeNull();
+  expect(loopedBeats(beats, [3])).toBeNull();
 });

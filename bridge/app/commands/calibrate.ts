@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { roundTo } from '../../../plugin/arithmetic.ts';
-import { measureLatency, type Latency } from '../../../plugin/audio/latency.ts';
+import { loopedBeats, measureLatency } from '../../../plugin/audio/latency.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { NO_OFFSET, offsetSeconds } from '../../../plugin/time/offset.ts';
 import { DEFAULT_RATE } from '../../../plugin/time/rate.ts';
@@ -138,9 +138,7 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
   if (loop === channel)
     throw new UsageError('The machine and the loop need an input each. Give another --loop or --channel.');
   const { beats, hits, period } = await playAndListen(flags);
-  const heardOn = (number: number, advice: string): Latency => {
-    const latency = measureLatency(beats, hits[number - 1] ?? []);
-    if (latency) return latency;
+  const unheard = (number: number, advice: string): never => {
     const other = hits.findIndex(
       (some, index) => index + 1 !== loop && index + 1 !== channel && measureLatency(beats, some),
     );
@@ -148,15 +146,16 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
       `Nothing was heard on each beat on input ${number}. ${other >= 0 ? `There is something on input ${other + 1}.` : advice}`,
     );
   };
-  const machine = heardOn(
-    channel,
-    'Check the cable and the level, and that the machine is set to external sync.',
-  );
-  const card = loop ? heardOn(loop, "Connect the card's output to it.") : null;
+  const card = loop
+    ? (loopedBeats(beats, hits[loop - 1] ?? []) ?? unheard(loop, "Connect the card's output to it."))
+    : null;
+  const machine =
+    measureLatency(card?.beats ?? beats, hits[channel - 1] ?? []) ??
+    unheard(channel, 'Check the cable and the level, and that the machine is set to external sync.');
   // Any offset that the output had already was in force, and is no part of the machine.
   const given = offsetSeconds(buildSpec(out, OUTPUTS).offset ?? NO_OFFSET, DEFAULT_RATE);
-  const latency = machine.seconds - (card?.seconds ?? 0) - given;
-  const doubt = Math.hypot(machine.doubt, card?.doubt ?? 0);
+  const latency = machine.seconds - given;
+  const { doubt } = machine;
   const cardDoubt = card ? 0 : INPUT_DOUBT_PERIODS * period;
   const ms = (seconds: number): string => `${(seconds * 1000).toFixed(1)} ms`;
   const offset = `${roundTo(-latency * 1000, 1)}ms`;
@@ -177,7 +176,7 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
   );
   console.log(
     card
-      ? `It is good to ${ms(Math.max(doubt, 0.0001))}, if the card tells its output's delay truly. The ${ms(card.seconds)} of its input are cancelled.`
+      ? `It is good to ${ms(Math.max(doubt, 0.0001))}, if the card tells its output's delay truly. The ${ms(card.delay)} of its input are cancelled.`
       : `It includes the delay of the card's input, so it may be up to ${ms(doubt + cardDoubt)} too large. To cancel that, connect output 1 to input 2, and add --loop 2.`,
   );
 }
