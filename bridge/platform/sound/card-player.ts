@@ -6,7 +6,9 @@ import type { BufferSource, SoundContext } from './web-audio.ts';
 
 /** Sound is made this far ahead, so that a busy moment makes no gap. A start or a stop has it made again. */
 const AHEAD_SECONDS = 0.3;
-const SLICES_IN_BUFFER = 16;
+
+/** The library spends time on each buffer until it is collected, so fewer and longer ones cost less. */
+const SLICES_IN_BUFFER = 32;
 
 /** Time to make sound again and hand it over. */
 const REMAKE_SECONDS = 0.01;
