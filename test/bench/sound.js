@@ -39,6 +39,19 @@ async function fastLeader(port) {
   return () => clearInterval(timer);
 }
 
+/** The dummy card has no crystal, and loses time whenever the computer is paused. `calm` is all but the half second after. */
+function dropOuts(frames) {
+  const lags = frames.map(({ at, sample }) => at - sample / 48_000);
+  // A late cycle is made up for in the next. Lost time stays.
+  for (let index = lags.length - 2; index >= 0; index--) lags[index] = Math.min(lags[index], lags[index + 1]);
+  let [count, last] = [0, -Infinity];
+  const calm = frames.filter(({ at }, index) => {
+    if (lags[index] - lags[index - 1] > 0.0005) [count, last] = [count + 1, at];
+    return at > last + 0.5;
+  });
+  return { count, lost: lags.at(-1) - lags[0], calm };
+}
+
 /** Both rates at once, from a bridge each that follows the same leader's bridge. */
 async function sending() {
   const load = compile('half-busy.c');
@@ -81,9 +94,9 @@ async function sending() {
     const mtc = new Map(
       readMtc(arrivals).map(({ at, frames: frame }) => [frame, at > 1e9 ? at - shift : at]),
     );
-    const [errors, smoothed] = ['at', 'smoothedAt'].map((clock) =>
-      frames.flatMap((read) => (mtc.has(read.frame) ? read[clock] - mtc.get(read.frame) : [])),
-    );
+    const errorsOf = (some, clock = 'at') =>
+      some.flatMap((read) => (mtc.has(read.frame) ? read[clock] - mtc.get(read.frame) : []));
+    const errors = errorsOf(frames);
     target(
       `${rate}: gaps in ${frames.length} frames`,
       frames.filter(({ frame }, at) => at > 0 && frame !== frames[at - 1].frame + 1).length,
@@ -94,9 +107,11 @@ async function sending() {
       ms(wander(errors)),
       0.5,
     );
-    console.log(`        by JACK's smoothed clock: ${ms(wander(smoothed))}`);
-    const [early, late] = [frames[0], frames.at(-1)].map(({ at, sample }) => at - sample / 48_000);
-    console.log(`        the dummy card itself lost ${ms(late - early)} ms`);
+    const { count, lost, calm } = dropOuts(frames);
+    console.log(`        by JACK's smoothed clock: ${ms(wander(errorsOf(frames, 'smoothedAt')))}`);
+    console.log(
+      `        the dummy card lost ${ms(lost)} ms in ${count} drop-outs. In the ${calm.length} frames clear of them: ${ms(wander(errorsOf(calm)))}`,
+    );
   }
   stopLeading();
 }

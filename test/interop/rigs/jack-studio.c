@@ -23,6 +23,7 @@ static _Atomic jack_nframes_t hit, written, firstWritten;
 
 /** When each of the last cycles began. */
 static double began[1024];
+static _Atomic double sampleZero;
 #define CYCLE(sample) began[(sample) / jack_get_buffer_size(client) % 1024]
 
 static double monotonic(void) {
@@ -43,6 +44,7 @@ static int process(jack_nframes_t count, void *unused) {
   float *samples = jack_port_get_buffer(port, count);
   jack_nframes_t first = jack_last_frame_time(client);
   CYCLE(first) = monotonic() - (double)jack_frames_since_cycle_start(client) / jack_get_sample_rate(client);
+  sampleZero = CYCLE(first) - (double)first / jack_get_sample_rate(client);
   if (decoder) ltc_decoder_write_float(decoder, samples, count, first);
   for (jack_nframes_t index = 0; !decoder && index < count; index++) {
     if (encoder && left == 0) {
@@ -97,7 +99,7 @@ int main(int argc, char **argv) {
     if (poll(&midi, 1, 50) > 0 && recv(midi.fd, message, sizeof message, 0) > 0) {
       if (message[0] == 0xFA) clocks = 0;
       // A sample is heard one period after the cycle that carries it.
-      if (message[0] == 0xF8 && clocks++ % 24 == 0) hit = jack_time_to_frames(client, jack_get_time() + 7300) - jack_get_buffer_size(client);
+      if (message[0] == 0xF8 && clocks++ % 24 == 0) hit = (monotonic() + 0.0073 - sampleZero) * jack_get_sample_rate(client) - jack_get_buffer_size(client);
       continue;
     }
     const char *output = ours(0, JackPortIsOutput);
