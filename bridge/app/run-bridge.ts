@@ -8,7 +8,7 @@ import { Screen } from '../platform/terminal/screen.ts';
 import { Bridge } from './bridge.ts';
 import { interrupted } from './commands/interrupted.ts';
 import type { LiveSettings } from './config/live-settings.ts';
-import { LiveCueList, loadCues } from './cue-files/live-cue-list.ts';
+import { LiveCueList, loadCues, withoutCues } from './cue-files/live-cue-list.ts';
 import { rehearseStart } from './rehearsal.ts';
 import { RecentWarnings } from './server/recent-warnings.ts';
 import { Servers } from './server/servers.ts';
@@ -43,16 +43,25 @@ export async function runBridge(
     warnings.note(line);
     screen.line(line);
   }, now);
-  const settings = await live.load((text) => log.warn(text));
+  const warn = (text: string): void => log.warn(text);
+  // With no terminal, a file that is gone can be chosen again only on the dashboard, so that must open.
+  const settings = await live.load(warn, opened !== undefined);
+  if (live.faults.map) warn(live.faults.map);
   const cues =
-    settings.cues === undefined ? [] : await loadCues(settings.cues, settings, (text) => log.warn(text));
+    settings.cues === undefined
+      ? []
+      : await loadCues(settings.cues, settings, warn).catch((error: unknown) => {
+          if (!opened) throw error;
+          warn((live.faults.cues = withoutCues(error)));
+          return [];
+        });
   const bridge = new Bridge(
     settings,
     nodePlatform(() => terminal.muteDriver()),
     log,
     live,
   );
-  const cueList = new LiveCueList(bridge, cues);
+  const cueList = new LiveCueList(bridge, cues, live.faults);
   const desk = new SetupDesk(bridge, live, {
     warnings,
     savesItself: opened !== undefined,

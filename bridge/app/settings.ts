@@ -40,7 +40,7 @@ export const DEFAULT_SETTINGS: Settings = {
 /** Where settings are kept. */
 export interface SettingsFile {
   readonly path: string;
-  /** Why its latest edit is not in force. */
+  /** Why it, or a file that it names, is not in force or not saved. */
   readonly fault: string | null;
   /** Writes these outputs, and every other setting that is in force. */
   save(outputs: readonly string[]): Promise<void>;

@@ -6,6 +6,8 @@ import { DEFAULT_FORMAT, overrideFormat, type TimecodeFormat } from '../../plugi
 export interface TempoFile {
   readonly map: TempoMap;
   readonly path?: string;
+  /** Why it could not be read. `map` then only stands in for it. */
+  readonly fault?: string;
   /** From its SMPTE offset, if it has one. */
   readonly format: Partial<TimecodeFormat>;
 }

@@ -1,9 +1,12 @@
 import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import type { SettingTexts } from '../../../plugin/protocol/setup-messages.ts';
+import { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import { checkLabel } from '../../../plugin/time/timecode.ts';
 import { checkRouting } from '../../core/routing.ts';
+import type { TempoFile } from '../../core/song-settings.ts';
 import { didYouMean } from '../../core/spec/near-match.ts';
 import { explaining, identityOf } from '../../core/spec/spec.ts';
 import { readBytes } from '../../platform/files/read-file.ts';
@@ -21,10 +24,17 @@ export { jsonSchema } from './config-schema.ts';
 
 const MAX_MEGABYTES = 0.125;
 
-export function readConfig(path: string, warn: (text: string) => void = () => undefined): Partial<Settings> {
+const IGNORE = (): void => undefined;
+
+/** With `mapMayFail`, a tempo map that cannot be read comes back with its `fault`. */
+export function readConfig(
+  path: string,
+  warn: (text: string) => void = IGNORE,
+  mapMayFail = false,
+): Partial<Settings> {
   const { text, guessed } = decodeText(readBytes(path, MAX_MEGABYTES), path);
   if (guessed) refuseGuessedLetters(text, path);
-  return parseConfig(text, path, warn);
+  return parseConfig(text, path, warn, mapMayFail);
 }
 
 /** In a comment, a wrong letter does no harm. In a port's name or a path, it would fail far from its cause. */
@@ -40,11 +50,12 @@ function refuseGuessedLetters(text: string, path: string): void {
 export function parseConfig(
   text: string,
   path: string,
-  warn: (text: string) => void = () => undefined,
+  warn: (text: string) => void = IGNORE,
+  mapMayFail = false,
 ): Partial<Settings> {
   const file = new YamlFile(text, path, KEY_ALIASES);
   file.warnings.forEach((warning) => warn(warning));
-  const beside = (name: string): string => resolve(dirname(path), name);
+  const beside = (name: string): string => resolve(dirname(path), asInShell(name));
   const schema = configSchema(beside);
   const result = schema.safeParse(file.value() || {});
   if (!result.success) {
@@ -75,7 +86,9 @@ export function parseConfig(
     tempoFile:
       tempoMap === undefined
         ? undefined
-        : explaining(file.where(['tempo-map']), () => readTempoFile(beside(tempoMap), warn)),
+        : explaining(file.where(['tempo-map']), () =>
+            (mapMayFail ? tempoFileOrFault : readTempoFile)(beside(tempoMap), warn),
+          ),
     cues: data.cues && beside(data.cues),
     take: data.take,
     play: data.play,
@@ -91,6 +104,18 @@ export function parseConfig(
   };
 }
 
+/** Windows' "Copy as path" adds quotes, and people write ~ for their home folder. */
+const asInShell = (name: string): string =>
+  name.replace(/^(["'])(.+)\1$/, '$2').replace(/^~(?=[/\\])/, () => homedir());
+
+function tempoFileOrFault(path: string, warn: (text: string) => void): TempoFile {
+  try {
+    return readTempoFile(path, warn);
+  } catch (error) {
+    return { path, map: TempoMap.constant(), format: {}, fault: messageOf(error) };
+  }
+}
+
 /** Makes the file's outputs `specs`, unless they are no longer the `loaded` ones, and sets its other keys to `texts`. */
 export function saveOutputs(
   path: string,
@@ -103,7 +128,7 @@ export function saveOutputs(
     : Buffer.from(`version: ${CONFIG_VERSION}\n`);
   const { text, guessed } = decodeText(before, path);
   if (guessed) refuseGuessedLetters(text, path);
-  const { outputs: saved = [], ...inFile } = parseConfig(text, path);
+  const { outputs: saved = [], ...inFile } = parseConfig(text, path, IGNORE, true);
   const { source = inFile.source ?? 'auto', backups = inFile.backups ?? [] } = parseEdits(texts, path);
   const stay = texts.backup?.length === 0 ? [] : backups;
   if (loaded && loaded.join('\n') !== saved.join('\n'))
@@ -159,7 +184,7 @@ function holds(text: string, path: string, specs: readonly string[]): boolean {
       .sort()
       .join();
   try {
-    return gist(parseConfig(text, path).outputs ?? []) === gist(specs);
+    return gist(parseConfig(text, path, IGNORE, true).outputs ?? []) === gist(specs);
   } catch {
     return false;
   }

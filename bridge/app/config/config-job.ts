@@ -13,6 +13,8 @@ export interface ConfigJob {
     readonly loaded?: readonly string[];
     readonly texts: SettingTexts;
   };
+  /** As for `readConfig`. */
+  readonly mapMayFail?: boolean;
   /** Settings to read in place of the file. */
   readonly edits?: SettingTexts;
 }

@@ -7,6 +7,7 @@ import { checkRouting } from '../../core/routing.ts';
 import { explaining } from '../../core/spec/spec.ts';
 import { watchForEdits } from '../../platform/files/watch-file.ts';
 import { CONNECTORS } from '../connectors.ts';
+import { loadCues } from '../cue-files/live-cue-list.ts';
 import { DEFAULT_SETTINGS, differ, type Settings } from '../settings.ts';
 import { runConfigJob } from './config-job.ts';
 import { changedTexts, settingOf } from './setting-texts.ts';
@@ -31,14 +32,24 @@ const withBothTempos = (settings: Partial<Settings>): Partial<Settings> =>
     ? settings
     : { tempo: undefined, tempoFile: undefined, ...settings };
 
+function check(settings: Settings): void {
+  checkRouting(settings, CONNECTORS);
+  if (settings.start && settings.rate) checkLabel(settings.start, settings.rate);
+}
+
 /** `outputsAreInForce` is for settings whose outputs were taken from the running ones. */
 type Apply = (settings: Settings, outputsAreInForce?: boolean) => void;
 
 /** What was changed on the dashboard, over the flags, over the config file, over the defaults. */
 export class LiveSettings {
   readonly path: string;
-  /** Why the file's latest edit is not in force. */
-  fault: string | null = null;
+  /** Each stays on show until it is mended. */
+  readonly faults: Record<'edit' | 'save' | 'map' | 'cues', string | null> = {
+    edit: null,
+    save: null,
+    map: null,
+    cues: null,
+  };
   private turn: Promise<void> = Promise.resolve();
   private waiting = 0;
   private fromFile: Partial<Settings> = {};
@@ -57,8 +68,12 @@ export class LiveSettings {
     return this.named !== undefined || existsSync(this.path);
   }
 
-  async load(warn: (text: string) => void): Promise<Settings> {
-    return this.adopt(this.hasFile ? (await configFile()).readConfig(this.path, warn) : {});
+  get fault(): string | null {
+    return Object.values(this.faults).find((fault) => fault !== null) ?? null;
+  }
+
+  async load(warn: (text: string) => void, mapMayFail = false): Promise<Settings> {
+    return this.adopt(this.hasFile ? (await configFile()).readConfig(this.path, warn, mapMayFail) : {});
   }
 
   /** Returns its undoing. */
@@ -66,11 +81,14 @@ export class LiveSettings {
     this.apply = apply;
     const reload = async (): Promise<void> => {
       if (!this.hasFile && Object.keys(this.fromFile).length === 0) return;
-      const fromFile = await runConfigJob({ path: this.path }, (text) => log.warn(text));
+      const fromFile = await runConfigJob({ path: this.path, mapMayFail: this.faults.map !== null }, (text) =>
+        log.warn(text),
+      );
       if (Object.keys(given(fromFile)).length === 0)
         throw new InputError(`${this.path} sets nothing. To run with no outputs, write "out: []".`);
       // Our own save comes back as an edit too.
-      const isNews = this.fault !== null || JSON.stringify(given(fromFile)) !== JSON.stringify(this.fromFile);
+      const isNews =
+        this.faults.edit !== null || JSON.stringify(given(fromFile)) !== JSON.stringify(this.fromFile);
       if (!isNews) return;
       const [before, after] = [withDefaults(this.fromFile), withDefaults(fromFile)];
       const changed = [
@@ -79,7 +97,7 @@ export class LiveSettings {
       ];
       const nameOf = (key: string): keyof Settings => (key === 'out' ? 'outputs' : settingOf(key));
       apply(this.adopt(fromFile, without(this.edits, changed.map(nameOf))));
-      this.fault = null;
+      this.faults.edit = null;
       const overridden = changed.filter((key) => nameOf(key) in withBothTempos(given(this.flags)));
       for (const key of overridden)
         log.warn(
@@ -90,7 +108,7 @@ export class LiveSettings {
     };
     return watchForEdits(this.path, () => {
       this.inTurn(reload).catch((error: unknown) =>
-        log.warn((this.fault = `${messageOf(error)} The settings from before are still running.`)),
+        log.warn((this.faults.edit = `${messageOf(error)} The settings from before are still running.`)),
       );
     });
   }
@@ -104,7 +122,12 @@ export class LiveSettings {
           .map(settingOf)
           .map((name) => [name, parsed[name]]),
       );
-      this.apply(this.adopt(this.fromFile, { ...this.edits, ...withBothTempos(edits) }));
+      const all = { ...this.edits, ...withBothTempos(edits) };
+      const settings = this.merged(this.fromFile, all);
+      check(settings);
+      // Refused now, or it would be saved, and be missing at the next launch.
+      if (parsed.cues) await loadCues(parsed.cues, settings, () => undefined);
+      this.apply(this.adopt(this.fromFile, all));
     });
   }
 
@@ -124,13 +147,21 @@ export class LiveSettings {
         changed.filter(([key, text]) => !(key.endsWith('-port') && text === '0')),
       );
       const saved = await runConfigJob(
-        { path: this.path, save: { outputs, loaded, texts } },
+        { path: this.path, save: { outputs, loaded, texts }, mapMayFail: true },
         () => undefined,
-      );
+      ).catch((error: unknown) => {
+        this.faults.save = `The set-up was not saved. ${messageOf(error)}`;
+        throw error;
+      });
+      this.faults.save = null;
+      // A map whose file has gone since it was read stays in force.
+      const tempoFile = saved.tempoFile?.fault
+        ? this.merged(this.fromFile, this.edits).tempoFile
+        : saved.tempoFile;
       // The file holds these now, so an edit of it must count.
       const names = [...Object.keys(texts).map(settingOf), 'outputs'];
       this.flags = without(this.flags, [...names, ...Object.keys(this.edits)]);
-      this.apply(this.adopt(saved, {}), true);
+      this.apply(this.adopt({ ...saved, tempoFile }, {}), true);
     });
   }
 
@@ -150,10 +181,9 @@ export class LiveSettings {
 
   private adopt(fromFile: Partial<Settings>, edits = this.edits): Settings {
     const settings = this.merged(fromFile, edits);
-    explaining(this.path, () => {
-      checkRouting(settings, CONNECTORS);
-      if (settings.start && settings.rate) checkLabel(settings.start, settings.rate);
-    });
+    explaining(this.path, () => check(settings));
+    const unread = settings.tempoFile?.fault;
+    this.faults.map = unread ? `Tickwire runs without its tempo map. ${unread}` : null;
     [this.fromFile, this.edits] = [given(fromFile), edits];
     return settings;
   }

@@ -19,15 +19,21 @@ export async function loadCues(
   return cues;
 }
 
+export const withoutCues = (error: unknown): string =>
+  `Tickwire runs without its cue list. ${messageOf(error)}`;
+
 /** Keeps the cues of the file that the settings name in force, through edits. A broken edit changes nothing. */
 export class LiveCueList {
   private path: string | undefined;
+  private hasCues: boolean;
   private stopWatching: () => void = () => undefined;
 
   constructor(
     private readonly bridge: Pick<Bridge, 'cues' | 'hub' | 'settings' | 'log'>,
     loaded: readonly Cue[],
+    private readonly faults: { cues: string | null },
   ) {
+    this.hasCues = loaded.length > 0;
     this.watch();
     bridge.cues.set(this, loaded);
   }
@@ -58,9 +64,15 @@ export class LiveCueList {
     (this.path === undefined ? Promise.resolve([]) : loadCues(this.path, song, warn)).then(
       (loaded) => {
         cues.set(this, loaded);
+        [this.hasCues, this.faults.cues] = [loaded.length > 0, null];
         log.info(`${loaded.length} cues are loaded.`);
       },
-      (error: unknown) => log.warn(`${messageOf(error)} The cues from before are still running.`),
+      (error: unknown) =>
+        log.warn(
+          (this.faults.cues = this.hasCues
+            ? `${messageOf(error)} The cues from before are still running.`
+            : withoutCues(error)),
+        ),
     );
   }
 }
