@@ -1,6 +1,6 @@
 import { InternalTransport } from '../../../plugin/time/internal-transport.ts';
-import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
-import { isUnderWay, type Timeline } from '../../../plugin/time/timeline.ts';
+import { TempoMap } from '../../../plugin/time/tempo-map.ts';
+import { isUnderWay, positionAt, type Timeline } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import { givenTempoMap, type Song } from '../song-settings.ts';
 import { defineKind } from '../spec/spec.ts';
@@ -12,12 +12,17 @@ export interface InternalNeeds extends Song {
   readonly platform: Clock;
 }
 
+/** Zero when none is given, and undefined under a tempo map from a file. */
+const givenTempoOf = ({ settings }: Song): number | undefined =>
+  settings.tempoFile ? undefined : (settings.tempo ?? 0);
+
 /** The bridge leads. */
 export class InternalSource implements Source {
   readonly name = 'internal';
   readonly schedules = true;
   private readonly transport: InternalTransport;
   private map: TempoMap;
+  private givenTempo: number | undefined;
   private untouched = true;
 
   constructor(
@@ -25,6 +30,7 @@ export class InternalSource implements Source {
     private readonly needs: InternalNeeds,
   ) {
     this.map = needs.tempoMap;
+    this.givenTempo = givenTempoOf(needs);
     this.transport = new InternalTransport(this.map);
   }
 
@@ -48,12 +54,21 @@ export class InternalSource implements Source {
 
   poll(now: Instant): void {
     const { tempoMap } = this.needs;
-    if (tempoMap !== this.map) this.transport.useMap((this.map = tempoMap), now);
+    if (tempoMap !== this.map) this.useMap(tempoMap, now);
     this.transport.poll(now);
   }
 
   close(): void {
     // It holds nothing.
+  }
+
+  /** A new meter alone leaves a tempo that was set by hand as it is. */
+  private useMap(map: TempoMap, now: Instant): void {
+    const { transport, givenTempo: before } = this;
+    [this.map, this.givenTempo] = [map, givenTempoOf(this.needs)];
+    const { tempo } = positionAt(transport.timeline, now);
+    const keepsTempo = before !== undefined && before === this.givenTempo;
+    transport.useMap(keepsTempo ? new TempoMap([{ ...map.points[0], tempo }]) : map, now);
   }
 }
 
