@@ -170,7 +170,7 @@ export class Hub {
     this.startFault = fault;
     if (fault)
       this.needs.log.warn(
-        `The start timecode ${formatTimecode(start, rate)} does not exist: ${fault}. Change it, or give --rate.`,
+        `The start timecode ${formatTimecode(start, rate)} does not exist: ${fault}. Change it, or set the frame rate (--rate).`,
       );
   }
 

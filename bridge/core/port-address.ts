@@ -50,11 +50,13 @@ function parseRtpAddress(text: string): RtpAddress {
 }
 
 export function parseUdpAddress(text: string, defaultPort?: number): UdpAddress {
-  const match = /^udp:\/\/(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?\/?$/i.exec(text.trim());
+  // Where only UDP can be meant, a desk's IP address is enough.
+  const whole = defaultPort && /^\s*\d+(\.\d+){3}/.test(text) ? `udp://${text.trim()}` : text.trim();
+  const match = /^udp:\/\/(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?\/?$/i.exec(whole);
   const port = Number(match?.[3] ?? defaultPort);
   if (!match || !(port >= 1 && port <= 65535)) {
     throw new InputError(
-      `${quote(text)} is not a UDP address. Write udp://HOST:PORT with a port from 1 to 65535, as in udp://127.0.0.1:9100.`,
+      `${quote(text)} is not a UDP address. Write udp://HOST:PORT with a port from 1 to 65535, as in udp://${defaultPort ? `192.168.1.50:${defaultPort}` : '127.0.0.1:9100'}.`,
     );
   }
   const host = (match[1] ?? match[2] ?? '').toLowerCase();

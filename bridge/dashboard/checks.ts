@@ -1,6 +1,6 @@
 import type { Finding } from '../../plugin/protocol/setup-messages.ts';
 import type { TickwireClient } from '../client/client.ts';
-import { byId, create, showList } from './elements.ts';
+import { byId, create, showList, withButtonNames } from './elements.ts';
 import { report } from './notice.ts';
 
 const CHECK_MS = 1500;
@@ -28,12 +28,6 @@ export function startChecks(client: TickwireClient): void {
     const findings = Object.entries((await client.ask({ type: 'check' })) as Record<string, Finding>);
     showList(byId('checks', HTMLElement), findings, ([name, { verdict, text }]) => {
       const [lamp, word] = VERDICTS[verdict];
-      // Here there is a button for what a terminal is told to type.
-      const advice = text.replace(
-        /Run "tickwire install (\w+)"/,
-        (_, what: string) =>
-          `Press "${document.querySelector(`[data-install=${what}]`)?.textContent.trim() ?? ''}"`,
-      );
       return create(
         'li',
         {},
@@ -41,7 +35,7 @@ export function startChecks(client: TickwireClient): void {
           'div',
           { className: 'about' },
           create('span', { className: `lamp ${lamp}`, textContent: `${name}: ${word}` }),
-          create('small', { textContent: advice }),
+          create('small', { textContent: withButtonNames(text) }),
         ),
       );
     });

@@ -59,7 +59,9 @@ export function startControls(client: TickwireClient): void {
     );
   };
   entry('locate-form', 'position', (text) => client.locate(text));
-  entry('tempo-form', 'new-tempo', (text) => client.setTempo(Number(text.replace(',', '.'))));
+  entry('tempo-form', 'new-tempo', (text) =>
+    client.setTempo(Number(text.replace(',', '.').replace(/bpm/i, ''))),
+  );
 
   client.on('status', ({ source: { takes } }) => {
     for (const control of document.querySelectorAll<HTMLButtonElement>('[data-needs]'))

@@ -22,8 +22,17 @@ export function setText(target: string | HTMLElement, text: string): void {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** Here there is a button for what a terminal is told to type. */
+export function withButtonNames(advice: string): string {
+  return advice.replace(
+    /(run) "tickwire install (\w+)"/i,
+    (_, run: string, what: string) =>
+      `${run === 'run' ? 'press' : 'Press'} "${document.querySelector(`[data-install=${what}]`)?.textContent.trim() ?? ''}"`,
+  );
+}
+
 export function showFault(id: string, fault: string | null): void {
-  setText(id, fault ?? '');
+  setText(id, withButtonNames(fault ?? ''));
   byId(id, HTMLElement).hidden = fault === null;
 }
 

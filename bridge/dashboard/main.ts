@@ -4,7 +4,7 @@ import type { Status } from '../../plugin/protocol/socket-messages.ts';
 import { startChecks } from './checks.ts';
 import { startControls } from './controls.ts';
 import { CueList } from './cue-list.ts';
-import { byId, countPeers, create, setText, showFault, showList } from './elements.ts';
+import { byId, countPeers, create, setText, showFault, showList, withButtonNames } from './elements.ts';
 import { OutputList } from './output-list.ts';
 import { PageModes } from './page-modes.ts';
 import { Plot } from './plot.ts';
@@ -58,7 +58,12 @@ function showLog({ events, setup }: Status): void {
   // An event that raises the alarm is a warning too.
   const distinct = lines.filter((line, index) => line.text !== lines[index - 1]?.text);
   showList(byId('log', HTMLElement), distinct, ({ time, text }) =>
-    create('li', {}, create('time', { textContent: new Date(time).toLocaleTimeString() }), ` ${text}`),
+    create(
+      'li',
+      {},
+      create('time', { textContent: new Date(time).toLocaleTimeString() }),
+      ` ${withButtonNames(text)}`,
+    ),
   );
 }
 

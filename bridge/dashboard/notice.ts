@@ -1,5 +1,5 @@
 import { messageOf } from '../../plugin/input-error.ts';
-import { create } from './elements.ts';
+import { create, withButtonNames } from './elements.ts';
 
 const DONE_MS = 8000;
 
@@ -11,7 +11,7 @@ export async function report(request: Promise<unknown>, place: Element, done = '
   notices.get(place)?.remove();
   if (fault === null && done === '') return true;
   const notice = create('p', {
-    textContent: fault ?? done,
+    textContent: withButtonNames(fault ?? done),
     className: fault === null ? 'answer' : 'answer fault',
     role: fault === null ? 'status' : 'alert',
   });

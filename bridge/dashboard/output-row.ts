@@ -2,7 +2,7 @@ import { roundTo } from '../../plugin/arithmetic.ts';
 import type { OutputStatus, Request } from '../../plugin/protocol/socket-messages.ts';
 import { offsetSeconds, parseOffset } from '../../plugin/time/offset.ts';
 import type { TickwireClient } from '../client/client.ts';
-import { button, countPeers, create, milliseconds, setText } from './elements.ts';
+import { button, countPeers, create, milliseconds, setText, withButtonNames } from './elements.ts';
 import { report } from './notice.ts';
 import { editButton, type Catalogue } from './spec-form.ts';
 
@@ -11,6 +11,8 @@ const OWN_CHANGE_MS = 600;
 
 /** Removing an output stops gear, so it takes a second press within this time. */
 const CONFIRM_MS = 3000;
+
+const OFFSET = /,\s*offset=[^,]*/i;
 
 const ARROW_STEPS: Readonly<Record<string, number>> = { ArrowUp: 1, ArrowDown: -1 };
 
@@ -46,10 +48,12 @@ export class OutputRow {
     const edit = editButton(element, catalogue, () => ({
       role: 'output',
       name: this.title,
-      spec: this.status.spec,
-      submit: (spec) => client.request({ type: 'change-output', output, spec }),
+      spec: this.title,
+      // The row has the offset, which may be tuned while the form is open.
+      without: 'offset',
+      submit: (spec) => client.request({ type: 'change-output', output, spec: spec + this.offsetOption() }),
     }));
-    offset.onchange = () => this.setOffset(offset.value);
+    offset.onchange = () => this.setOffset(offset.value.replace(',', '.'));
     offset.onkeydown = (event) => {
       const step = ARROW_STEPS[event.key];
       if (!step) return;
@@ -79,14 +83,19 @@ export class OutputRow {
       ...(sent > 0 ? [`${sent.toLocaleString('en')} sent · at most ${milliseconds(late)} late`] : []),
       ...(error === null ? [] : [`${milliseconds(error)} from the leader`]),
     ];
-    setText(this.health, muted ? 'muted' : (fault ?? (facts.join(' · ') || 'ready')));
+    setText(this.health, muted ? 'muted' : withButtonNames(fault ?? (facts.join(' · ') || 'ready')));
     if (performance.now() - this.changedAt < OWN_CHANGE_MS) return;
     this.offsetMs = roundTo(offset * 1000, 3);
     if (document.activeElement !== this.offset) this.offset.value = `${this.offsetMs}ms`;
   }
 
   private get title(): string {
-    return this.status.spec.replace(/,\s*offset=[^,]*/i, '');
+    return this.status.spec.replace(OFFSET, '');
+  }
+
+  private offsetOption(): string {
+    const justTuned = performance.now() - this.changedAt < OWN_CHANGE_MS;
+    return justTuned ? `,offset=${roundTo(this.offsetMs, 3)}ms` : (OFFSET.exec(this.status.spec)?.[0] ?? '');
   }
 
   private ask(request: Request): void {

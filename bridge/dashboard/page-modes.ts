@@ -33,6 +33,7 @@ export class PageModes {
     byId('lock-show', HTMLElement).ariaPressed = String(this.locked);
     byId('save', HTMLElement).hidden = setup?.savesItself ?? false;
     for (const part of document.querySelectorAll('fieldset')) part.disabled = this.locked || viewOnly;
+    byId('quit', HTMLButtonElement).disabled = this.locked;
     showFault('config-fault', config.fault);
   }
 

@@ -31,6 +31,11 @@ export function showSharing(client: TickwireClient, { links }: Description): voi
     code.hidden = !links.reachable;
     drawCode(code, links[kind]);
   }
+  // The page is loaded again under its new token, and should come back to the codes.
+  if (/[?&]share$/.test(location.href)) {
+    history.replaceState(null, '', location.href.replace(/[?&]share$/, ''));
+    Object.assign(byId('share-unit', HTMLDetailsElement), { open: true }).scrollIntoView();
+  }
   const open = byId('open-up', HTMLButtonElement);
   open.textContent = links.reachable ? 'Shut other devices out' : 'Let phones on this network connect';
   open.onclick = () => {
@@ -50,7 +55,7 @@ export function showSharing(client: TickwireClient, { links }: Description): voi
       if (!done) history.replaceState(null, '', before);
       else
         setTimeout(
-          () => location.assign(`http://127.0.0.1:${location.port}/${token && `?token=${token}`}`),
+          () => location.assign(`http://127.0.0.1:${location.port}/?${token && `token=${token}&`}share`),
           REOPEN_MS,
         );
     });

@@ -41,9 +41,11 @@ export class SongForms {
     const request = text.then((value) =>
       this.client.request({ type: 'configure', settings: { [field.dataset.setting ?? '']: value } }),
     );
-    void report(request, field.closest('.field') ?? field).then(
-      (done) => (field.ariaInvalid = String(!done)),
-    );
+    void report(request, field.closest('.field') ?? field).then((done) => {
+      // Text stays, to be corrected. A menu would seem to be in force.
+      if (!done && field instanceof HTMLSelectElement) field.value = this.fields.get(field) ?? '';
+      else field.ariaInvalid = String(!done);
+    });
   }
 
   private async setLoop(): Promise<void> {

@@ -1,3 +1,4 @@
+import { InputError } from '../../plugin/input-error.ts';
 import type { Description, KindHelp, KindRole, OptionHelp } from '../../plugin/protocol/setup-messages.ts';
 import type { Status } from '../../plugin/protocol/socket-messages.ts';
 import { button, create, onSubmit } from './elements.ts';
@@ -17,6 +18,8 @@ export interface SpecFormOptions {
   readonly name: string;
   readonly action: string;
   readonly spec?: string;
+  /** An option that has a control elsewhere. */
+  readonly without?: string;
   readonly submit: (spec: string) => Promise<unknown>;
 }
 
@@ -39,6 +42,7 @@ export class SpecForm {
   private readonly fields = create('div', { className: 'fields' });
   private readonly more = create('details', {}, create('summary', { textContent: 'Options' }), this.fields);
   private listed = '';
+  private takesMidi = false;
 
   constructor(
     private readonly catalogue: Catalogue,
@@ -54,16 +58,18 @@ export class SpecForm {
     kind.append(...catalogue.description.kinds[role].map((one) => new Option(one.title, one.name)));
     const submit = create('button', { textContent: action, ariaLabel: `${action}: ${name}` });
     this.element = create('form', { className: 'spec-form' }, kind, ports, typed, submit, this.more);
-    kind.onchange = () => this.show(kind.value);
+    kind.onchange = () =>
+      this.show(this.help?.port === 'midi' && this.takesMidi ? `${kind.value}@${this.port()}` : kind.value);
     ports.onchange = () => this.showPorts();
     this.element.addEventListener('focusin', () => this.showPorts());
-    onSubmit(this.element, () => void report(options.submit(this.spec()), this.element));
+    onSubmit(this.element, () => void report(this.submit(), this.element));
     this.show(options.spec ?? kind.value);
   }
 
   show(spec: string): void {
     const { kind, port, options } = split(spec);
     this.kind.value = kind;
+    this.takesMidi = this.help?.port === 'midi';
     this.typed.value = port;
     this.listed = '';
     this.showPorts(port || undefined);
@@ -91,7 +97,9 @@ export class SpecForm {
         control,
       );
     };
-    this.fields.replaceChildren(...(this.help?.options ?? []).map(field));
+    this.fields.replaceChildren(
+      ...(this.help?.options ?? []).filter(({ name }) => name !== this.options.without).map(field),
+    );
     this.more.hidden = this.fields.childElementCount === 0;
     this.more.open ||= options.size > 0;
   }
@@ -112,7 +120,7 @@ export class SpecForm {
     typed.hidden = port === 'none' || ports.value !== TYPED;
     typed.placeholder =
       port === 'midi'
-        ? 'udp://127.0.0.1:9100'
+        ? 'e.g. udp://127.0.0.1:9100'
         : example.replace(/^.*@|\]$/g, '').replace('ADDRESS', 'every network');
   }
 
@@ -120,8 +128,23 @@ export class SpecForm {
     return this.catalogue.description.kinds[this.options.role].find(({ name }) => name === this.kind.value);
   }
 
+  private port(): string {
+    return this.help?.port === 'none' ? '' : this.ports.value || this.typed.value.trim();
+  }
+
+  private async submit(): Promise<unknown> {
+    const { help, ports } = this;
+    if (this.port() === '' && /\w@/.test(help?.example ?? ''))
+      throw new InputError(
+        this.takesMidi && ports.hidden
+          ? 'No MIDI port was found. Plug one in, or type a network address.'
+          : 'Type its address first.',
+      );
+    return this.options.submit(this.spec());
+  }
+
   private spec(): string {
-    const port = this.help?.port === 'none' ? '' : this.ports.value || this.typed.value.trim();
+    const port = this.port();
     const controls = [...this.fields.querySelectorAll<HTMLInputElement | HTMLSelectElement>('[name]')];
     const options = controls.flatMap(({ name, value }) => (value.trim() ? `,${name}=${value.trim()}` : []));
     return `${this.kind.value}${port && `@${port}`}${options.join('')}`;

@@ -15,6 +15,6 @@ export function adviceOnRate(speed: number, rate: RateName): string | null {
   const other = rateSuggestedBy(speed, rate);
   return (
     other &&
-    `The timecode is read as ${rate} fps but runs at the speed of ${other}. If that is its rate, add --rate ${other}.`
+    `The timecode is read as ${rate} fps but runs at the speed of ${other}. If that is its rate, set that as the frame rate, as with --rate ${other}.`
   );
 }

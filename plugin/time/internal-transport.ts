@@ -112,7 +112,7 @@ export class InternalTransport {
 
   private setTempo(tempo: number, here: Timeline): void {
     if (this.map.points.length > 1) {
-      throw new InputError('The tempo map sets the tempo. Run without --tempo-map to change it by hand.');
+      throw new InputError('The tempo map sets the tempo. To set it by hand, remove the map (--tempo-map).');
     }
     this.useMap(new TempoMap([{ ...this.map.points[0], tempo }]), here.at);
   }

@@ -66,11 +66,14 @@ describePeer('setting up in Chromium', CHROMIUM_CHECK, () => {
       await shows('#cues', 'MIDI C0 05, OSC /layer/1/opacity');
       await page.getByLabel('New backup: kind').selectOption('internal');
       await press(page, 'Add: New backup');
+      await press(page, 'Add: New output');
+      await shows('#add-output', 'No MIDI port was found');
       await page.getByLabel('New output: address').fill(gear.url);
       await press(page, 'Add: New output');
       await press(page, `Edit: clock@${gear.url}`);
       await page.click('#outputs summary');
       await page.fill('#outputs [name=ppqn]', '48');
+      await press(page, '1 ms earlier');
       await expectAccessible(page, 'editing');
       await press(page, 'Apply');
       await shows('#outputs .lamp', 'ppqn=48');
@@ -81,7 +84,7 @@ describePeer('setting up in Chromium', CHROMIUM_CHECK, () => {
         ...[
           'version: 1',
           'out:',
-          `  - clock@${gear.url},ppqn=48`,
+          `  - clock@${gear.url},ppqn=48,offset=-1ms`,
           `source: mtc@udp://127.0.0.1:${port}`,
           'backup:',
           '  - internal',

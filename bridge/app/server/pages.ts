@@ -42,6 +42,7 @@ export const TOKEN_PAGE: Page = {
   headers: { 'content-security-policy': "default-src 'none'; form-action 'self'; frame-ancestors 'none'" },
   body: `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="dark">
 <title>Tickwire needs its token</title><main><h1>Tickwire needs its token</h1>
-<p>The token is the password at the end of the address that Tickwire shows on its own computer, under Share.</p>
+<p>The token is the password at the end of the address that Tickwire shows on its own computer, under Share.
+On that computer, double-click Tickwire again to open the dashboard.</p>
 <form action="/"><label>Token <input name="token" autocapitalize="off" autofocus required></label> <button>Open</button></form></main></html>`,
 };

@@ -57,7 +57,7 @@ function* installScript(
   }
   if (!dawFound)
     warn(
-      `${DAWS[daw].title} has no folder of its own there yet. If it keeps its scripts elsewhere, run this again with --dir.`,
+      `${DAWS[daw].title} has no folder of its own there yet. If it keeps its scripts elsewhere, give that folder to "tickwire install" with --dir.`,
     );
 }
 

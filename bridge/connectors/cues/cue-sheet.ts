@@ -236,7 +236,7 @@ export class CueSheet {
     const early = placed.filter((one) => amountOf(one) < 0 && one.cue.origin !== TAKE_ORIGIN);
     if (early[0])
       log.warn(
-        `${early[0].cue.origin}: this cue lies before the start, ${start}, as ${early.length} do in all. They fire only if the leader plays there. Check --start.`,
+        `${early[0].cue.origin}: this cue lies before the start, ${start}, as ${early.length} do in all. They fire only if the leader plays there. Check the timecode at the start (--start).`,
       );
     const startSeconds = timecodeToSeconds(format.start, format.rate);
     const late =
@@ -270,7 +270,7 @@ export class CueSheet {
       )?.cue;
       if (stray)
         this.needs.log.warn(
-          `${stray.origin}: its ${carries.toUpperCase()} has nowhere to go. Add --out ${example}${stray.to ? `,name=${stray.to}` : ''}.`,
+          `${stray.origin}: its ${carries.toUpperCase()} has nowhere to go. Add an output for it (--out ${example}${stray.to ? `,name=${stray.to}` : ''}).`,
         );
     }
   }

@@ -15,7 +15,7 @@ export const ltcOutput = defineKind({
     ...TIMECODE_OPTIONS,
     ...SOUND_OPTIONS,
     'user-bits': USER_BITS,
-    hold: switchOption('Keep sending the frame while stopped'),
+    hold: switchOption('Keep sending the frame while stopped', 'off'),
   },
   build(options, card): OutputPlan<SoundNeeds> {
     const { channel = 1, level = DEFAULT_LEVEL, 'user-bits': userBits, hold } = options;

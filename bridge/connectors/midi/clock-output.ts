@@ -14,10 +14,10 @@ export const clockOutput = defineKind({
     offset: OFFSET,
     ppqn: option(numberFrom(0.125, 192), 'Pulses in each quarter note', '24'),
     swing: SWING,
-    spp: switchOption('Send Song Position Pointers. If off, gear starts on the next bar'),
-    transport: switchOption('Send Start and Stop'),
-    'idle-clock': switchOption('Send clock while stopped, too'),
-    notation: switchOption('Send bar numbers and time signatures'),
+    spp: switchOption('Send Song Position Pointers. If off, gear starts on the next bar', 'on'),
+    transport: switchOption('Send Start and Stop', 'on'),
+    'idle-clock': switchOption('Send clock while stopped, too', 'off'),
+    notation: switchOption('Send bar numbers and time signatures', 'off'),
   },
   build({ offset, 'idle-clock': idleClock, ...clock }, address): OutputPlan<unknown> {
     return {

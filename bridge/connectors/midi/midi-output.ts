@@ -6,7 +6,7 @@ import { NAME_OPTION, defaultMidiName } from '../../platform/ports/midi-name.ts'
 
 const OPTIONS = {
   name: NAME_OPTION,
-  cueing: switchOption("Send an MTC cueing message for each cue, in place of the cue's MIDI"),
+  cueing: switchOption("Send an MTC cueing message for each cue, in place of the cue's MIDI", 'off'),
   offset: OFFSET,
 };
 

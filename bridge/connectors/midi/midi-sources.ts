@@ -56,8 +56,8 @@ export const mtcSource = defineKind({
 
 const CLOCK_OPTIONS = {
   ...SIGNAL_OPTIONS,
-  transport: switchOption("Obey the leader's own Start and Stop"),
-  'pointer-start': switchOption('Start after a Song Position Pointer plays from there'),
+  transport: switchOption("Obey the leader's own Start and Stop", 'on'),
+  'pointer-start': switchOption('Start after a Song Position Pointer plays from there', 'off'),
 };
 
 export const clockSource = defineKind({

@@ -33,7 +33,7 @@ export class Addresses {
     const near = this.advised || WILD.test(address) ? '' : didYouMean(address, known);
     this.advised = true;
     const advice = address.startsWith('/midi/')
-      ? ' Add --out midi@PORT,name=NAME for it.'
+      ? ' Add a MIDI output of that name (--out midi@PORT,name=NAME).'
       : ' Try /transport/play.';
     throw new InputError(`There is no address ${quote(address)}.${near || advice}`);
   }

@@ -23,7 +23,7 @@ const OPTIONS = {
   offset: OFFSET,
   prefix: option(addressPrefix, 'Put before each OSC address', '/stage'),
   name: NAME_OPTION,
-  state: switchOption('Send the position too. If off, only cues'),
+  state: switchOption('Send the position too. If off, only cues', 'on'),
   framing: choiceOption('How packets are marked over TCP', 'slip', 'length'),
 };
 

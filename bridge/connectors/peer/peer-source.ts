@@ -153,7 +153,7 @@ class PeerSource implements Source {
       ? 'Add its ?token=… to the address.'
       : reason.includes('ring')
         ? ''
-        : 'Check that it is running, with --bind if it is on another machine.';
+        : 'Check that it is running, and shared (--bind) if it is on another machine.';
     const fault = `Cannot follow the bridge at ${this.url.host}: ${reason}. ${advice}`.trim();
     if (fault !== this.reading.fault) this.needs.log.warn(fault);
     this.remote = null;

@@ -63,7 +63,9 @@ class PluginSource implements Source {
   obey({ type }: SourceCommand): undefined {
     const { tap, lock } = this.choice;
     if (!tap || lock === 'none') throw new InputError(this.read().fault ?? ABSENT);
-    const fix = /reaper/i.test(tap.host) ? ', or use --source reaper@… so that commands reach it' : '';
+    const fix = /reaper/i.test(tap.host)
+      ? ', or choose REAPER as the source (--source reaper@…) so that commands reach it'
+      : '';
     throw new InputError(
       `${tap.host} leads through the plug-in, which only listens and cannot be told to ${type}. Do that in ${tap.host}${fix}.`,
     );

@@ -45,7 +45,7 @@ export function leaderStatus(
           reading.fault ??
           (sameStart
             ? null
-            : `It counts from ${formatTimecode(start, transport.format.rate)}, and the leader does not. Give --start.`),
+            : `It counts from ${formatTimecode(start, transport.format.rate)}, and the leader does not. Set the timecode at the start (--start).`),
       };
     }),
     alarm: events.alarm,

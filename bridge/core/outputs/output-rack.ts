@@ -71,7 +71,7 @@ export class OutputRack<Needs = never> {
     ) {
       const title = plan.chases.replace(/^./, (initial) => initial.toUpperCase());
       throw new InputError(
-        `${title} may lead this bridge, so it cannot chase it. Start the bridge with --out ${plan.chases}.`,
+        `${title} may lead this bridge, so it cannot chase it. Choose another source first, or start the bridge with --out ${plan.chases}.`,
       );
     }
     const id = ++this.lastId;

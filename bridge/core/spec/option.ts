@@ -26,8 +26,8 @@ export function choiceOption<const Choice extends string>(
 }
 
 /* @__NO_SIDE_EFFECTS__ */
-export function switchOption(meaning: string): SpecOption<boolean> {
-  return option(onOff, meaning, ['on', 'off']);
+export function switchOption(meaning: string, usually: 'on' | 'off'): SpecOption<boolean> {
+  return option(onOff, `${meaning}. Usually ${usually}`, ['on', 'off']);
 }
 
 export const OFFSET = option(parseOffset, 'Run later, or earlier if negative, in ms or frames', '-12ms');

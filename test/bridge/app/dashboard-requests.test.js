@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, it } from 'vitest';
 import { connect } from '../../../bridge/client/node.ts';
@@ -142,4 +142,79 @@ it('restarts an output on the next bar, and a muted one rejoins in its place', (
   bridge.bridge.outputs.mute(1, true);
   world.run(3);
   expect(playClock(bridge.sent('A'))).toHaveLength(a.length);
+});
+
+it('refuses a bad cue list, and after a double-click goes on and saves when its files are gone', async () => {
+  const [home, port] = [scratchFolder(), await freePort()];
+  const env = {
+    ...process.env,
+    HOME: home,
+    USERPROFILE: home,
+    APPDATA: home,
+    XDG_CONFIG_HOME: home,
+    BROWSER: join(home, 'none'),
+  };
+  const folder = join(
+    { darwin: join(home, 'Library/Application Support') }[process.platform] ?? home,
+    process.platform === 'linux' ? 'tickwire' : 'Tickwire',
+  );
+  const [file, map, cues] = [join(folder, 'tickwire.yaml'), join(home, 'song.mid'), join(home, 'show.csv')];
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(file, `source: internal\nhttp-port: ${port}\nosc-port: 0\nscript-port: 0\n`);
+  // One track, at 100 BPM.
+  writeFileSync(
+    map,
+    Buffer.from('4d546864000000060000000100604d54726b0000000b00ff51030927c000ff2f00', 'hex'),
+  );
+  writeFileSync(cues, 'position,name\n5|1,Verse\n');
+  const start = async () => {
+    const bridge = launch(process.execPath, [CLI, 'start'], { env });
+    await until(() => bridge.stderr.includes('is ready'));
+    const client = await clientOf(`ws://127.0.0.1:${port}`);
+    return { bridge, client, set: (settings) => client.request({ type: 'configure', settings }) };
+  };
+  const saved = (text) => until(() => readFileSync(file, 'utf8').includes(text));
+
+  const first = await start();
+  await expect(first.set({ cues: '~/shwo.csv' })).rejects.toThrow(join(home, 'shwo.csv'));
+  await first.set({ cues: '~/show.csv', 'tempo-map': `"${map}"` });
+  await saved(cues);
+  for (const path of [map, cues]) rmSync(path);
+  await first.set({ rate: '30' });
+  await saved('rate: 30');
+  expect(first.client.position().tempo).toBe(100);
+  await first.bridge.stop();
+
+  const second = await start();
+  expect(second.client.status.config.fault).toMatch(/without its tempo map.*song\.mid/);
+  await second.set({ 'tempo-map': '' });
+  await until(() => /without its cue list.*show\.csv/.test(second.client.status.config.fault));
+  await second.set({ cues: '' });
+  await until(
+    () => second.client.status.config.fault === null && !/song|show/.test(readFileSync(file, 'utf8')),
+  );
+});
+
+it('keeps a tempo that was set by hand through a new meter, but not through a new usual tempo', () => {
+  const world = new VirtualWorld();
+  const virtual = new VirtualBridge(world, { source: 'internal' });
+  const { bridge } = virtual;
+  virtual.command('tempo', { bpm: 98 });
+  virtual.command('play');
+  const tempoAfter = (change) => {
+    world.run(1);
+    virtual.edit(change);
+    return bridge.hub.transport.timeline.tempo;
+  };
+  expect([tempoAfter({ meter: { numerator: 3, denominator: 4 } }), tempoAfter({ tempo: 111 })]).toEqual([
+    98, 111,
+  ]);
+  expect(bridge.hub.transport.timeline.meter.numerator).toBe(3);
+});
+
+it("takes a desk's bare IP address for Art-Net", () => {
+  expect(buildSpec('artnet@192.168.1.50', OUTPUTS).timed.address).toMatchObject({
+    host: '192.168.1.50',
+    port: 6454,
+  });
 });
