@@ -1,5 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
+import { createServer } from 'node:net';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -89,8 +90,20 @@ export async function udpPeer(wanted = 0) {
   return peer;
 }
 
+/** Below those that a system hands out by itself, and apart for each worker, so that none is taken before it is used. */
+const OWN_PORTS = { first: 20_000 + 500 * (Number(process.env.VITEST_POOL_ID ?? 0) % 24), count: 500 };
+let portsGiven = 0;
+
+/** Free for both UDP and TCP. */
 export async function freePort() {
-  const peer = await udpPeer();
-  await peer.close();
-  return peer.port;
+  for (;;) {
+    const port = OWN_PORTS.first + ((portsGiven++ * 2) % OWN_PORTS.count);
+    const [udp, tcp] = [
+      createSocket('udp4').bind(port, '127.0.0.1'),
+      createServer().listen(port, '127.0.0.1'),
+    ];
+    const tries = await Promise.allSettled([udp, tcp].map((socket) => once(socket, 'listening')));
+    await Promise.all([udp, tcp].map((socket) => new Promise((closed) => socket.close(closed))));
+    if (tries.every(({ status }) => status === 'fulfilled')) return port;
+  }
 }
