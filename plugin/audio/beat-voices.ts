@@ -42,6 +42,8 @@ const JUMP_SECONDS = 0.25;
 /** Sounds something on a grid of the song's beats, from the nearest sample. */
 abstract class BeatVoice implements Voice<BeatMemory> {
   protected swing = 0.5;
+  /** How many pairs of a long and a short step make a quarter note. */
+  protected swungPairs = 2;
 
   /** How late a start may be heard of, and still sound from its beginning. */
   protected abstract readonly reach: number;
@@ -60,11 +62,13 @@ abstract class BeatVoice implements Voice<BeatMemory> {
     const { meter } = segment;
     const perBeat = this.perBeat(meter);
     const period = 60 / (segment.tempo * Math.abs(segment.speed) * perBeat);
+    const jumped = memory && isJump(memory.segment, segment);
     const strayed =
       memory &&
+      !jumped &&
       (Math.abs(beatsAt(segment, at) - beatsAt(memory.segment, memory.endedAt)) * 60) / segment.tempo >
         JUMP_SECONDS;
-    const steers = memory && !isJump(memory.segment, segment) && !strayed;
+    const steers = memory && !jumped && !strayed;
     const from = renderFrom(segment, at, memory && !strayed ? 'jump' : 'join', this.reach);
     let next = steers ? memory.next : pulseAtOrAfter(meter, beatsAt(segment, from), perBeat);
     let hit = memory?.hit ?? null;
@@ -74,7 +78,9 @@ abstract class BeatVoice implements Voice<BeatMemory> {
     for (;;) {
       if (hit) this.draw(hit, stretch, samples);
       const exact =
-        motionOf(segment) === 'forward' ? timeAtBeat(segment, swung(meter, next, this.swing)) : Infinity;
+        motionOf(segment) === 'forward'
+          ? timeAtBeat(segment, swung(meter, next, this.swing, this.swungPairs))
+          : Infinity;
       // Gear counts pulses, so a late one still goes out, once the last has been low for as long as it was high.
       const due: Instant = Math.max(exact, at, hit ? hit.at + 2 * hit.seconds : at);
       if (exact >= horizon || due >= endedAt - step / 2) break;
@@ -105,6 +111,8 @@ export class PulseVoice extends BeatVoice {
   constructor(private readonly settings: Extract<VoiceSettings, { kind: 'pulse' }>) {
     super();
     this.swing = settings.swing / 100;
+    // Two pulses to the quarter note cannot tell where a sixteenth lies, so the eighths swing.
+    if (settings.ppqn === 2) this.swungPairs = 1;
   }
 
   override render(stretch: Stretch, before: BeatMemory | undefined): BeatMemory {

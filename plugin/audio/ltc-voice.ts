@@ -3,7 +3,7 @@ import { EDGE_SECONDS, HALVES, LtcWave } from '../ltc/ltc-wave.ts';
 import { GRID_SLACK } from '../time/grid-slack.ts';
 import { secondsToFrames, type RateName } from '../time/rate.ts';
 import { overrideFormat, sameFormat, songToFrames, type TimecodeFormat } from '../time/timecode-format.ts';
-import { isJump, motionOf, secondsAt, type Timeline } from '../time/timeline.ts';
+import { isJump, motionOf, secondsAt, successor, type Timeline } from '../time/timeline.ts';
 import type { Stretch, Voice, VoiceSettings } from './voice.ts';
 
 /** An error is closed over about this long, by changing the speed by no more than this share. */
@@ -29,6 +29,12 @@ export interface LtcMemory {
   readonly still: number;
 }
 
+/** Hosts round positions, so a start within a millisecond of an edge counts as on it. */
+function firstEdge(frames: number, { speed }: Timeline, { rate }: TimecodeFormat): number {
+  const slack = secondsToFrames(GRID_SLACK, rate);
+  return speed < 0 ? Math.floor(frames + slack) : Math.ceil(frames - slack);
+}
+
 /** Linear timecode that follows a timeline by changing its speed, so that no frame is skipped or repeated. */
 export class LtcVoice implements Voice<LtcMemory> {
   private wave: { readonly rate: RateName; readonly wave: LtcWave } | null = null;
@@ -50,15 +56,26 @@ export class LtcVoice implements Voice<LtcMemory> {
         !memory ||
         (memory.segment.speed !== 0 &&
           (segment.overran || Math.abs(wanted - memory.frames) < SAME_PLACE_FRAMES));
-      // Hosts round positions, so a start within a millisecond of an edge counts as on it.
-      const slack = secondsToFrames(GRID_SLACK, format.rate);
-      const from = segment.speed < 0 ? Math.floor(wanted + slack) : Math.ceil(wanted - slack);
+      const from = firstEdge(wanted, segment, format);
       state = { segment, format, frames: wanted, from, still: stopped ? STILL_FRAMES : 0 };
     }
-    if (segment.speed === 0) return this.stand(stretch, { ...state, frames: wanted }, this.wave.wave);
+    if (segment.speed === 0) {
+      const after = this.stand(stretch, { ...state, frames: wanted }, this.wave.wave);
+      this.leadIn(stretch, state, this.wave.wave);
+      return after;
+    }
     return motionOf(segment) === 'shuttle'
       ? { ...state, frames: wanted }
       : this.run(stretch, state, wanted, this.wave.wave);
+  }
+
+  /** Before a start on a frame's edge, the half bit that comes first falls in the rest. */
+  private leadIn(stretch: Stretch, state: LtcMemory, wave: LtcWave): void {
+    const start = successor(stretch.segment);
+    if (!start || motionOf(start) !== 'forward') return;
+    const frames = songToFrames(start.seconds - (start.at - stretch.at) * start.speed, state.format);
+    const from = firstEdge(songToFrames(start.seconds, state.format), start, state.format);
+    this.run({ ...stretch, segment: start }, { ...state, frames, from }, frames, wave);
   }
 
   private run(

@@ -20,6 +20,8 @@ export const SLICE = 256;
 /** A correction that is smaller than this can wait for the sound that has not been made yet. */
 const WORTH_REMAKING_SECONDS = 0.001;
 
+const UNHEARD = new Float32Array(SLICE);
+
 const createVoice = (settings: VoiceSettings): Voice =>
   settings.kind === 'ltc'
     ? new LtcVoice(settings)
@@ -33,7 +35,7 @@ export class SoundTrack {
   /** The voice's memory before each slice that may yet be made again. */
   private memories = new Map<number, unknown>();
   /** A delayed output hears of each change late, too. */
-  private news: { readonly at: Instant; readonly broadcast: Broadcast }[] = [];
+  private news: { readonly at: Instant; readonly broadcast: Broadcast; readonly silent: boolean }[] = [];
 
   constructor(public plan: SoundPlan) {
     this.voice = createVoice(plan.voice);
@@ -41,12 +43,15 @@ export class SoundTrack {
 
   /** Returns whether the sound up to `madeTo` should be made again. */
   follow(broadcast: Broadcast, now: Instant, madeTo: Instant): boolean {
-    const before = this.news[this.news.length - 1]?.broadcast;
-    if (!before && broadcast.known?.position === false) return false;
+    const { broadcast: before, silent: wasSilent = true } = this.news[this.news.length - 1] ?? {};
+    // The voice runs unheard until a position is known, so that it takes the first as a start or a locate.
+    const silent = wasSilent && broadcast.known?.position === false;
     const delay = this.delayUnder(broadcast);
     const stale = this.news.filter(({ at }) => at < now - Math.max(0, delay)).length - 1;
-    this.news = this.news.slice(Math.max(0, stale)).concat({ at: before ? now : -Infinity, broadcast });
-    if (!before || !sameFormat(before.format, broadcast.format)) return true;
+    this.news = this.news
+      .slice(Math.max(0, stale))
+      .concat({ at: before ? now : -Infinity, broadcast, silent });
+    if (!before || silent !== wasSilent || !sameFormat(before.format, broadcast.format)) return true;
     const [was, is] = [
       positionAt(before.timeline, madeTo - delay),
       positionAt(broadcast.timeline, madeTo - delay),
@@ -63,10 +68,15 @@ export class SoundTrack {
     const latest = this.news[this.news.length - 1];
     if (!latest) return;
     const own = at - this.delayUnder(latest.broadcast);
-    const { broadcast } = this.news.filter((one) => one.at <= own).pop() ?? this.news[0] ?? latest;
+    const { broadcast, silent } = this.news.filter((one) => one.at <= own).pop() ?? this.news[0] ?? latest;
     this.memories.set(
       slice + 1,
-      renderVoice(this.voice, broadcast, { at: own, step, samples: into }, this.memories.get(slice)),
+      renderVoice(
+        this.voice,
+        broadcast,
+        { at: own, step, samples: silent ? into.map(() => UNHEARD) : into },
+        this.memories.get(slice),
+      ),
     );
   }
 

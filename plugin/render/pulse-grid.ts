@@ -18,9 +18,9 @@ export function pulseAfter(meter: Meter, beats: Beats, perBeat: number): Beats {
   return pulseAtOrAfter(meter, beats + JUST_AFTER, perBeat);
 }
 
-/** Stretches the first sixteenth of each eighth to `share` of it (0.5 is straight) and squeezes the second. */
-export function swung(meter: Meter, beats: Beats, share: number): Beats {
+/** Stretches the first step of each pair to `share` of it (0.5 is straight) and squeezes the second. `pairs` fill a quarter note. */
+export function swung(meter: Meter, beats: Beats, share: number, pairs = 2): Beats {
   if (share === 0.5) return beats;
-  const phase = ((beats - barLineAtOrBefore(meter, beats)) * 2) % 1;
-  return beats + (share - 0.5) * Math.min(phase, 1 - phase);
+  const phase = ((beats - barLineAtOrBefore(meter, beats)) * pairs) % 1;
+  return beats + (share - 0.5) * (2 / pairs) * Math.min(phase, 1 - phase);
 }

@@ -40,6 +40,10 @@ export const pulseOutput = defineKind({
       throw new InputError(
         'Give either run= or reset=, with another channel than the pulses have, as in run=2.',
       );
+    if (swing > 50 && ppqn < 2)
+      throw new InputError(
+        'With so few pulses, none lies between the beats to be swung. Give ppqn=2 or more, or leave out swing=.',
+      );
     const voice = {
       kind: 'pulse',
       level: gainOf(level),
