@@ -29,10 +29,10 @@ class TimeOfDay implements Source {
   readonly name = 'time-of-day';
   readonly unit = 'seconds';
   private timeline = AT_REST;
-  /** Seconds since the midnight that the song counts from. */
+  /** Seconds since the song's day began. */
   private readonly slew = new Slew();
   private format: TimecodeFormat | null = null;
-  /** Labels at 23.976 and 29.97 run slow, so those are set to the clock only at the start. */
+  /** From those to the song's seconds. Labels at 23.976, 29.97 and 30df drift, so they are set to the clock only at a jump. */
   private jam = 0;
   private publishedAt: Instant = -Infinity;
 
@@ -59,8 +59,14 @@ class TimeOfDay implements Source {
     const { slew, needs } = this;
     const format = formatOf(needs.settings);
     const wall = needs.platform.wallClock() + now - needs.platform.now();
+    const start = timecodeToSeconds(format.start, format.rate);
+    // As under timecode, a song that starts in the evening runs on through midnight.
+    const dayBegins = Math.max(0, start - DAY_SECONDS / 2);
     const local =
-      wall - 60 * new Date(wall * 1000).getTimezoneOffset() - offsetSeconds(this.offset, format.rate);
+      wall -
+      dayBegins -
+      60 * new Date(wall * 1000).getTimezoneOffset() -
+      offsetSeconds(this.offset, format.rate);
     const ours = slew.valueAt(now);
     const gap = modulo(local - ours + DAY_SECONDS / 2, DAY_SECONDS) - DAY_SECONDS / 2;
     if (
@@ -76,13 +82,14 @@ class TimeOfDay implements Source {
           : modulo(local, DAY_SECONDS),
       );
       const { labels, dropFrame } = RATES[format.rate];
-      this.jam = dropFrame ? 0 : framesToSeconds(seconds * labels, format.rate) - seconds;
+      const frames = ((seconds + dayBegins) * labels) / (dropFrame ? 1.001 : 1);
+      this.jam = framesToSeconds(frames, format.rate) - seconds - start;
       this.format = format;
       slew.set(now, seconds, 1);
-      this.publish(format, now, 1);
+      this.publish(now, 1);
     } else if (Math.abs(gap) > NEGLIGIBLE_SECONDS || now - this.publishedAt > SLEW_SECONDS / 2) {
       if (Math.abs(gap) > NEGLIGIBLE_SECONDS) slew.aim(now, ours + gap, 1, SLEW_SECONDS, MOST_CORRECTION);
-      this.publish(format, now, 0);
+      this.publish(now, 0);
     }
   }
 
@@ -90,11 +97,9 @@ class TimeOfDay implements Source {
     // It holds nothing.
   }
 
-  private publish(format: TimecodeFormat, now: Instant, jumps: number): void {
+  private publish(now: Instant, jumps: number): void {
     const { slew, needs } = this;
-    const point = needs.tempoMap.atSeconds(
-      slew.valueAt(now) + this.jam - timecodeToSeconds(format.start, format.rate),
-    );
+    const point = needs.tempoMap.atSeconds(slew.valueAt(now) + this.jam);
     const speed = now < slew.until ? slew.speed : 1;
     const moving = {
       ...AT_REST,

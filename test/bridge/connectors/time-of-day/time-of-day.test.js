@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { parseTimecode } from '../../../../plugin/time/timecode.ts';
 import { announcements, readMtc } from '../../../hosts/gear.js';
 import { VirtualBridge } from '../../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../../hosts/virtual-world.js';
@@ -16,7 +17,7 @@ function at(hours, minutes, seconds, settings) {
   return { world, bridge, jumps: () => announcements(bridge.sent('Desk')).length };
 }
 
-it.each(['25', '29.97', '29.97df', '23.976'])('shows the local time at %s', (rate) => {
+it.each(['25', '29.97', '29.97df', '30df', '23.976'])('shows the local time at %s', (rate) => {
   expect(at(19, 30, 0.0, { rate }).bridge.state().timecode).toMatch(/^19:30:0(1.2|2.0)/);
 });
 
@@ -37,4 +38,13 @@ it('begins the day again at midnight, and refuses commands', () => {
   world.run(5);
   expect(bridge.state()).toMatchObject({ timecode: '00:00:02:00', seconds: expect.closeTo(2.01, 2) });
   expect(() => bridge.command('stop')).toThrow('time of day leads');
+});
+
+it('runs on through midnight when the song starts in the evening', () => {
+  const { world, bridge, jumps } = at(23, 59, 55, { start: parseTimecode('23:00:00:00') });
+  world.run(5);
+  expect([jumps(), bridge.state()]).toMatchObject([
+    0,
+    { timecode: '00:00:02:00', seconds: expect.closeTo(3602.01, 2) },
+  ]);
 });
