@@ -24,7 +24,7 @@ export interface SpecFormOptions {
 }
 
 function split(spec: string): { kind: string; port: string; options: Map<string, string> } {
-  const [head = '', ...rest] = spec.split(/[,\s]\s*(?=[a-z][\w-]*\s*=)/i);
+  const [head = '', ...rest] = spec.split(/[,\s]\s*(?!(?:sub)?dev=)(?=[a-z][\w-]*\s*=)/i);
   const [kind = '', ...port] = head.split('@');
   const options = rest.map((part): [string, string] => [
     part.slice(0, part.indexOf('=')).trim().toLowerCase(),

@@ -36,15 +36,12 @@ export function measureLatency(beats: readonly Instant[], hits: readonly Instant
 }
 
 /** The beats as our own click brought them back. An input's delay can change within a run, and these change with it. */
-export function loopedBeats(
-  beats: readonly Instant[],
-  clicks: readonly Instant[],
-): { readonly beats: Instant[]; readonly delay: number } | null {
+export function loopedBeats(beats: readonly Instant[], clicks: readonly Instant[]): Instant[] | null {
   const gaps = nearestGaps(beats, clicks);
   const agree = (one: number, other: number): boolean =>
     Math.abs((gaps[one] ?? NaN) - (gaps[other] ?? NaN)) < SAME_SOUND_SECONDS;
   const heard = beats
     .map((beat, index) => beat + (gaps[index] ?? NaN))
     .filter((_, index) => agree(index, index - 1) || agree(index, index + 1));
-  return keepStep(heard.length, beats) ? { beats: heard, delay: percentile(gaps, 0.5) } : null;
+  return keepStep(heard.length, beats) ? heard : null;
 }

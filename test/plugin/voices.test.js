@@ -14,14 +14,17 @@ import { worst } from '../hosts/statistics.js';
 const RATE = 48_000;
 const PLAYING = { ...AT_REST, at: 0.1, speed: 1, epoch: 1 };
 
-/** Plays a track on a card whose clock is `ppm` off. `news` are [instant, timeline]. Gives the channels and each sample's instant. */
+/** Plays a track on a card whose clock is `ppm` off. `news` are [instant, timeline, known]. Gives the channels and each sample's instant. */
 function play(voice, news, { seconds = 3, ppm = 0, format = DEFAULT_FORMAT, offset = NO_OFFSET } = {}) {
   const track = new SoundTrack({ voice: { level: 0.5, ...voice }, channels: [0, 1], offset });
   const step = (1 + ppm / 1e6) / RATE;
   const channels = [0, 1].map(() => new Float32Array(SLICE * Math.ceil((seconds * RATE) / SLICE)));
   for (let slice = 0; slice * SLICE < channels[0].length; slice++) {
     const at = slice * SLICE * step;
-    while (news[0]?.[0] <= at) track.follow({ timeline: news.shift()[1], format }, at, at);
+    while (news[0]?.[0] <= at) {
+      const [, timeline, known] = news.shift();
+      track.follow({ timeline, format, known }, at, at);
+    }
     // The card's drift is not known yet, so the voice has to make up for it.
     track.render(
       slice,
@@ -88,6 +91,20 @@ describe('LTC', () => {
     },
   );
 
+  it('is silent while no position is known, and takes the first as a locate', () => {
+    const news = () => [
+      [0, AT_REST, { position: false }],
+      [1, { ...AT_REST, seconds: 10, epoch: 2 }],
+    ];
+    expect(play({ kind: 'ltc', hold: true }, news()).channels[0].subarray(0, RATE).some(Boolean)).toBe(false);
+    expect(new Set(readLtc(play({ kind: 'ltc' }, news())).map(({ frame }) => frame))).toEqual(new Set([250]));
+  });
+
+  it('gives the first frame of a start an edge to begin with', () => {
+    const [samples] = play({ kind: 'ltc' }, starting(), { seconds: 0.2 }).channels;
+    expect([4780, 4794, 4806].map((at) => samples[at])).toEqual([0, -0.5, 0.5]);
+  });
+
   it('is silent after a stop, sends still frames on a locate, and holds if asked', () => {
     const news = () => [
       ...starting(),
@@ -114,6 +131,34 @@ const risesOf = (samples) =>
 const PULSE = { kind: 'pulse', ppqn: 2, swing: 50, width: 0.015 };
 
 describe('pulses', () => {
+  it('keep the downbeat of every pass of a loop, wherever it falls between samples', () => {
+    const start = TempoMap.constant(233).atBeats(0);
+    const timeline = { ...PLAYING, ...start, loop: { start, end: 2 } };
+    const [pulses, reset] = play({ ...PULSE, ppqn: 1, line: 'reset' }, starting(timeline), {
+      seconds: 6.2,
+    }).channels;
+    expect([risesOf(pulses).length, risesOf(reset).length]).toEqual([24, 12]);
+  });
+
+  it.each([
+    ['a locate', [...starting(), [0.33, { ...PLAYING, at: 0.3, seconds: 16, beats: 32, epoch: 3 }]], 4],
+    [
+      'the first start',
+      [
+        [0, AT_REST, { position: false }],
+        [0.13, PLAYING],
+      ],
+      4,
+    ],
+  ])('keep the downbeat of %s that is heard of late', (_, news, count) => {
+    expect(risesOf(play(PULSE, news, { seconds: 0.95 }).channels[0])).toHaveLength(count);
+  });
+
+  it('swing the eighths when there are two to the quarter note', () => {
+    const [pulses] = play({ ...PULSE, swing: 60 }, starting(), { seconds: 0.95 }).channels;
+    expect(risesOf(pulses)).toEqual([0.1, 0.4, 0.6, 0.9].map((at) => Math.round(at * RATE)));
+  });
+
   it('begin on their sample, last their width, and swing', () => {
     const [pulses, run] = play({ ...PULSE, ppqn: 4, swing: 60, line: 'run' }, starting(), {
       seconds: 0.7,
@@ -186,7 +231,7 @@ it("cancels an input's delay that changes in the middle of a calibration", () =>
   const clicks = beats.map((beat, index) => beat + (index < 8 ? 0.01 : 0.06));
   const hits = clicks.map((click) => click + 0.0073);
   expect(measureLatency(beats, hits)).toBeNull();
-  expect(measureLatency(loopedBeats(beats, clicks).beats, hits)).toMatchObject({
+  expect(measureLatency(loopedBeats(beats, clicks), hits)).toMatchObject({
     seconds: expect.closeTo(0.0073, 6),
     jitter: expect.closeTo(0, 6),
     count: 16,

@@ -6,13 +6,12 @@ import { InputError } from '../../../plugin/input-error.ts';
 import { NO_OFFSET, offsetSeconds } from '../../../plugin/time/offset.ts';
 import { DEFAULT_RATE } from '../../../plugin/time/rate.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
-import { throttledLog } from '../../core/log.ts';
 import { integerFrom } from '../../core/spec/option-values.ts';
 import { buildSpec } from '../../core/spec/spec.ts';
 import { now } from '../../platform/monotonic-clock.ts';
 import { nodePlatform } from '../../platform/node-platform.ts';
-import { DEFAULT_CARD, parseAudioPort } from '../../platform/sound/card-orders.ts';
-import { INPUT_CHANNELS } from '../../platform/sound/card-recorder.ts';
+import { WILL_BE_USED } from '../../platform/ports/port-names.ts';
+import { DEFAULT_CARD, INPUT_CHANNELS, parseAudioPort } from '../../platform/sound/card-orders.ts';
 import { channelNumber } from '../../platform/sound/sound-output.ts';
 import { plainLine } from '../../platform/terminal/plain-text.ts';
 import { UPKEEP_SECONDS } from '../../platform/timing/scheduler.ts';
@@ -60,12 +59,12 @@ export function addCalibrateCommand(program: Command): void {
     .option(
       '--channel <number>',
       'the input that it is plugged into (default: 1)',
-      flagValue('--channel', channelNumber),
+      flagValue('--channel', integerFrom(1, INPUT_CHANNELS)),
     )
     .option(
       '--loop <number>',
       "an input with a cable from the card's own output, to cancel the card's delay",
-      flagValue('--loop', channelNumber),
+      flagValue('--loop', integerFrom(1, INPUT_CHANNELS)),
     )
     .option(
       '--click-channel <number>',
@@ -97,7 +96,13 @@ async function playAndListen({
   beats: count = 16,
 }: CalibrateFlags): Promise<{ beats: Instant[]; hits: Instant[][]; period: number }> {
   const outputs = [out, ...(loop ? [`click@audio:${listen},channel=${clickChannel}`] : [])];
-  const log = throttledLog((line) => console.error(plainLine(line)), now);
+  const [driven = [], clicked = []] = outputs.map((spec) => buildSpec(spec, OUTPUTS).occupies);
+  if (clicked.some((channel) => driven.includes(channel)))
+    throw new UsageError(
+      `Output ${clickChannel} drives the machine, so the loop needs another. Run its cable from a free output, and name that with --click-channel.`,
+    );
+  // A port that is missing ends the command, with the same words.
+  const log = { info: (line: string) => console.error(plainLine(line)), warn: () => undefined };
   const file = { path: '', fault: null, save: () => Promise.resolve() };
   const bridge = new Bridge(
     { ...DEFAULT_SETTINGS, source: 'internal', tempo: 60 / BEAT_SECONDS, outputs },
@@ -113,7 +118,7 @@ async function playAndListen({
     await bridge.ready;
     await delay(1000 * UPKEEP_SECONDS + 100);
     const fault = input.fault() ?? bridge.outputs.list().find((output) => output.fault)?.fault;
-    if (fault) throw new InputError(fault);
+    if (fault) throw new InputError(fault.replace(WILL_BE_USED, '').trim());
     const start = now() + bridge.startLead() + 0.1;
     await bridge.dispatcher.dispatch({ type: 'play', at: start }, now());
     log.info(`Listening for ${count} beats.`);
@@ -146,17 +151,18 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
       `Nothing was heard on each beat on input ${number}. ${other >= 0 ? `There is something on input ${other + 1}.` : advice}`,
     );
   };
-  const card = loop
+  const looped = loop
     ? (loopedBeats(beats, hits[loop - 1] ?? []) ?? unheard(loop, "Connect the card's output to it."))
     : null;
-  const machine =
-    measureLatency(card?.beats ?? beats, hits[channel - 1] ?? []) ??
-    unheard(channel, 'Check the cable and the level, and that the machine is set to external sync.');
   // Any offset that the output had already was in force, and is no part of the machine.
   const given = offsetSeconds(buildSpec(out, OUTPUTS).offset ?? NO_OFFSET, DEFAULT_RATE);
-  const latency = machine.seconds - given;
-  const { doubt } = machine;
-  const cardDoubt = card ? 0 : INPUT_DOUBT_PERIODS * period;
+  const machine =
+    measureLatency(
+      (looped ?? beats).map((beat) => beat + given),
+      hits[channel - 1] ?? [],
+    ) ?? unheard(channel, 'Check the cable and the level, and that the machine is set to external sync.');
+  const { seconds: latency, doubt } = machine;
+  const cardDoubt = looped ? 0 : INPUT_DOUBT_PERIODS * period;
   const ms = (seconds: number): string => `${(seconds * 1000).toFixed(1)} ms`;
   const offset = `${roundTo(-latency * 1000, 1)}ms`;
   if (flags.json) {
@@ -175,8 +181,8 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
     `Latency  ${ms(latency)}\nJitter   ${ms(machine.jitter)} (95 % of ${machine.count} beats)\nUse      offset=${offset}`,
   );
   console.log(
-    card
-      ? `It is good to ${ms(Math.max(doubt, 0.0001))}, if the card tells its output's delay truly. The ${ms(card.delay)} of its input are cancelled.`
-      : `It includes the delay of the card's input, so it may be up to ${ms(doubt + cardDoubt)} too large. To cancel that, connect output 1 to input 2, and add --loop 2.`,
+    looped
+      ? `It is good to ${ms(Math.max(doubt, 0.0001))}, if the card tells its output's delay truly. The delay of its input is cancelled.`
+      : `The card does not tell the delay of its input, so it may be off by up to ${ms(doubt + cardDoubt)}. To cancel that, connect output 1 to input 2, and add --loop 2.`,
   );
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { LateLine } from '../../../plugin/follow/late-line.ts';
 import { LtcFollower } from '../../../plugin/follow/ltc-follower.ts';
-import { messageOf } from '../../../plugin/input-error.ts';
+import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import {
   SIGNAL_OPTIONS,
@@ -18,7 +18,7 @@ import { RECORDED_IF_AHEAD, lookAhead } from '../../platform/audio/live-or-recor
 import type { AudioLease, OpenAudio } from '../../platform/audio/open-audio.ts';
 import { frameBytes } from '../../platform/audio/pcm.ts';
 import { fileError } from '../../platform/files/read-file.ts';
-import { parseAudioPort } from '../../platform/sound/card-orders.ts';
+import { INPUT_CHANNELS, parseAudioPort } from '../../platform/sound/card-orders.ts';
 import { CodeFinder } from './code-finder.ts';
 import { listenForLtc, type LiveLtcNeeds } from './live-ltc.ts';
 
@@ -132,6 +132,18 @@ class LtcInput implements SignalInput {
   }
 }
 
+function checkCardOptions(options: Options<typeof OPTIONS>): void {
+  const forFiles = (['format', 'sample-rate', 'channels'] as const).find((name) => name in options);
+  if (forFiles)
+    throw new InputError(
+      `${forFiles}= is for raw audio from a file or a pipe. A sound card tells its own, so leave it out.`,
+    );
+  if ((options.channel ?? 1) > INPUT_CHANNELS)
+    throw new InputError(
+      `Only the first ${INPUT_CHANNELS} inputs of a sound card can be read. Move the cable to one of those.`,
+    );
+}
+
 export const ltcSource = defineKind({
   title: 'Timecode as sound (LTC)',
   example: 'ltc@audio:NAME|FILE',
@@ -143,18 +155,21 @@ export const ltcSource = defineKind({
     throw fileError('read', path, { code: 'ENOENT' });
   },
   options: OPTIONS,
-  build: (options, path): SourcePlan<LtcNeeds> => ({
-    holds: path === STANDARD_INPUT ? 'standard input' : undefined,
-    open(context, needs) {
-      const follower = new LtcFollower(followOptions(options, context, needs));
-      const input = isSoundCard(path)
-        ? listenForLtc(parseAudioPort(path), options.channel, follower, context, needs)
-        : new LtcInput(path, follower, context, needs, options);
-      return new SignalSource(
-        { name: 'ltc', follower, input, unit: 'seconds', freewheel: options.freewheel },
-        context,
-        needs.log,
-      );
-    },
-  }),
+  build(options, path): SourcePlan<LtcNeeds> {
+    if (isSoundCard(path)) checkCardOptions(options);
+    return {
+      holds: path === STANDARD_INPUT ? 'standard input' : undefined,
+      open(context, needs) {
+        const follower = new LtcFollower(followOptions(options, context, needs));
+        const input = isSoundCard(path)
+          ? listenForLtc(parseAudioPort(path), options.channel, follower, context, needs)
+          : new LtcInput(path, follower, context, needs, options);
+        return new SignalSource(
+          { name: 'ltc', follower, input, unit: 'seconds', freewheel: options.freewheel },
+          context,
+          needs.log,
+        );
+      },
+    };
+  },
 });

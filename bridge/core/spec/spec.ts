@@ -89,6 +89,9 @@ function withCommas(text: string, table: KindTable<unknown>): string {
   });
 }
 
+/** As in front:CARD=USB,DEV=0. */
+const ALSA_NAME_PART = /^(SUB)?DEV=/i;
+
 /** A comma that is followed by no `=` and no option's name belongs to the port's name, a path or a password. */
 export function splitSpec(text: string, table: KindTable<unknown>): Spec {
   if (text.length > MAX_SPEC_LENGTH) throw new InputError(`Keep it to ${MAX_SPEC_LENGTH} characters.`);
@@ -102,6 +105,10 @@ export function splitSpec(text: string, table: KindTable<unknown>): Spec {
     const equals = part.indexOf('=');
     const name = (equals < 0 ? part : part.slice(0, equals)).trim().toLowerCase();
     const last = [...options.keys()].at(-1) ?? '';
+    if (port && isSoundCard(port) && options.size === 0 && ALSA_NAME_PART.test(part)) {
+      port += `,${part}`;
+      continue;
+    }
     if (options.has(name)) throw new InputError(`${name}= is given twice. Keep one.`);
     if (equals >= 0) options.set(name, part.slice(equals + 1).trim());
     else if (last === 'password' || paths.includes(last))

@@ -1,6 +1,8 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import type { PortNames } from '../../core/system.ts';
 
+export const WILL_BE_USED = 'It will be used as soon as it appears.';
+
 /** ALSA ends each name with client and port numbers, which change on a replug. */
 function stableName(name: string): string {
   return name.replace(/ \d+:\d+$/, '');
@@ -37,9 +39,7 @@ export function matchPort(
   }
   const present =
     names.length > 0 ? `The ${what} ${side} are: ${list(names)}.` : `There are no ${what} ${side}.`;
-  throw new InputError(
-    `No ${what} port matches ${quote(typed)}. ${present} It will be used as soon as it appears.`,
-  );
+  throw new InputError(`No ${what} port matches ${quote(typed)}. ${present} ${WILL_BE_USED}`);
 }
 
 /** Whether a typed output's name means the same device as an input's whole name. */

@@ -39,10 +39,13 @@ export interface CardLine {
 /** `ended` is called if the process ends by itself. */
 export type StartCard = (name: string, news: (news: CardNews) => void, ended: () => void) => CardLine;
 
+/** The library mixes into 1, 2, 4 or 6 channels as if they were loudspeakers. Into more, each keeps its own. */
+export const INPUT_CHANNELS = 16;
+
 export const DEFAULT_CARD = 'default';
 
 export function parseAudioPort(text: string): string {
-  const name = /^audio:(.*)$/i.exec(text.trim())?.[1]?.trim();
+  const name = /^audio:(\P{Cc}*)$/iu.exec(text.trim())?.[1]?.trim();
   if (name) return name.toLowerCase() === DEFAULT_CARD ? DEFAULT_CARD : name;
   throw new InputError(
     `${quote(text)} is not a sound card. Write audio:default, or audio: and part of a name from "tickwire ports".`,

@@ -37,6 +37,10 @@ let card: {
 } | null = null;
 /** Kept, or the collector would end the recording. */
 let recording: SoundNode[] | null = null;
+/** Why the card's output could not be opened, when its input is used without it. */
+let outputRefusal: string | null = null;
+/** An input that was unplugged gives exact silence, and no clock of its own stops to show it. */
+let inputIsDead = false;
 let latest: Extract<CardOrder, { type: 'follow' }> | null = null;
 let [opening, told, rounds] = [false, '', 0];
 
@@ -68,21 +72,34 @@ function find(devices: readonly SoundDevice[], side: 'output' | 'input'): SoundD
 async function open(): Promise<void> {
   const { AudioContext, mediaDevices } = loadWebAudio();
   const devices = await mediaDevices.enumerateDevices();
-  const [output, input] = [find(devices, 'output'), find(devices, 'input')];
+  const input = find(devices, 'input');
+  const output = outputRefusal === null ? find(devices, 'output') : null;
   const listens = ears.size > 0 && input !== null;
   if (card && !card.player && output !== null) process.exit(); // To begin again with its output.
-  if (!card && (output !== null || listens)) {
-    // An input is timed by an output's clock, and by its own card's if that has one.
-    const hasDefault = cardNames(devices).outputs.length > 0;
-    const sinkId = output?.deviceId ?? (hasDefault ? undefined : ({ type: 'none' } as const));
+  if (recording && input === null) process.exit(); // To wait for it, as for one that was never there.
+  const openCard = (
+    sinkId: ConstructorParameters<typeof AudioContext>[0]['sinkId'],
+    plays: boolean,
+  ): void => {
     const context = new AudioContext({ sinkId, latencyHint: 'balanced' });
     const clock = new CardClock(context, { now, nap: new Doorbell().sleeper().nap });
-    card = { context, clock, player: output === null ? null : new CardPlayer(context, clock, tracks) };
+    card = { context, clock, player: plays ? new CardPlayer(context, clock, tracks) : null };
+  };
+  try {
+    if (!card && output !== null) openCard(output?.deviceId, true);
+  } catch (error) {
+    if (!listens) throw error;
+    faults.output = outputRefusal = messageOf(error);
   }
+  // An input is timed by an output's clock, and by its own card's if that has one.
+  const hasDefault =
+    cardNames(devices).outputs.length > 0 && (name !== DEFAULT_CARD || outputRefusal === null);
+  if (!card && listens) openCard(hasDefault ? undefined : { type: 'none' }, false);
   if (!card || !listens || recording) return;
   const { context, clock } = card;
   const stream = await mediaDevices.getUserMedia({ audio: input ? { deviceId: input.deviceId } : true });
   recording = recordCard(context, stream, clock, (channels, timeOf) => {
+    inputIsDead = !card?.player && channels.every((samples) => samples[0] === 0);
     for (const [id, listener] of ears) {
       const heard = (listener.ear ??= createEar(listener.settings, context.sampleRate)).hear(
         channels,
@@ -94,7 +111,8 @@ async function open(): Promise<void> {
 }
 
 function openWhatIsMissing(): void {
-  if (opening || ((tracks.size === 0 || card?.player) && (ears.size === 0 || recording))) return;
+  if (opening || ((tracks.size === 0 || card?.player) && (ears.size === 0 || (recording && !inputIsDead))))
+    return;
   opening = true;
   void open()
     .catch((error: unknown) => (faults.output = faults.input = messageOf(error)))

@@ -1,11 +1,9 @@
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { CardClock } from './card-clock.ts';
+import { INPUT_CHANNELS } from './card-orders.ts';
 import type { SoundContext, SoundNode } from './web-audio.ts';
 
 const BLOCK = 1024;
-
-/** The library mixes into 1, 2, 4 or 6 channels as if they were loudspeakers. Into more, each keeps its own. */
-export const INPUT_CHANNELS = 16;
 
 /** Gives each block of a card's input to `hear`, with the instant of each sample. */
 export function recordCard(

@@ -42,7 +42,10 @@ it('has words for every kind and option, with an example that it takes', () => {
       for (const option of options) {
         expect([option.name, option.meaning]).toEqual([option.name, expect.stringMatching(/\w/)]);
         for (const value of [option.values].flat())
-          buildSpec(`${head},${option.name}=${value}`, tables[role]);
+          buildSpec(
+            `${/raw audio/.test(option.meaning) ? 'ltc@-' : head},${option.name}=${value}`,
+            tables[role],
+          );
       }
     }
   expect(kindsHelp(['--out', 'pulse@audio:A'])).toMatch(
@@ -217,4 +220,14 @@ it("takes a desk's bare IP address for Art-Net", () => {
     host: '192.168.1.50',
     port: 6454,
   });
+});
+
+it('takes an ALSA name as it is listed, and refuses what a sound card cannot do', () => {
+  expect(buildSpec('ltc@audio:front:CARD=USB,DEV=0,channel=2', OUTPUTS).occupies).toEqual([
+    'channel 2 of audio:front:card=usb,dev=0',
+  ]);
+  expect(() => buildSpec('pulse@audio:A,ppqn=1,swing=60', OUTPUTS)).toThrow('ppqn=2 or more');
+  expect(() => buildSpec('click@audio:A\0', OUTPUTS)).toThrow('not a sound card');
+  expect(() => buildSpec('ltc@audio:A,channel=17', SOURCES)).toThrow('first 16 inputs');
+  expect(() => buildSpec('ltc@audio:A,sample-rate=44100', SOURCES)).toThrow('tells its own');
 });
