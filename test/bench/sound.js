@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
-import { CLI, cleanUp, freePort, launch, startBridge, udpPeer } from '../hosts/built-command.js';
+import { JACK_ENV as env, jackMachine, startJack } from '../interop/jack.js';
+import { CLI, cleanUp, freePort, launch, startBridge, udpPeer, undoLater } from '../hosts/built-command.js';
 import { readMtc } from '../hosts/gear.js';
 import { monotonic } from '../hosts/real-world.js';
 import { median, wander } from '../hosts/statistics.js';
-import { JACK_ENV as env, jackMachine, startJack } from '../interop/jack.js';
 import {
   SENDERS,
   compare,
@@ -36,7 +37,7 @@ async function fastLeader(port) {
       sender.send(port, [0xf1, ((sent % 8) << 4) | ((field >> (4 * (sent % 2))) & 15)]);
     }
   }, 1);
-  return () => clearInterval(timer);
+  undoLater(() => clearInterval(timer));
 }
 
 /** The dummy card has no crystal, and loses time whenever the computer is paused. `calm` is all but the half second after. */
@@ -58,7 +59,7 @@ async function sending() {
   for (let core = 0; core < availableParallelism(); core++) launch(load, [String(core)]);
   const port = await freePort();
   const leader = await startBridge(['--source', `mtc@udp://127.0.0.1:${port}`]);
-  const stopLeading = await fastLeader(port);
+  await fastLeader(port);
   const runs = [];
   for (const [rate, labels] of [
     ['25', 25],
@@ -72,15 +73,21 @@ async function sending() {
       `mtc@udp://127.0.0.1:${receiver.ports[0]},rate=${rate}`,
     ];
     const args = ['--source', `bridge@${leader.url}`, ...outputs.flatMap((spec) => ['--out', spec])];
-    const { child } = await startBridge(args, { env: { ...env, JACK_DEFAULT_SERVER: server } });
-    const card = execFileSync('pgrep', ['-P', String(child.pid), '-f', 'card-process'], {
+    const bridge = await startBridge(args, {
+      env: { ...env, JACK_DEFAULT_SERVER: server, TICKWIRE_DRIVER_TEXT: 'on' },
+    });
+    const card = execFileSync('pgrep', ['-P', String(bridge.child.pid), '-f', 'card-process'], {
       encoding: 'utf8',
     }).trim();
-    runs.push({ rate, labels, reader, receiver, card });
+    runs.push({ rate, labels, reader, receiver, card, bridge });
   }
   await delay(5000);
   const [began, before] = [monotonic(), runs.map(({ card }) => cpuSeconds(card))];
-  await delay(SECONDS * 1000);
+  while (monotonic() < began + SECONDS) {
+    await delay(1000);
+    const ended = runs.find(({ card }) => !existsSync(`/proc/${card}`));
+    if (ended) throw new Error(`The card's process ended. ${ended.bridge.stderr}`);
+  }
   const shift = Date.now() / 1000 - monotonic();
   for (const [index, { rate, labels, reader, receiver, card }] of runs.entries()) {
     const frames = reader.frames(labels, labels === 30).filter(({ at }) => at > began);
@@ -113,7 +120,6 @@ async function sending() {
       `        the dummy card lost ${ms(lost)} ms in ${count} drop-outs. In the ${calm.length} frames clear of them: ${ms(wander(errorsOf(calm)))}`,
     );
   }
-  stopLeading();
 }
 
 async function following() {

@@ -16,8 +16,8 @@ const LONGEST_WAIT_SECONDS = 0.1;
 const LOOKS_TO_BEGIN = 12;
 const REMEMBERED = 15;
 
-/** A card that stands still, or runs at another rate than it was opened at, is opened again. */
-const CHECK = { seconds: 2, mostDrift: 0.05 };
+/** A card that stands still, or runs at another rate than it was opened at, is opened again. One that loses time to a busy computer is not so steady. */
+const CHECK = { seconds: 2, mostDrift: 0.05, steadyWithin: 0.012 };
 
 export interface Watch {
   now(): Instant;
@@ -34,7 +34,7 @@ export class CardClock {
   private readonly latencies: number[] = [];
   private looks = 0;
   private cameEarly = false;
-  private checked = { at: -Infinity, played: NaN, failures: 0 };
+  private checked = { at: -Infinity, played: NaN, pace: 1, failures: 0 };
 
   constructor(
     private readonly context: Pick<SoundContext, 'currentTime' | 'outputLatency'>,
@@ -87,8 +87,9 @@ export class CardClock {
   private check(played: number, at: Instant): void {
     const { checked } = this;
     if (at - checked.at < CHECK.seconds) return;
-    const wrong = Math.abs((played - checked.played) / (at - checked.at) - 1) > CHECK.mostDrift;
-    this.checked = { at, played, failures: wrong ? checked.failures + 1 : 0 };
+    const pace = (played - checked.played) / (at - checked.at);
+    const wrong = Math.abs(pace - 1) > CHECK.mostDrift && Math.abs(pace - checked.pace) < CHECK.steadyWithin;
+    this.checked = { at, played, pace, failures: wrong ? checked.failures + 1 : 0 };
     this.broken = played === checked.played || this.checked.failures > 2;
   }
 }

@@ -55,6 +55,18 @@ it.each([0.0006, 0.004, 0.02, 0.07, -0.003])('is right again 0.3 s after the car
   expect(worst(card.run(20))).toBeLessThan(0.00015);
 });
 
+it.each([
+  ['gives up a card that runs at another rate', () => 0.008, true],
+  ['keeps a card that loses time to a busy computer', (step) => (step % 50 < 20 ? 0.02 : 0.006), false],
+])('%s', (_, loss, broken) => {
+  const card = watchedCard();
+  for (let step = 0; step < 200; step++) {
+    card.shift(loss(step));
+    card.run(0.1);
+  }
+  expect(card.clock.broken).toBe(broken);
+});
+
 it('gives up a card that stands still', () => {
   const card = watchedCard();
   expect(card.clock.broken).toBe(false);
