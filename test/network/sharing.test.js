@@ -15,7 +15,6 @@ it('lets a phone in on a click, which can set up the show but name no file and i
   await page.click('#open-up');
   await page.waitForURL(/token=/);
   await shows('#control-link', 'http://10.222.0.1:');
-  await page.click('#share-unit > summary');
   expect(await page.isVisible('#control-code')).toBe(true);
 
   execSync('ip addr replace 10.222.0.77/24 dev tw0');
