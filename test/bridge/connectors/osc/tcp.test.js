@@ -6,7 +6,14 @@ import fc from 'fast-check';
 import { afterEach, expect, it } from 'vitest';
 import { Deframer, framed } from '../../../../bridge/platform/network/packet-framing.ts';
 import { InputError } from '../../../../plugin/input-error.ts';
-import { cleanUp, scratchFolder, startBridge, undoLater, until } from '../../../hosts/built-command.js';
+import {
+  cleanUp,
+  freePort,
+  scratchFolder,
+  startBridge,
+  undoLater,
+  until,
+} from '../../../hosts/built-command.js';
 
 afterEach(cleanUp);
 
@@ -44,7 +51,7 @@ it('finds the same packets however the stream is cut, and never more bytes than 
 });
 
 it('takes commands and answers in either framing, and closes on a browser', async () => {
-  const bridge = await startBridge(['--source', 'internal']);
+  const bridge = await startBridge(['--osc-port', String(await freePort()), '--source', 'internal']);
   const open = (text) => {
     const socket = connect(bridge.oscPort, '127.0.0.1')
       .setEncoding('latin1')
