@@ -24,6 +24,9 @@ const JUMP_SECONDS = 0.06;
 /** A report this close after the play-start position is taken to have come from there. */
 const JUST_PASSED_SECONDS = 0.15;
 
+/** Further behind than this, gear is heard to be late. */
+const FLAM_SECONDS = 0.005;
+
 const SLIGHT_CHANGE = 0.04;
 const LOCKED_AFTER_SECONDS = 0.5;
 const SILENT_SECONDS = 0.3;
@@ -175,10 +178,14 @@ export class DawFollower implements Follower {
     this.clock.add(sampledAt, played);
 
     const { line } = this.clock;
-    if (Math.abs(line.valueAt(now) - this.slew.valueAt(now)) > JUMP_SECONDS) {
+    const behind = line.valueAt(now) - this.slew.valueAt(now);
+    if (Math.abs(behind) > JUMP_SECONDS) {
       this.begin(report, sampledAt, now);
       return;
     }
+    // The first report was late. Outputs catch up as after any late start: a slew would flam for a second.
+    if (behind > FLAM_SECONDS && now - last.began <= LOCKED_AFTER_SECONDS)
+      this.slew.set(now, line.valueAt(now), line.slope());
     // Quick while the line is young and rough, gentle once it has settled.
     this.slew.aim(now, line.valueAt(now), line.slope(), clamp(line.span() / 4, 0.1, 1));
 
