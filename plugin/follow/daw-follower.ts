@@ -16,16 +16,13 @@ import { DawClock } from './daw-clock.ts';
 import { progressBetween, type DawReport, type Progress } from './daw-report.ts';
 import type { Follower, InputQuality, Lock } from './follower.ts';
 import { MeterMemory } from './meter-memory.ts';
-import { Slew } from './slew.ts';
+import { Slew, beganLate } from './slew.ts';
 
 /** More than any audio block is long. Further off than this, the song moved. */
 const JUMP_SECONDS = 0.06;
 
 /** A report this close after the play-start position is taken to have come from there. */
 const JUST_PASSED_SECONDS = 0.15;
-
-/** Further behind than this, gear is heard to be late. */
-const FLAM_SECONDS = 0.005;
 
 const SLIGHT_CHANGE = 0.04;
 const LOCKED_AFTER_SECONDS = 0.5;
@@ -183,9 +180,7 @@ export class DawFollower implements Follower {
       this.begin(report, sampledAt, now);
       return;
     }
-    // The first report was late. Outputs catch up as after any late start: a slew would flam for a second.
-    if (behind > FLAM_SECONDS && now - last.began <= LOCKED_AFTER_SECONDS)
-      this.slew.set(now, line.valueAt(now), line.slope());
+    if (beganLate(behind, now - last.began)) this.slew.set(now, line.valueAt(now), line.slope());
     // Quick while the line is young and rough, gentle once it has settled.
     this.slew.aim(now, line.valueAt(now), line.slope(), clamp(line.span() / 4, 0.1, 1));
 

@@ -5,6 +5,17 @@ import type { Instant } from '../time/units.ts';
 /** The most that a correction changes the speed. */
 const MAX_CORRECTION = 0.05;
 
+/** Further behind than this, gear is heard to be late. */
+const FLAM_SECONDS = 0.005;
+const YOUNG_SECONDS = 0.5;
+
+/**
+ * Whether a position of this age is behind because its first word came late. It should then step, so that outputs
+ * catch up as after any late start: a slew would flam for a second or more.
+ */
+export const beganLate = (behind: number, age: number): boolean =>
+  behind > FLAM_SECONDS && age <= YOUNG_SECONDS;
+
 /** A position that never steps: it runs a little fast or slow until it meets its target, then at the target's speed. */
 export class Slew {
   at: Instant = 0;

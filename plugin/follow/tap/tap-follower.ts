@@ -6,7 +6,7 @@ import { AT_REST, chainOf, isJump, positionAt, stoppedAt, type Timeline } from '
 import type { Instant } from '../../time/units.ts';
 import type { Follower, InputQuality, Lock } from '../follower.ts';
 import type { MeterMemory } from '../meter-memory.ts';
-import { Slew } from '../slew.ts';
+import { Slew, beganLate } from '../slew.ts';
 import { BlockReader } from './block-reader.ts';
 import { PeriodGauge } from './period-gauge.ts';
 import { Playhead, type Move } from './playhead.ts';
@@ -49,6 +49,7 @@ export class TapFollower implements Follower {
   private latency = 0;
   private farOff = 0;
   private publishedAt: Instant = -Infinity;
+  private lockedAt: Instant = -Infinity;
 
   constructor(identity: TapIdentity) {
     this.reader = new BlockReader(identity);
@@ -67,10 +68,13 @@ export class TapFollower implements Follower {
     this.readFormat(last);
     this.heardAt = now;
     if (this.segments.length === 0) return;
+    if (this.lock === 'none') this.lockedAt = now;
     this.lock = 'locked';
 
     const after = this.segments[this.segments.length - 1];
-    const steered = this.steer(now, !before || before.speed === 0 || before.epoch !== after?.epoch);
+    const jumped = !before || before.speed === 0 || before.epoch !== after?.epoch;
+    const behind = this.target(now) - this.heard.valueAt(now);
+    const steered = this.steer(now, jumped || beganLate(behind, now - this.lockedAt));
     if (this.dropPassed(now) || steered || after !== before) this.publish(now);
   }
 

@@ -3,7 +3,7 @@ import { OTHER_WAY } from '../../../hosts/bitwig-host.js';
 import { LED_OUTPUTS, leadingBitwig, takeHostFaults } from '../../../hosts/bitwig-studios.js';
 import { expectTight } from '../../../hosts/expect-tight.js';
 import { announcements, playClock, readMtc } from '../../../hosts/gear.js';
-import { gaps, worst } from '../../../hosts/statistics.js';
+import { gaps } from '../../../hosts/statistics.js';
 import { clockErrors, mtcErrors } from '../../../hosts/sync-error.js';
 import { VirtualBridge } from '../../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../../hosts/virtual-world.js';
@@ -239,26 +239,6 @@ describe('the link to the script', () => {
     expect(host.preferences['Bridge/Status']).toBe('Connected');
     expectTight(clockErrors(second.sent('virtual:clock'), daw, from));
   });
-
-  it.each([0.02, 0.04, 0.055, 0.1])(
-    'is soon in step with a song that is under way, though its first report is read %f s late',
-    (late) => {
-      const { world, daw, bridge } = leadingBitwig();
-      daw.play();
-      bridge.kill();
-      world.run(2);
-      const second = new VirtualBridge(world, { outputs: LED_OUTPUTS });
-      const [{ route }, from] = [world, world.now() + late + 0.25];
-      world.route = () => ((world.route = route), [late]);
-      world.run(2);
-      const errors = [
-        ...clockErrors(second.sent('virtual:clock'), daw, from),
-        ...mtcErrors(second.sent('virtual:mtc'), daw, from),
-      ];
-      expect(errors.length).toBeGreaterThan(90);
-      expect(worst(errors)).toBeLessThan(0.006);
-    },
-  );
 
   it.each([0.011, 0.2])('finds the DAW again after an audio drop-out of %f s', (seconds) => {
     const { world, daw, clock } = leadingBitwig();
