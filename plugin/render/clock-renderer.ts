@@ -80,7 +80,9 @@ export class ClockRenderer implements Renderer {
     const moved = (Math.abs(beatsAt(segment, now) - beatsAt(previous, now)) * 60) / segment.tempo;
     if (entry === 'steer' && (moved < RELOCATE_SECONDS || !this.flowing())) return [];
 
-    const messages = this.gearRunning ? this.stopGear() : [];
+    // Gear that has missed things may have missed our Stop, and would then ignore a pointer.
+    const mayRun = entry === 'join' ? this.gearRunning !== null : this.gearRunning;
+    const messages = mayRun ? this.stopGear() : [];
     if (entry === 'join' && previous !== AT_REST) this.gearPointer = null;
     this.gearSignature = null;
     if (this.flowing()) {

@@ -85,6 +85,23 @@ it('takes a port when it appears, and when it returns under another number', () 
   expect([announcements(bridge.sent('B')), bridge.sent('A'), faults()]).toEqual([['FA'], [], [null, null]]);
 });
 
+it.each([
+  ['', ['FC', expect.stringMatching(/^F2/)]],
+  [',spp=off,idle-clock=on', ['FC']],
+  [',transport=off', []],
+])('stops gear that was unplugged when the song stopped (%s)', (options, told) => {
+  const { world, bridge } = playing([`clock@A${options}`], ['A']);
+  world.run(2);
+  bridge.systemPorts.outputs = [];
+  world.run(2);
+  bridge.command('stop');
+  world.run(1);
+  const before = bridge.sent('A').length;
+  bridge.systemPorts.outputs = ['A'];
+  world.run(2);
+  expect(announcements(bridge.sent('A').slice(before))).toEqual(told);
+});
+
 it('keeps its port when another with a like name is plugged in', () => {
   const { world, bridge, faults } = playing(['clock@um-one'], ['UM-ONE']);
   bridge.systemPorts.outputs = ['UM-ONE 2', 'UM-ONE'];
