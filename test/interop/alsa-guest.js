@@ -1,7 +1,7 @@
 // Runs inside rigs/with-alsa, and prints what it saw as one line of JSON.
 import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { CLI, cleanUp, launch, startBridge, tickwire, until } from '../hosts/built-command.js';
+import { CLI, cleanUp, launch, startBridge, tickwire, udpPeer, until } from '../hosts/built-command.js';
 
 const PATIENCE = 90;
 const seen = { ports: tickwire(['ports']).stdout };
@@ -28,12 +28,12 @@ try {
       'clock@virtual:Tickwire Test',
       'mtc@No Such Port',
     ];
-    bridge = await startBridge(
-      ['--source', 'internal', '--play', ...outputs.flatMap((spec) => ['--out', spec])],
-      {
-        patience: PATIENCE,
-      },
-    );
+    bridge = await startBridge(['--source', 'internal', ...outputs.flatMap((spec) => ['--out', spec])], {
+      patience: PATIENCE,
+    });
+    // On emulated cores a port can take longer to open than the bridge waits for it, and would join in mid-song.
+    await until(() => bytes().includes(0xf7), PATIENCE);
+    (await udpPeer()).send(bridge.oscPort, '/transport/play\0');
     await flowing(bytes);
   });
   seen.clients = execSync('aconnect -l').toString();
