@@ -24,6 +24,7 @@ export const clockOutput = defineKind({
       offset,
       timed: {
         address,
+        signal: 'MIDI clock',
         createLane: (warn) => new Lane(new ClockRenderer({ ...clock, idleClock }, warn), { offset }),
       },
     };

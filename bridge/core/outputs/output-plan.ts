@@ -27,6 +27,8 @@ export interface OutputPlan<Needs = never> {
   /** The part that runs on the timing thread. */
   readonly timed?: {
     readonly address: OutputAddress;
+    /** Its name, for a signal that a port can carry only one of. */
+    readonly signal?: string;
     /** Whether it waits for outputs that are due at the same instant. */
     readonly yields?: boolean;
     /** Whether its messages are commands, which must not go back to the machine that gave them. */

@@ -10,6 +10,8 @@ import { Connection } from './connection.ts';
 /** One user of a port. */
 export interface Plug {
   readonly address: OutputAddress;
+  /** What it sends, if a port can carry only one of that. */
+  readonly signal?: string;
   connection: Connection | null;
   /** Why there is no connection. */
   missing: string | null;
@@ -28,8 +30,8 @@ export class Patchbay {
     private readonly notify: (notice: Notice) => void,
   ) {}
 
-  plug(address: OutputAddress, now: Instant): Plug {
-    const plug: Plug = { address, connection: null, missing: null };
+  plug({ address, signal }: Pick<Plug, 'address' | 'signal'>, now: Instant): Plug {
+    const plug: Plug = { address, signal, connection: null, missing: null };
     this.plugs.add(plug);
     this.connect(plug, now);
     return plug;
@@ -72,11 +74,22 @@ export class Patchbay {
     const key = `${address.type} ${formatAddress(address)}`;
     const connection = this.connections.get(key) ?? new Connection(address, this.open, this.notify);
     this.connections.set(key, connection);
-    if (address.type === 'system' && connection !== plug.connection) {
-      this.notify({ type: 'info', text: `Sending to "${address.name}".` });
-    }
+    if (connection !== plug.connection) this.announce(plug, connection);
     plug.connection = connection;
     connection.maintain(now);
+  }
+
+  /** Only here is it known that two names, or two parts of one, mean the same port. */
+  private announce({ signal }: Plug, connection: Connection): void {
+    const { name, address } = connection;
+    const others = [...this.plugs].filter((other) => other.connection === connection);
+    if (address.type === 'system' && others.length === 0)
+      this.notify({ type: 'info', text: `Sending to "${name}".` });
+    if (signal && others.some((other) => other.signal === signal))
+      this.notify({
+        type: 'warn',
+        text: `Two outputs send ${signal} to ${name}, and gear cannot tell them apart. Remove one, or give it another port.`,
+      });
   }
 
   private resolve(plug: Plug): OutputAddress | null {

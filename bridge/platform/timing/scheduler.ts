@@ -261,7 +261,7 @@ export class Scheduler {
       lanes,
       yields: timed.yields ?? false,
       stamped: usesRtp(timed.address),
-      plug: this.patchbay.plug(timed.address, now),
+      plug: this.patchbay.plug(timed, now),
       sent: 0,
       late: 0,
     });

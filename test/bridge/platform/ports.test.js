@@ -102,6 +102,21 @@ it.each([
   expect(announcements(bridge.sent('A').slice(before))).toEqual(told);
 });
 
+it.each([
+  [['clock@um', 'clock@UM-ONE'], /Two outputs send MIDI clock to UM-ONE,/],
+  [['mtc@udp://localhost:9100', 'mtc@udp://127.0.0.1:9100,rate=30'], /Two outputs send MTC to udp:/],
+])('warns when %j turn out to be one port', (outputs, warning) => {
+  const { world, bridge } = playing(outputs, ['UM-ONE']);
+  world.run(1);
+  expect(bridge.log).toContainEqual(expect.stringMatching(warning));
+});
+
+it('names a port once, though it carries several signals', () => {
+  const { world, bridge } = playing(['clock@um', 'mtc@UM-ONE', 'mmc@one'], ['UM-ONE']);
+  world.run(1);
+  expect(bridge.log).toEqual(['Sending to "UM-ONE".']);
+});
+
 it('keeps its port when another with a like name is plugged in', () => {
   const { world, bridge, faults } = playing(['clock@um-one'], ['UM-ONE']);
   bridge.systemPorts.outputs = ['UM-ONE 2', 'UM-ONE'];
