@@ -223,7 +223,10 @@ export class PulseTracker {
       else for (const pulse of pulses) this.accept(bank, pulse);
       return;
     }
-    const lost = this.blind && steps > 0 && first.index - this.last.index <= 2 ? Math.round(steps) : 0;
+    // A cable that loses pulses leaves the rest on their grid. Off it, the leader itself lost the time.
+    const onGrid = this.fits(centre.index + Math.round(steps) - this.lost, centre.at);
+    const swallowed = this.blind && steps > 0 && first.index - this.last.index <= 2 && onGrid;
+    const lost = swallowed ? Math.round(steps) : 0;
     this.lost += lost;
     const { period } = this;
     this.restart(period, true);

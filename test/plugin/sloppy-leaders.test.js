@@ -89,6 +89,15 @@ it.each([[1], [2], [3], [1, 1], [2, 0, 1]].map((lost) => [lost]))(
   },
 );
 
+it.each([0.055, 0.07, 0.115, 0.3])('waits for a leader whose own audio dropped out for %f s', (pause) => {
+  const signal = clockSignal({ beats: 20 }).map(({ at, bytes }) => ({ at: at > 4 ? at + pause : at, bytes }));
+  const states = follow(new ClockFollower(), [
+    { at: -0.01, bytes: [0xfa] },
+    ...jittered(signal, seededRandom(1), 0.0003),
+  ]);
+  expect([interruptions(states), states.at(-1).beats]).toEqual([0, expect.closeTo(20 - 1 / 24, 2)]);
+});
+
 it.each([
   [true, 16],
   [false, 0],
