@@ -1,21 +1,11 @@
 import { afterEach, expect, it } from 'vitest';
 import { cleanUp, udpPeer } from '../hosts/built-command.js';
-import { playClock, readMtc } from '../hosts/gear.js';
+import { readMtc } from '../hosts/gear.js';
+import { clocksAfterLosing, runsOf, watchForPauses } from './paused-runs.js';
 import { describePeer, startArdourIn } from './peers.js';
 import { installedPlugin, pluginLeads } from './tap-host.js';
 
 afterEach(cleanUp);
-
-/** For each Start or Continue: the clock at which gear joined, and how many it played. */
-function runsOf(messages) {
-  const runs = [];
-  const ticks = playClock(messages);
-  for (const [index, { tick }] of ticks.entries()) {
-    if (tick !== ticks[index - 1]?.tick + 1) runs.push({ from: tick, count: 0 });
-    runs.at(-1).count++;
-  }
-  return runs;
-}
 
 describePeer('Ardour with the plug-in', 'command -v ardour7-lua && command -v jackd', () => {
   it.each(['lv2', 'vst3'])(
@@ -37,20 +27,21 @@ describePeer('Ardour with the plug-in', 'command -v ardour7-lua && command -v ja
           installedPlugin(format),
         ],
       );
+      const lostSoFar = watchForPauses();
       await ardour.exited;
-      const [ours, theirs] = [runsOf(clock.got), runsOf(own.got)];
+      const lost = lostSoFar();
+      const [ours, theirs, clocks] = [runsOf(clock.got, lost), runsOf(own.got), clocksAfterLosing(lost, 150)];
       expect(ours.map(({ from }) => from / 24)).toEqual([0, 8, 16, 16, 16, 16, 46]);
-      expect(ours.slice(0, 3).map(({ count }) => count)).toEqual(
-        theirs.slice(0, 3).map(({ count }) => count),
-      );
-      expect(ours.slice(2, 5).map(({ count }) => count)).toEqual([48, 48, 48]);
+      const counts = (runs) => runs.map(({ from, to }) => to - from);
+      expect(counts(ours).slice(0, 3)).toEqual(counts(theirs).slice(0, 3).map(clocks));
+      expect(counts(ours).slice(2, 5)).toEqual([48, 48, 48].map(clocks));
 
       // Ardour's own clock ignores its tempo map, so the last run is held against where Ardour says that it stopped.
       const { beats, seconds } = ardour.positions().at(-1);
       expect(beats).toBeGreaterThan(63);
       expect(seconds).toBeCloseTo(27.57 + (beats - 56) / 2.5, 2);
-      expect(Math.abs(46 * 24 + ours.at(-1).count - 0.5 - beats * 24)).toBeLessThan(0.6);
-      expect(Math.abs(readMtc(mtc.got).at(-1).frames + 3 - seconds * 25)).toBeLessThan(1.5);
+      expect(Math.abs(ours.at(-1).to - 0.5 - beats * 24)).toBeLessThan(0.6 + lost * 60);
+      expect(Math.abs(readMtc(mtc.got).at(-1).frames + 3 - seconds * 25)).toBeLessThan(1.5 + lost * 25);
       expect(await bridge.state()).toMatchObject({
         playing: false,
         tempo: 150,

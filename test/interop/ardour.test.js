@@ -2,6 +2,7 @@ import { afterEach, expect, it } from 'vitest';
 import { cleanUp, freePort, startBridge, until } from '../hosts/built-command.js';
 import { monotonic } from '../hosts/real-world.js';
 import { median } from '../hosts/statistics.js';
+import { watchForPauses } from './paused-runs.js';
 import { describePeer, startArdour } from './peers.js';
 
 afterEach(cleanUp);
@@ -49,22 +50,27 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
   it('chases our clock', () => expectChase('clock', '25', '00:00:00:00', 0, 6));
 
   it.each([
-    ['mtc', '29.97df', 3595, { rate: '29.97df' }],
-    ['clock', '25', 0, { tempo: expect.closeTo(120, 0) }],
-  ])('leads us by %s', async (signal, rate, start, expected) => {
+    ['mtc', '29.97df', 3595],
+    ['clock', '25', 0],
+  ])('leads us by %s', async (signal, rate, start) => {
     const port = await freePort();
     const bridge = await startBridge(['--source', `${signal}@udp://127.0.0.1:${port}`, '--tempo', '120']);
     const ardour = await startArdour('lead', signal, port, '--rate', rate, '--start', start, '--seconds', 8);
+    const lostSoFar = watchForPauses();
     await until(() => ardour.positions().length > 40);
-    expect(await bridge.state()).toMatchObject({ playing: true, lock: 'locked', ...expected });
+    expect(await bridge.state()).toMatchObject({ playing: true, lock: 'locked', rate });
     // In pairs, because Ardour's clock slips against ours whenever JACK misses a period.
-    const errors = [];
+    const [errors, tempos] = [[], []];
     while (errors.length < 9) {
       const seen = ardour.positions().length;
       const { at, seconds } = await until(() => ardour.positions()[seen]);
       errors.push(at - (await songZero(bridge)) - seconds);
+      tempos.push((await bridge.state()).tempo);
     }
-    expect(Math.abs(median(errors))).toBeLessThan(0.04);
+    const lost = lostSoFar();
+    expect(Math.abs(median(errors))).toBeLessThan(0.04 + lost);
+    // Time that Ardour lost is a slower tempo, when read over a second or more.
+    expect(Math.abs(median(tempos) - 120)).toBeLessThan(0.5 + 120 * lost);
     await until(async () => !(await bridge.state()).playing);
   });
 });
