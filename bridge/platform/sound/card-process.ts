@@ -15,6 +15,7 @@ import {
   cardNames,
   findCard,
   loadWebAudio,
+  type Sink,
   type SoundContext,
   type SoundDevice,
   type SoundNode,
@@ -26,15 +27,18 @@ const RETRY_MS = 2000;
 /** Finished buffers are freed only by a collection, which their small share of the heap would seldom cause. */
 const COLLECT_EVERY = 150;
 
+interface Card {
+  readonly context: SoundContext;
+  readonly clock: CardClock;
+  /** Null when it is open only for its clock. */
+  readonly player: CardPlayer | null;
+}
+
 const name = process.argv[2] ?? DEFAULT_CARD;
 const tracks = new Map<number, SoundTrack>();
 const ears = new Map<number, { readonly settings: EarSettings; ear?: Ear }>();
 const faults: Record<'output' | 'input', string | null> = { output: null, input: null };
-let card: {
-  readonly context: SoundContext;
-  readonly clock: CardClock;
-  readonly player: CardPlayer | null;
-} | null = null;
+let card: Card | null = null;
 /** Kept, or the collector would end the recording. */
 let recording: SoundNode[] | null = null;
 /** Why the card's output could not be opened, when its input is used without it. */
@@ -69,45 +73,47 @@ function find(devices: readonly SoundDevice[], side: 'output' | 'input'): SoundD
   }
 }
 
+function openCard(sinkId: Sink, plays: boolean): void {
+  const context = new (loadWebAudio().AudioContext)({ sinkId, latencyHint: 'balanced' });
+  const clock = new CardClock(context, { now, nap: new Doorbell().sleeper().nap });
+  card = { context, clock, player: plays ? new CardPlayer(context, clock, tracks) : null };
+}
+
+/** An input is timed by an output's clock. When its own card has no output, that is the default's, or a silent one. */
+function borrowedClock(devices: readonly SoundDevice[]): Sink {
+  const defaultRefused = name === DEFAULT_CARD && outputRefusal !== null;
+  return cardNames(devices).outputs.length > 0 && !defaultRefused ? undefined : { type: 'none' };
+}
+
+async function record({ context, clock, player }: Card, input: SoundDevice | undefined): Promise<void> {
+  const stream = await loadWebAudio().mediaDevices.getUserMedia({
+    audio: input ? { deviceId: input.deviceId } : true,
+  });
+  recording = recordCard(context, stream, clock, (channels, timeOf) => {
+    inputIsDead = !player && channels.every((samples) => samples[0] === 0);
+    for (const [id, listener] of ears) {
+      listener.ear ??= createEar(listener.settings, context.sampleRate);
+      const heard = listener.ear.hear(channels, timeOf);
+      if (heard.length > 0) tell({ type: 'heard', id, heard });
+    }
+  });
+}
+
 async function open(): Promise<void> {
-  const { AudioContext, mediaDevices } = loadWebAudio();
-  const devices = await mediaDevices.enumerateDevices();
+  const devices = await loadWebAudio().mediaDevices.enumerateDevices();
   const input = find(devices, 'input');
   const output = outputRefusal === null ? find(devices, 'output') : null;
   const listens = ears.size > 0 && input !== null;
   if (card && !card.player && output !== null) process.exit(); // To begin again with its output.
   if (recording && input === null) process.exit(); // To wait for it, as for one that was never there.
-  const openCard = (
-    sinkId: ConstructorParameters<typeof AudioContext>[0]['sinkId'],
-    plays: boolean,
-  ): void => {
-    const context = new AudioContext({ sinkId, latencyHint: 'balanced' });
-    const clock = new CardClock(context, { now, nap: new Doorbell().sleeper().nap });
-    card = { context, clock, player: plays ? new CardPlayer(context, clock, tracks) : null };
-  };
   try {
     if (!card && output !== null) openCard(output?.deviceId, true);
   } catch (error) {
     if (!listens) throw error;
     faults.output = outputRefusal = messageOf(error);
   }
-  // An input is timed by an output's clock, and by its own card's if that has one.
-  const hasDefault =
-    cardNames(devices).outputs.length > 0 && (name !== DEFAULT_CARD || outputRefusal === null);
-  if (!card && listens) openCard(hasDefault ? undefined : { type: 'none' }, false);
-  if (!card || !listens || recording) return;
-  const { context, clock } = card;
-  const stream = await mediaDevices.getUserMedia({ audio: input ? { deviceId: input.deviceId } : true });
-  recording = recordCard(context, stream, clock, (channels, timeOf) => {
-    inputIsDead = !card?.player && channels.every((samples) => samples[0] === 0);
-    for (const [id, listener] of ears) {
-      const heard = (listener.ear ??= createEar(listener.settings, context.sampleRate)).hear(
-        channels,
-        timeOf,
-      );
-      if (heard.length > 0) tell({ type: 'heard', id, heard });
-    }
-  });
+  if (!card && listens) openCard(borrowedClock(devices), false);
+  if (card && listens && !recording) await record(card, input);
 }
 
 function openWhatIsMissing(): void {

@@ -49,11 +49,11 @@ export interface SoundDevice {
   readonly label: string;
 }
 
+/** An output device's id, or no device, or undefined for the default. */
+export type Sink = string | { type: 'none' } | undefined;
+
 interface WebAudio {
-  readonly AudioContext: new (options: {
-    sinkId?: string | { type: 'none' };
-    latencyHint: string;
-  }) => SoundContext;
+  readonly AudioContext: new (options: { sinkId: Sink; latencyHint: string }) => SoundContext;
   readonly mediaDevices: {
     enumerateDevices(): Promise<SoundDevice[]>;
     getUserMedia(wanted: { audio: true | { deviceId: string } }): Promise<object>;
