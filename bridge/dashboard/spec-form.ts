@@ -1,6 +1,7 @@
 import { InputError } from '../../plugin/input-error.ts';
 import type { Description, KindHelp, KindRole, OptionHelp } from '../../plugin/protocol/setup-messages.ts';
 import type { Status } from '../../plugin/protocol/socket-messages.ts';
+import { ALSA_NAME_PART } from '../core/spec/alsa-names.ts';
 import { button, create, onSubmit } from './elements.ts';
 import { report } from './notice.ts';
 
@@ -24,8 +25,9 @@ export interface SpecFormOptions {
 }
 
 function split(spec: string): { kind: string; port: string; options: Map<string, string> } {
-  const [head = '', ...rest] = spec.split(/[,\s]\s*(?!(?:sub)?dev=)(?=[a-z][\w-]*\s*=)/i);
-  const [kind = '', ...port] = head.split('@');
+  const [head = '', ...parts] = spec.split(/[,\s]\s*(?=[a-z][\w-]*\s*=)/i);
+  const [kind = '', ...port] = [head, ...parts.filter((part) => ALSA_NAME_PART.test(part))].join().split('@');
+  const rest = parts.filter((part) => !ALSA_NAME_PART.test(part));
   const options = rest.map((part): [string, string] => [
     part.slice(0, part.indexOf('=')).trim().toLowerCase(),
     part.slice(part.indexOf('=') + 1).trim(),

@@ -1,5 +1,6 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { MAX_SPEC_LENGTH } from '../../../plugin/protocol/command.ts';
+import { ALSA_NAME_PART } from './alsa-names.ts';
 import { didYouMean } from './near-match.ts';
 import type { SpecOption } from './option.ts';
 
@@ -88,9 +89,6 @@ function withCommas(text: string, table: KindTable<unknown>): string {
       : space;
   });
 }
-
-/** As in front:CARD=USB,DEV=0. */
-const ALSA_NAME_PART = /^(SUB)?DEV=/i;
 
 /** A comma that is followed by no `=` and no option's name belongs to the port's name, a path or a password. */
 export function splitSpec(text: string, table: KindTable<unknown>): Spec {
