@@ -1,7 +1,7 @@
 import { afterEach, expect, it } from 'vitest';
 import { cleanUp, udpPeer } from '../hosts/built-command.js';
 import { readMtc } from '../hosts/gear.js';
-import { clocksAfterLosing, runsOf, watchForPauses } from './paused-runs.js';
+import { clocksAfterLosing, runsOf, watchForPauses } from './pauses.js';
 import { describePeer, startArdourIn } from './peers.js';
 import { installedPlugin, pluginLeads } from './tap-host.js';
 

@@ -2,7 +2,7 @@ import { afterEach, expect, it } from 'vitest';
 import { cleanUp, freePort, startBridge, until } from '../hosts/built-command.js';
 import { monotonic } from '../hosts/real-world.js';
 import { median } from '../hosts/statistics.js';
-import { watchForPauses } from './paused-runs.js';
+import { watchForPauses } from './pauses.js';
 import { describePeer, startArdour } from './peers.js';
 
 afterEach(cleanUp);
@@ -34,13 +34,14 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
       '--out',
       `${signal}@udp://127.0.0.1:${port}`,
     ]);
+    const lostSoFar = watchForPauses();
     await ardour.exited;
-    const zero = await songZero(bridge);
+    const [zero, lost] = [await songZero(bridge), lostSoFar()];
     const last = ardour.positions().slice(-25);
-    expect(median(last.map(({ speed }) => speed))).toBeCloseTo(1, 1);
-    expect(Math.abs(median(last.map(({ at, seconds }) => at - zero + startSeconds - seconds)))).toBeLessThan(
-      0.04,
-    );
+    // Ardour runs fast to make up for time that the machine lost.
+    expect(Math.abs(median(last.map(({ speed }) => speed)) - 1)).toBeLessThan(0.05 + lost / 2.5);
+    const errors = last.map(({ at, seconds }) => at - zero + startSeconds - seconds);
+    expect(Math.abs(median(errors))).toBeLessThan(0.04 + lost);
   }
 
   it('chases our MTC at 25 fps', () => expectChase('mtc', '25', '01:00:00:00', 3600, 10));

@@ -5,7 +5,7 @@ import { readTapPacket } from '../../plugin/protocol/tap-packet.ts';
 import { TAP } from '../../plugin/tap/toolchain.js';
 import { cleanUp, freePort, launch, udpPeer } from '../hosts/built-command.js';
 import { announcements, playClock, readMtc } from '../hosts/gear.js';
-import { clocksAfterLosing, runsOf, watchForPauses } from './paused-runs.js';
+import { clocksAfterLosing, runsOf, watchForPauses } from './pauses.js';
 import { describePeer, rig } from './peers.js';
 import { buildHost, buildWindowsHost, installedPlugin, pluginLeads, startHost } from './tap-host.js';
 import { WINE_ENV, startWine } from './wine.js';
