@@ -1,7 +1,7 @@
 import { InputError } from '../../plugin/input-error.ts';
+import { ALSA_NAME_PART } from '../../plugin/protocol/command.ts';
 import type { Description, KindHelp, KindRole, OptionHelp } from '../../plugin/protocol/setup-messages.ts';
 import type { Status } from '../../plugin/protocol/socket-messages.ts';
-import { ALSA_NAME_PART } from '../core/spec/alsa-names.ts';
 import { button, create, onSubmit } from './elements.ts';
 import { report } from './notice.ts';
 

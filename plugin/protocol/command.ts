@@ -61,6 +61,9 @@ const MAX_NUDGE_FRAMES = 10_000;
 export const MAX_SHUTTLE_SPEED = 100;
 export const MAX_SPEC_LENGTH = 1000;
 
+/** A part of a sound card's name that looks like a SPEC's option, as in front:CARD=USB,DEV=0. */
+export const ALSA_NAME_PART = /^(SUB)?DEV=/i;
+
 /** Checks a command from outside. */
 export function readCommand(value: unknown): Command {
   const fields = new Fields(value, 'A command');

@@ -1,6 +1,5 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
-import { MAX_SPEC_LENGTH } from '../../../plugin/protocol/command.ts';
-import { ALSA_NAME_PART } from './alsa-names.ts';
+import { ALSA_NAME_PART, MAX_SPEC_LENGTH } from '../../../plugin/protocol/command.ts';
 import { didYouMean } from './near-match.ts';
 import type { SpecOption } from './option.ts';
 
