@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { build } from 'rolldown';
 import { afterEach, beforeAll, expect, it } from 'vitest';
 import { WebSocket } from 'ws';
 import {
@@ -61,6 +62,14 @@ describePeer("Windows' Node under Wine", 'command -v wine', () => {
       ]);
     },
   );
+
+  it('wakes for an order, though an earlier sleep ran out while it was busy', async () => {
+    const file = join(cli, '../wake-sleeper.js');
+    await build({ input: rig('wake-sleeper.js'), platform: 'node', output: { file } });
+    const sleeper = underWine([windowsNode(), windowsPath(file)]);
+    await sleeper.exited;
+    expect(sleeper.printed()).toBe('[false,false]');
+  });
 
   it('tells a listener that starts late where the song is', async () => {
     const port = await freePort();

@@ -4,6 +4,7 @@ import { nativeLibrary, words } from './native-library.ts';
 import type { NativeTimer, SystemCalls } from './system-calls.ts';
 
 export const TIMER_CONSTANTS = {
+  CREATE_WAITABLE_TIMER_MANUAL_RESET: 1,
   CREATE_WAITABLE_TIMER_HIGH_RESOLUTION: 2,
   TIMER_ALL_ACCESS: 0x1f_0003,
   WAIT_OBJECT_0: 0,
@@ -57,7 +58,8 @@ function create(): NativeTimer {
     'CreateWaitableTimerExW',
     null,
     null,
-    C.CREATE_WAITABLE_TIMER_HIGH_RESOLUTION,
+    // Under Wine, any other kind that ran out unwatched stays signalled, and would end each later wait at once.
+    C.CREATE_WAITABLE_TIMER_MANUAL_RESET | C.CREATE_WAITABLE_TIMER_HIGH_RESOLUTION,
     C.TIMER_ALL_ACCESS,
   );
   const event = kernel.call('CreateEventW', null, 0, 0, null);
