@@ -48,15 +48,13 @@ export function startControls(client: TickwireClient): void {
 
   const entry = (form: string, id: string, request: (text: string) => Promise<void>): void => {
     const input = byId(id, HTMLInputElement);
-    // Leaving the field hands the keys back to the transport.
-    onSubmit(
-      byId(form, HTMLFormElement),
-      () =>
-        void report(
-          request(input.value).then(() => input.blur()),
-          place,
-        ),
-    );
+    onSubmit(byId(form, HTMLFormElement), () => {
+      // At once, since the next key may be Space, and come before the answer.
+      input.blur();
+      void report(request(input.value), place).then((done) => {
+        if (!done && document.activeElement === document.body) input.focus();
+      });
+    });
   };
   entry('locate-form', 'position', (text) => client.locate(text));
   entry('tempo-form', 'new-tempo', (text) =>

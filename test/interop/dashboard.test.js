@@ -66,7 +66,18 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
     await page.fill('#position', 'chorus');
     await page.press('#position', 'Enter');
     await shows('#transport [role=alert]', 'is not a position');
+    await page.waitForSelector('#position:focus');
     expect([page.faults, page.requested]).toEqual([[], [`${bridge.url}/`]]);
+  });
+
+  it('gives the keys back to the transport on Enter, however slow the answer is', async () => {
+    const { bridge, page, timecodeIs } = await openDashboard([]);
+    await page.fill('#position', '5|1');
+    bridge.child.kill('SIGSTOP');
+    await page.keyboard.press('Enter');
+    await page.keyboard.press('ArrowRight');
+    bridge.child.kill('SIGCONT');
+    await timecodeIs('00:00:08:01');
   });
 
   it('adds, moves and removes an output while playing', async () => {
