@@ -4,6 +4,12 @@ import type { Instant } from '../time/units.ts';
 /** `channel` counts from 0. Without one, any will do. */
 export type EarSettings = { readonly kind: 'ltc'; readonly channel?: number } | { readonly kind: 'hits' };
 
+/** Time that the card lost, and when that was noticed. */
+export interface DropOut {
+  readonly at: Instant;
+  readonly seconds: number;
+}
+
 export type Heard =
   | { readonly type: 'frame'; readonly frame: LtcFrame; readonly from: Instant; readonly to: Instant }
   /** `peak` is 1 at full scale. `codeOn` is the channel on which there is timecode. */
@@ -13,7 +19,8 @@ export type Heard =
       readonly channel: number;
       readonly codeOn: number | null;
     }
-  | { readonly type: 'hit'; readonly channel: number; readonly at: Instant };
+  | { readonly type: 'hit'; readonly channel: number; readonly at: Instant }
+  | ({ readonly type: 'drop-out' } & DropOut);
 
 export interface Ear {
   /** `timeOf` gives the instant of a sample, counted from the start of this block. */

@@ -1,5 +1,6 @@
 import { percentile } from '../arithmetic.ts';
 import type { Instant } from '../time/units.ts';
+import type { DropOut } from './ears.ts';
 
 export interface Latency {
   readonly seconds: number;
@@ -12,6 +13,9 @@ export interface Latency {
 
 /** Hits further from the rest than this are something else that the machine plays. */
 const SAME_SOUND_SECONDS = 0.03;
+
+/** A drop-out that is noticed this near a sound may have moved it, or its reading. */
+const UPSET_SECONDS = { before: 0.1, after: 0.3 };
 
 const nearestGaps = (beats: readonly Instant[], hits: readonly Instant[]): number[] =>
   beats.map((beat) =>
@@ -44,4 +48,15 @@ export function loopedBeats(beats: readonly Instant[], clicks: readonly Instant[
     .map((beat, index) => beat + (gaps[index] ?? NaN))
     .filter((_, index) => agree(index, index - 1) || agree(index, index + 1));
   return keepStep(heard.length, beats) ? heard : null;
+}
+
+/** How far drop-outs may have moved a median of these sounds. The same loss at each shows as no scatter. */
+export function dropOutDoubt(sounds: readonly Instant[], dropOuts: readonly DropOut[]): number {
+  const lostNear = (sound: Instant): number =>
+    dropOuts
+      .filter(
+        ({ at, seconds }) => at > sound - UPSET_SECONDS.before && at - seconds < sound + UPSET_SECONDS.after,
+      )
+      .reduce((sum, { seconds }) => sum + seconds, 0);
+  return percentile(sounds.map(lostNear), 0.5);
 }

@@ -1,7 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { roundTo } from '../../../plugin/arithmetic.ts';
-import { loopedBeats, measureLatency } from '../../../plugin/audio/latency.ts';
+import type { DropOut } from '../../../plugin/audio/ears.ts';
+import { dropOutDoubt, loopedBeats, measureLatency } from '../../../plugin/audio/latency.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { NO_OFFSET, offsetSeconds } from '../../../plugin/time/offset.ts';
 import { DEFAULT_RATE } from '../../../plugin/time/rate.ts';
@@ -31,14 +32,20 @@ interface CalibrateFlags {
   readonly json?: boolean;
 }
 
-/** Slow enough that any latency up to a quarter of a second has one meaning. */
-const BEAT_SECONDS = 0.5;
+/**
+ * Slow enough that any latency up to a quarter of a second has one meaning. Not 120, at which a machine that was
+ * left on its own clock would keep step, and give a figure that means nothing.
+ */
+const BEAT_SECONDS = 60 / 113;
 
 /** Some machines take a beat or two to settle. */
 const SETTLING_BEATS = 2;
 
 /** How much more than the one period allowed for an input may take. */
 const INPUT_DOUBT_PERIODS = 4;
+
+const KEPT_DROPPING_OUT =
+  'The sound card kept dropping out, which spoils the measurement. Close other programs, or give the card a larger buffer, and measure again.';
 
 export function addCalibrateCommand(program: Command): void {
   program
@@ -94,7 +101,7 @@ async function playAndListen({
   loop,
   clickChannel = 1,
   beats: count = 16,
-}: CalibrateFlags): Promise<{ beats: Instant[]; hits: Instant[][]; period: number }> {
+}: CalibrateFlags): Promise<{ beats: Instant[]; hits: Instant[][]; dropOuts: DropOut[]; period: number }> {
   const outputs = [out, ...(loop ? [`click@audio:${listen},channel=${clickChannel}`] : [])];
   const [driven = [], clicked = []] = outputs.map((spec) => buildSpec(spec, OUTPUTS).occupies);
   if (clicked.some((channel) => driven.includes(channel)))
@@ -111,9 +118,13 @@ async function playAndListen({
     file,
   );
   const hits = Array.from({ length: INPUT_CHANNELS }, (): Instant[] => []);
-  const input = bridge.soundCards.listen(listen, { kind: 'hits' }, (all) =>
-    all.forEach((heard) => heard.type === 'hit' && hits[heard.channel]?.push(heard.at)),
-  );
+  const dropOuts: DropOut[] = [];
+  const input = bridge.soundCards.listen(listen, { kind: 'hits' }, (all) => {
+    for (const heard of all) {
+      if (heard.type === 'hit') hits[heard.channel]?.push(heard.at);
+      if (heard.type === 'drop-out') dropOuts.push(heard);
+    }
+  });
   try {
     await bridge.ready;
     await delay(1000 * UPKEEP_SECONDS + 100);
@@ -131,7 +142,7 @@ async function playAndListen({
       delay(1000 * ((beats.at(-1) ?? 0) + BEAT_SECONDS - now()), false, { ref: false }),
     ]);
     if (stopped) throw new InputError('Stopped before the end, so nothing was measured.');
-    return { beats, hits, period: input.facts()?.period ?? 0 };
+    return { beats, hits, dropOuts, period: input.facts()?.period ?? 0 };
   } finally {
     input.close();
     await bridge.close();
@@ -142,13 +153,14 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
   const { channel = 1, loop, out } = flags;
   if (loop === channel)
     throw new UsageError('The machine and the loop need an input each. Give another --loop or --channel.');
-  const { beats, hits, period } = await playAndListen(flags);
+  const { beats, hits, dropOuts, period } = await playAndListen(flags);
   const unheard = (number: number, advice: string): never => {
+    const card = dropOutDoubt(beats, dropOuts) > 0 ? ` ${KEPT_DROPPING_OUT}` : '';
     const other = hits.findIndex(
       (some, index) => index + 1 !== loop && index + 1 !== channel && measureLatency(beats, some),
     );
     throw new InputError(
-      `Nothing was heard on each beat on input ${number}. ${other >= 0 ? `There is something on input ${other + 1}.` : advice}`,
+      `Nothing was heard on each beat on input ${number}. ${other >= 0 ? `There is something on input ${other + 1}.` : advice}${card}`,
     );
   };
   const looped = loop
@@ -161,7 +173,13 @@ async function calibrate(flags: CalibrateFlags): Promise<void> {
       (looped ?? beats).map((beat) => beat + given),
       hits[channel - 1] ?? [],
     ) ?? unheard(channel, 'Check the cable and the level, and that the machine is set to external sync.');
-  const { seconds: latency, doubt } = machine;
+  const latency = machine.seconds;
+  const upset = dropOutDoubt(
+    beats.map((beat) => beat + given + Math.max(0, latency)),
+    dropOuts,
+  );
+  const doubt = machine.doubt + upset;
+  if (upset > 0) console.error(`Warning: ${KEPT_DROPPING_OUT}`);
   const cardDoubt = looped ? 0 : INPUT_DOUBT_PERIODS * period;
   const ms = (seconds: number): string => `${(seconds * 1000).toFixed(1)} ms`;
   const offset = `${roundTo(-latency * 1000, 1)}ms`;

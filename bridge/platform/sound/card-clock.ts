@@ -59,8 +59,8 @@ export class CardClock {
     return 1 + this.clock.drift;
   }
 
-  /** Holds the thread until the card's next call. */
-  look(): void {
+  /** Holds the thread until the card's next call. Returns the seconds that the card was found to have lost. */
+  look(): number {
     const { context, watch } = this;
     const [played, began] = [context.currentTime, watch.now()];
     const spare = this.unsure ? 0 : Math.min(this.period, this.askedAt(played) - began) - WATCH_SECONDS;
@@ -71,7 +71,7 @@ export class CardClock {
     const at = watch.now();
     this.cameEarly = calledInNap && at < this.askedAt(played);
     this.check(played, at);
-    if (context.currentTime === played) return;
+    if (context.currentTime === played) return 0;
     watch.nap(NAP_SECONDS);
     const index = this.looks++ % REMEMBERED;
     this.periods[index] = context.currentTime - played;
@@ -80,8 +80,8 @@ export class CardClock {
     // A card that tells no latency plays a buffer once the one before it has ended.
     this.latency = percentile(this.latencies, 0.5) || this.period;
     // A look that fell in the middle of a call saw only its end.
-    if (context.currentTime - played >= 0.99 * this.period || !this.ready)
-      this.clock.add(played, at, this.period);
+    const sawAll = context.currentTime - played >= 0.99 * this.period;
+    return sawAll || !this.ready ? this.clock.add(played, at, this.period) : 0;
   }
 
   private check(played: number, at: Instant): void {

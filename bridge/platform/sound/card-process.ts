@@ -163,7 +163,10 @@ function obey(order: CardOrder): void {
 function round(): void {
   if (!card) return void setTimeout(round, FILL_MS);
   const { clock, player } = card;
-  clock.look();
+  const seconds = clock.look();
+  if (seconds > 0)
+    for (const id of ears.keys())
+      tell({ type: 'heard', id, heard: [{ type: 'drop-out', at: now(), seconds }] });
   setTimeout(round, clock.unsure ? 0 : FILL_MS);
   if (clock.broken) process.kill(process.pid, 'SIGKILL'); // Closing a card that is gone can hang.
   if (clock.ready && tracks.size > 0) player?.fill();

@@ -58,7 +58,8 @@ export class SampleClock {
     return from + (due - this.dueAt(from)) / (1 + this.drift);
   }
 
-  add(played: number, at: Instant, period: number): void {
+  /** Returns the seconds that this call shows the card to have lost. */
+  add(played: number, at: Instant, period: number): number {
     const late = this.anchor ? at - this.dueAt(played) : 0;
     const lost = this.lostTime(late, at, period);
     if (lost > 0) this.stretches = [];
@@ -69,6 +70,7 @@ export class SampleClock {
     if (!open || played >= this.stretchEnds) this.beginStretch(call);
     else if (call.lag < this.lagFrom(open, played)) this.stretches[this.stretches.length - 1] = call;
     if (late < 0) this.rest(played);
+    return lost;
   }
 
   private lagFrom(call: Call, played: number): number {

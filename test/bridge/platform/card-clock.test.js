@@ -8,7 +8,7 @@ const PERIOD = 256 / 48_000;
 /** A card whose crystal is 100 ppm slow, watched as its process does. `shift` moves all its later calls. */
 function watchedCard() {
   const random = seededRandom(3);
-  const card = { time: 50, origin: 50, naps: 0, shift: (seconds) => (card.origin += seconds) };
+  const card = { time: 50, origin: 50, naps: 0, lost: 0, shift: (seconds) => (card.origin += seconds) };
   let played = 0;
   const context = {
     outputLatency: 0,
@@ -29,7 +29,7 @@ function watchedCard() {
   card.run = (seconds) => {
     const errors = [];
     for (const end = card.time + seconds; card.time < end && !card.clock.broken;) {
-      card.clock.look();
+      card.lost += card.clock.look();
       errors.push(card.clock.askedAt(played) - (card.origin + played * 1.0001));
       card.time += card.clock.unsure ? 0.001 : 0.07 + 0.002 * random();
     }
@@ -53,6 +53,13 @@ it.each([0.0006, 0.004, 0.02, 0.07, -0.003])('is right again 0.3 s after the car
   card.shift(slip);
   card.run(0.3);
   expect(worst(card.run(20))).toBeLessThan(0.00015);
+});
+
+it.each([0, 0.004, 0.07])('tells a loss of %f s', (loss) => {
+  const card = watchedCard();
+  card.shift(loss);
+  card.run(20);
+  expect(card.lost).toBeCloseTo(loss, 3);
 });
 
 it.each([
