@@ -6,9 +6,6 @@ import { button, countPeers, create, milliseconds, setText, withButtonNames } fr
 import { report } from './notice.ts';
 import { editButton, type Catalogue } from './spec-form.ts';
 
-/** A status that was already on its way when we changed the offset must not change it back. */
-const OWN_CHANGE_MS = 600;
-
 /** Removing an output stops gear, so it takes a second press within this time. */
 const CONFIRM_MS = 3000;
 
@@ -31,7 +28,9 @@ export class OutputRow {
   /** Each control, with what a screen reader says before the output's name. */
   private readonly labelled: ReadonlyMap<HTMLElement, () => string>;
   private offsetMs = 0;
-  private changedAt = -Infinity;
+  /** Changes of the offset with no answer yet. A status that comes before the answer must not change it back. */
+  private unanswered = 0;
+  private tunedSinceStatus = false;
 
   constructor(
     private readonly client: TickwireClient,
@@ -84,7 +83,8 @@ export class OutputRow {
       ...(error === null ? [] : [`${milliseconds(error)} from the leader`]),
     ];
     setText(this.health, muted ? 'muted' : withButtonNames(fault ?? (facts.join(' · ') || 'ready')));
-    if (performance.now() - this.changedAt < OWN_CHANGE_MS) return;
+    if (this.unanswered > 0) return;
+    this.tunedSinceStatus = false;
     this.offsetMs = roundTo(offset * 1000, 3);
     if (document.activeElement !== this.offset) this.offset.value = `${this.offsetMs}ms`;
   }
@@ -94,8 +94,9 @@ export class OutputRow {
   }
 
   private offsetOption(): string {
-    const justTuned = performance.now() - this.changedAt < OWN_CHANGE_MS;
-    return justTuned ? `,offset=${roundTo(this.offsetMs, 3)}ms` : (OFFSET.exec(this.status.spec)?.[0] ?? '');
+    return this.tunedSinceStatus
+      ? `,offset=${roundTo(this.offsetMs, 3)}ms`
+      : (OFFSET.exec(this.status.spec)?.[0] ?? '');
   }
 
   private ask(request: Request): void {
@@ -115,8 +116,9 @@ export class OutputRow {
 
   private setOffset(offset: string): void {
     this.offset.value = offset;
-    this.changedAt = performance.now();
-    void report(this.send(offset), this.element);
+    this.tunedSinceStatus = true;
+    this.unanswered++;
+    void report(this.send(offset), this.element).then(() => this.unanswered--);
   }
 
   private async send(offset: string): Promise<void> {

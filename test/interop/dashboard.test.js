@@ -98,6 +98,20 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
     expect(page.faults).toEqual([]);
   });
 
+  it('keeps an offset that was tuned just before an edit, however slow the answer is', async () => {
+    const { bridge, page, shows } = await openDashboard(['--out', `clock@${(await udpPeer()).url}`]);
+    await page.click('[aria-label^="Edit: clock"]');
+    await page.click('#outputs summary');
+    await page.fill('#outputs [name=ppqn]', '48');
+    bridge.child.kill('SIGSTOP');
+    await page.press('[aria-label^="1 ms earlier"]', 'Enter');
+    await page.waitForTimeout(700);
+    await page.press('#outputs [name=ppqn]', 'Enter');
+    bridge.child.kill('SIGCONT');
+    await shows('#outputs .lamp', 'ppqn=48');
+    expect(await page.inputValue('#outputs .offset')).toBe('-1ms');
+  });
+
   it('shows a name as text', async () => {
     const name = '<img src=x onerror=alert(1)>'.replaceAll('=', ' ');
     const { page, shows } = await openDashboard(['--out', `clock@${name}`]);
