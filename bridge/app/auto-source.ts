@@ -1,11 +1,11 @@
+import type { BitwigNeeds } from '../connectors/bitwig/bitwig-link.ts';
 import { BITWIG_PLAN } from '../connectors/bitwig/bitwig.ts';
 import { PLUGIN_PLAN } from '../connectors/plugin/plugin-source.ts';
-import type { DawNeeds } from '../core/daw/daw-port.ts';
 import { INTERNAL_PLAN, type InternalNeeds } from '../core/sources/internal-source.ts';
 import type { SourceGroup } from '../core/sources/source.ts';
 import { defineKind } from '../core/spec/spec.ts';
 
-const DAWS: SourceGroup<DawNeeds>['members'] = [
+const DAWS: SourceGroup<BitwigNeeds>['members'] = [
   ['bitwig', BITWIG_PLAN],
   ['plugin', PLUGIN_PLAN],
 ];
@@ -16,7 +16,7 @@ export const autoSource = defineKind({
   example: 'auto',
   port: null,
   options: {},
-  build: (): SourceGroup<DawNeeds & InternalNeeds> => ({ members: DAWS, standIn: INTERNAL_PLAN }),
+  build: (): SourceGroup<BitwigNeeds & InternalNeeds> => ({ members: DAWS, standIn: INTERNAL_PLAN }),
 });
 
 /** Bitwig's script counts too, since the plug-in in Bitwig leads through it. */
@@ -25,5 +25,5 @@ export const pluginSource = defineKind({
   example: 'plugin',
   port: null,
   options: {},
-  build: (): SourceGroup<DawNeeds> => ({ members: DAWS }),
+  build: (): SourceGroup<BitwigNeeds> => ({ members: DAWS }),
 });

@@ -28,6 +28,7 @@ export class BridgeLink {
   private readonly token = [0, 1, 2].map(() => Math.random().toString(36).slice(2, 10)).join('');
   readonly mailbox = new Mailbox(this.token);
   private obeyed: string[] = [];
+  private lastOrder = -Infinity;
   private sequence = 0;
   private heardAt: Instant = -Infinity;
   private otherVersionAt: Instant = -Infinity;
@@ -60,6 +61,9 @@ export class BridgeLink {
         this.chasing = message.chasing;
       }
       if (message.type !== 'command' || this.obeyed.indexOf(message.id) >= 0) continue;
+      const { order = this.lastOrder } = message;
+      if (order < this.lastOrder) continue;
+      this.lastOrder = order;
       this.obeyed = this.obeyed.concat(message.id).slice(-REMEMBERED_COMMANDS);
       this.trimmed ||= message.command.type === 'trim';
       commands.push(message.command);

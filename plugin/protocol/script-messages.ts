@@ -56,7 +56,8 @@ export type ScriptMessage =
 export type BridgeMessage = { readonly token: string } & (
   | { readonly type: 'hello'; readonly chasing: boolean; readonly bridge: string }
   | { readonly type: 'bye' }
-  | { readonly type: 'command'; readonly id: string; readonly command: DawCommand }
+  /** `order` only grows, across bridges too. A late copy must not undo a later command. */
+  | { readonly type: 'command'; readonly id: string; readonly order?: number; readonly command: DawCommand }
 );
 
 export function readScriptMessage(text: string): ScriptMessage {
@@ -87,7 +88,8 @@ export function readBridgeMessage(text: string): BridgeMessage {
   if (type === 'bye') return { type, token };
   if (type === 'hello')
     return { type, token, chasing: fields.boolean('chasing'), bridge: fields.text('bridge', 64) };
-  return { type, token, id: fields.text('id', 64), command: readDawCommand(fields) };
+  const order = fields.has('order') ? fields.number('order') : undefined;
+  return { type, token, id: fields.text('id', 64), order, command: readDawCommand(fields) };
 }
 
 function readMarker(value: unknown): Marker {

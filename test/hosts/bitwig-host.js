@@ -70,6 +70,7 @@ export class BitwigHost {
   onMidi = () => {};
   phase = 'off';
   #frozenUntil = 0;
+  #shutOutUntil = 0;
 
   constructor(world, options = {}) {
     this.world = world;
@@ -140,6 +141,11 @@ export class BitwigHost {
     this.#frozenUntil = this.world.now() + seconds;
   }
 
+  /** As GraalJS refuses an observer on a second thread, for as long as a tick runs. */
+  shutOut(seconds) {
+    this.#shutOutUntil = this.world.now() + seconds;
+  }
+
   press(button) {
     this.inbox.push(this.buttons.get(button));
   }
@@ -162,7 +168,9 @@ export class BitwigHost {
   }
 
   listen(port, callback) {
-    const unbind = this.world.bind(port, (bytes) => this.#deliver(() => callback(Int8Array.from(bytes))));
+    const unbind = this.world.bind(port, (bytes) => {
+      if (this.world.now() >= this.#shutOutUntil) this.#deliver(() => callback(Int8Array.from(bytes)));
+    });
     if (unbind) this.unbinders.push(unbind);
     return unbind !== null;
   }

@@ -16,9 +16,18 @@ import { parseTimecode } from '../../../plugin/time/timecode.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { DawNeeds } from '../../core/daw/daw-port.ts';
 import type { Daw } from '../../core/daw/daw.ts';
+import type { Clock } from '../../core/system.ts';
 
 /** When ours has been silent this long, a script that turned up since is ours, restarted. */
 const RESTARTED_SECONDS = 2 * HEARTBEAT_SECONDS;
+
+/** Without Java, a script misses what arrives during one of its ticks. These copies fall elsewhere in a tick. */
+const REPEAT_SECONDS = [0.01, 0.04, 0.11];
+const ORDER_STEP = 1e-6;
+
+export interface BitwigNeeds extends DawNeeds {
+  readonly platform: Clock;
+}
 
 /** The script whose reports count. */
 interface Script {
@@ -27,6 +36,7 @@ interface Script {
   port: number;
   sequence: number;
   heardAt: Instant;
+  hasJava?: boolean;
   /** Another script that has spoken, and when it first did. */
   rival?: { readonly token: string; readonly since: Instant };
 }
@@ -44,10 +54,11 @@ export class BitwigLink implements Daw {
   private chasing = false;
   private readonly leavePort: () => void;
   private script: Script | null = null;
+  private lastOrder = -Infinity;
   private greetAt: Instant = -Infinity;
 
   constructor(
-    private readonly needs: Pick<DawNeeds, 'scriptPort' | 'log'>,
+    private readonly needs: Pick<BitwigNeeds, 'scriptPort' | 'log' | 'platform'>,
     private readonly changed: (now: Instant) => void,
   ) {
     this.leavePort = needs.scriptPort.use({ script: (bytes, at) => this.receive(bytes, at) });
@@ -63,11 +74,16 @@ export class BitwigLink implements Daw {
   }
 
   send(command: DawCommand): void {
-    if (!this.script) return;
-    const message: BridgeMessage = { type: 'command', token: this.script.token, id: randomUUID(), command };
+    const { script, needs } = this;
+    if (!script) return;
+    const order = (this.lastOrder = Math.max(needs.platform.now(), this.lastOrder + ORDER_STEP));
+    const message: BridgeMessage = { type: 'command', token: script.token, id: randomUUID(), order, command };
     // Twice, in case one is lost. The script obeys each id once.
     this.post(message);
     this.post(message);
+    if (script.hasJava || command.type === 'trim') return; // Another trim soon follows.
+    for (const seconds of REPEAT_SECONDS)
+      needs.platform.after(seconds, () => this.script === script && this.post(message));
   }
 
   setChasing(chasing: boolean, now: Instant): void {
@@ -86,6 +102,7 @@ export class BitwigLink implements Daw {
 
   close(): void {
     if (this.script) this.post({ type: 'bye', token: this.script.token });
+    this.script = null;
     this.leavePort();
   }
 
@@ -139,6 +156,7 @@ export class BitwigLink implements Daw {
   private takeReport(script: Script, report: ReportMessage, at: Instant): void {
     this.format = { rate: report.rate, start: parseTimecode(report.start) };
     this.automationWrite = report.automationWrite;
+    script.hasJava = report.sentAt !== undefined; // Only Java has a fine clock.
     const sentAt = report.sentAt === undefined ? at : script.stamps.map(report.sentAt, at);
     this.follower.observe(report.transport, sentAt - report.age, at);
   }

@@ -1,18 +1,17 @@
 import { CHASE_OPTIONS, DawChase, type ChaseNeeds } from '../../core/daw/daw-chase.ts';
-import type { DawNeeds } from '../../core/daw/daw-port.ts';
 import { DawSource } from '../../core/daw/daw-source.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
 import { choiceOption } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
-import { BitwigLink } from './bitwig-link.ts';
+import { BitwigLink, type BitwigNeeds } from './bitwig-link.ts';
 
 const OUTPUT_OPTIONS = {
   ...CHASE_OPTIONS,
   steer: choiceOption('Trim the tempo to stay in step', 'tempo', 'off'),
 };
 
-export const BITWIG_PLAN: SourcePlan<DawNeeds> = {
+export const BITWIG_PLAN: SourcePlan<BitwigNeeds> = {
   daw: 'bitwig',
   open: (context, needs) => new DawSource((changed) => new BitwigLink(needs, changed), context, needs),
 };
@@ -30,7 +29,7 @@ export const bitwigOutput = defineKind({
   example: 'bitwig',
   port: null,
   options: OUTPUT_OPTIONS,
-  build: ({ offset, follow, steer }): OutputPlan<ChaseNeeds> => ({
+  build: ({ offset, follow, steer }): OutputPlan<ChaseNeeds & BitwigNeeds> => ({
     offset,
     chases: 'bitwig',
     attach: (needs) =>

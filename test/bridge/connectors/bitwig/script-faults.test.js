@@ -37,6 +37,27 @@ it('stops the gear 3 s after the DAW crashes', () => {
   expect(announcements(clock).slice(0, 2)).toEqual(['FA', 'FC']);
 });
 
+describe('with Java shut, commands that a tick shuts out', () => {
+  it.each([0.003, 0.03, 0.1])('for %f s are obeyed after it, in order', (seconds) => {
+    const { world, host, bridge } = playing({ java: false });
+    host.shutOut(seconds);
+    bridge.command('stop');
+    bridge.command('locate', { position: '9|1' });
+    world.run(1);
+    expect(bridge.state()).toMatchObject({ playing: false, beats: 32 });
+  });
+
+  it('never undo a later one', () => {
+    const { world, host, bridge } = playing({ java: false });
+    host.shutOut(0.003);
+    bridge.command('tempo', { bpm: 90 });
+    world.run(0.005);
+    bridge.command('tempo', { bpm: 140 });
+    world.run(1);
+    expect(bridge.state().tempo).toBeCloseTo(140, 3);
+  });
+});
+
 it('follows into another project', () => {
   const { world, host, bridge, clock } = playing();
   Object.assign(host.project, { 'Timecode/Frame rate': '30', 'Timecode/Start timecode': '02:00:00:00' });
