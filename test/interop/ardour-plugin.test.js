@@ -47,7 +47,8 @@ describePeer('Ardour with the plug-in', 'command -v ardour7-lua && command -v ja
         tempo: 150,
         beats: expect.closeTo(beats, 2),
       });
-      expect(bridge.stderr).toMatch(/stopped .* 17\|\d +150.00 BPM/);
+      const bar = 16 + Math.floor((beats - 60) / 3); // 6/8 begins at beat 60.
+      expect(bridge.stderr).toMatch(new RegExp(`stopped .* ${bar}\\|\\d +150.00 BPM`));
     },
   );
 });

@@ -50,6 +50,7 @@ describePeer('setting up in Chromium', CHROMIUM_CHECK, () => {
       await page.getByLabel('Source: address').fill(`udp://127.0.0.1:${port}`);
       await press(page, 'Use: Source');
       await page.waitForSelector('#play:disabled');
+      await shows('#lock', 'no signal'); // The readout is drawn on the next frame, and not with the status.
       expect([await page.textContent('#tempo'), await page.textContent('#jitter')]).toEqual(['–', '–']);
 
       for (const unit of ['#song-unit', '#more-unit', '#share-unit']) await page.click(`${unit} > summary`);
