@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { afterEach, expect, it } from 'vitest';
 import { connect } from '../../dist/client-node.js';
 import {
@@ -121,8 +122,11 @@ describePeer('Ardour', 'command -v ardour7-lua && command -v jackd', () => {
     const bridge = await startBridge(['--source', 'internal', '--out', 'ltc@audio:default'], {
       env: onItsServer,
     });
-    const patch = `jack_connect "$(jack_lsp | grep -m1 'cpal.*out')" "$(jack_lsp | grep -m1 'LTC in')"`;
-    expect(await launch('sh', ['-c', patch], { env: onItsServer }).exited).toBe(0);
+    const jack = (command, ...args) => execFileSync(command, args, { env: onItsServer, encoding: 'utf8' });
+    // "Ready" waits only so long for a card.
+    await until(() => bridge.stderr.includes('Using audio:default'));
+    const ports = jack('jack_lsp');
+    jack('jack_connect', ...[/^cpal.*out.*/m, /^.*LTC in$/m].map((name) => name.exec(ports)[0]));
     const { client } = await statusOf(bridge);
     await client.locate('100s');
     await client.play();
