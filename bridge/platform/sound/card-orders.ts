@@ -19,6 +19,8 @@ export interface CardFacts {
   /** The time between two calls from the card. */
   readonly period: number;
   readonly outputChannels: number;
+  /** The output's whole name. The library does not tell the default's. */
+  readonly device?: string;
 }
 
 export type CardNews =

@@ -32,6 +32,7 @@ interface Card {
   readonly clock: CardClock;
   /** Null when it is open only for its clock. */
   readonly player: CardPlayer | null;
+  readonly device?: string;
 }
 
 const name = process.argv[2] ?? DEFAULT_CARD;
@@ -56,6 +57,7 @@ function tellState(): void {
         lead: roundTo(card.player?.lead ?? 0, 3),
         period: roundTo(card.clock.period, 4),
         outputChannels: card.player?.channels ?? 0,
+        device: card.device,
       }
     : null;
   const state: CardNews = { type: 'state', facts, faults };
@@ -73,10 +75,10 @@ function find(devices: readonly SoundDevice[], side: 'output' | 'input'): SoundD
   }
 }
 
-function openCard(sinkId: Sink, plays: boolean): void {
+function openCard(sinkId: Sink, plays: boolean, device?: string): void {
   const context = new (loadWebAudio().AudioContext)({ sinkId, latencyHint: 'balanced' });
   const clock = new CardClock(context, { now, nap: new Doorbell().sleeper().nap });
-  card = { context, clock, player: plays ? new CardPlayer(context, clock, tracks) : null };
+  card = { context, clock, player: plays ? new CardPlayer(context, clock, tracks) : null, device };
 }
 
 /** An input is timed by an output's clock. When its own card has no output, that is the default's, or a silent one. */
@@ -107,7 +109,7 @@ async function open(): Promise<void> {
   if (card && !card.player && output !== null) process.exit(); // To begin again with its output.
   if (recording && input === null) process.exit(); // To wait for it, as for one that was never there.
   try {
-    if (!card && output !== null) openCard(output?.deviceId, true);
+    if (!card && output !== null) openCard(output?.deviceId, true, output?.label);
   } catch (error) {
     if (!listens) throw error;
     faults.output = outputRefusal = messageOf(error);

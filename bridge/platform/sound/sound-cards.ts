@@ -24,6 +24,8 @@ export interface CardUse {
 
 type Standing = Extract<CardOrder, { type: 'play' | 'listen' }>;
 
+const channelsOf = (order: Standing): readonly number[] => (order.type === 'play' ? order.plan.channels : []);
+
 /** One card's process, kept running for as long as anything uses it. */
 class Card {
   readonly users = new Map<number, { order: Standing; readonly hear?: (heard: readonly Heard[]) => void }>();
@@ -38,9 +40,10 @@ class Card {
   private cancelTimer: () => void;
 
   constructor(
-    private readonly name: string,
+    readonly name: string,
     private readonly needs: CardNeeds,
     private readonly latest: () => CardOrder | null,
+    private readonly all: ReadonlyMap<string, Card>,
   ) {
     this.tried = new Promise((resolve) => (this.markTried = resolve));
     this.cancelTimer = needs.platform.after(OPENING_SECONDS, this.markTried);
@@ -50,18 +53,32 @@ class Card {
   faultOf(order: Standing): string | null {
     const { facts, faults } = this.state;
     const fault = faults[order.type === 'play' ? 'output' : 'input'];
-    const highest = order.type === 'play' ? Math.max(...order.plan.channels) + 1 : 0;
+    const highest = Math.max(-1, ...channelsOf(order)) + 1;
     if (fault) return `audio:${this.name}: ${fault}`;
     if (!facts) return `audio:${this.name} is being opened.`;
     return highest > facts.outputChannels
       ? `audio:${this.name} has ${facts.outputChannels} output channels, and no channel ${highest}. Choose another.`
-      : null;
+      : this.clashOf(order);
   }
 
   close(): void {
     this.cancelTimer();
     this.markTried();
     this.line?.close();
+  }
+
+  /** Only now is it known that two names mean one card. */
+  private clashOf(order: Standing): string | null {
+    const device = this.state.facts?.device;
+    if (device === undefined) return null;
+    for (const other of this.all.values()) {
+      if (other === this || other.state.facts?.device !== device) continue;
+      const theirs = [...other.users.values()].flatMap((user) => channelsOf(user.order));
+      const shared = channelsOf(order).find((channel) => theirs.includes(channel));
+      if (shared !== undefined)
+        return `audio:${this.name} and audio:${other.name} are one card, and both sound on channel ${shared + 1}. Give one another channel=.`;
+    }
+    return null;
   }
 
   private start(): void {
@@ -129,7 +146,7 @@ export class SoundCards {
 
   private use(name: string, order: Standing, hear?: (heard: readonly Heard[]) => void): CardUse {
     const key = name.toLowerCase();
-    const card = this.cards.get(key) ?? new Card(name, this.needs, () => this.latest);
+    const card = this.cards.get(key) ?? new Card(name, this.needs, () => this.latest, this.cards);
     this.cards.set(key, card);
     card.users.set(order.id, { order, hear });
     card.line?.order(order);
