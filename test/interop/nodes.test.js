@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
-import { CLI, cleanUp, launch, udpPeer, until } from '../hosts/built-command.js';
+import { CLI, cleanUp, freePort, launch, udpPeer, until } from '../hosts/built-command.js';
 import { announcements, playClock } from '../hosts/gear.js';
 import { nodeBinary } from './nodes.js';
 
@@ -11,7 +11,8 @@ describe.each(['20.20.1', '22.24.0', '24.23.0'])('Node %s', (version) => {
 
   it('plays with no word from the engine, and optimizes nothing once the timing thread runs', async () => {
     const gear = await udpPeer();
-    const ports = ['--http-port', '0', '--osc-port', '0', '--script-port', '0'];
+    // A number that the system picks for UDP may be in use for TCP, which is a warning.
+    const ports = ['--http-port', '0', '--osc-port', String(await freePort()), '--script-port', '0'];
     const args = [
       'run',
       '--source',
