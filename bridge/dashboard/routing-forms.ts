@@ -9,6 +9,7 @@ class SpecList {
   private readonly list = create('ul', { className: 'rows' });
   private readonly form: SpecForm;
   private specs: readonly string[] = [];
+  private turn: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly client: TickwireClient,
@@ -21,7 +22,7 @@ class SpecList {
       role,
       name,
       action: 'Add',
-      submit: (spec) => this.set([...this.specs, spec]),
+      submit: (spec) => this.change((specs) => [...specs, spec]),
     });
     byId(`${key}-list`, HTMLElement).append(this.list, this.form.element);
   }
@@ -29,32 +30,36 @@ class SpecList {
   show(settings: SettingTexts): void {
     this.specs = [settings[this.key] ?? []].flat();
     this.form.showPorts();
-    showList(this.list, this.specs, (spec, index) => {
+    showList(this.list, this.specs, (spec) => {
       const row = create(
         'li',
         {},
         create('div', { className: 'about' }, create('code', { textContent: spec })),
       );
-      const others = (...between: string[]): string[] => [
-        ...this.specs.slice(0, index),
-        ...between,
-        ...this.specs.slice(index + 1),
-      ];
+      const replace = (...next: string[]): Promise<void> =>
+        this.change((specs) => specs.flatMap((one) => (one === spec ? next : one)));
       const edit = editButton(row, this.catalogue, () => ({
         role: this.role,
         name: spec,
         spec,
-        submit: (next) => this.set(others(next)),
+        submit: replace,
       }));
-      const remove = button('Remove', () => void report(this.set(others()), row), 'setup');
+      const remove = button('Remove', () => void report(replace(), row), 'setup');
       for (const control of [edit, remove]) control.ariaLabel = `${control.textContent}: ${spec}`;
       row.append(edit, remove);
       return row;
     });
   }
 
-  private set(specs: readonly string[]): Promise<void> {
-    return this.client.request({ type: 'configure', settings: { [this.key]: specs } });
+  /** The whole list is sent, so each change waits for the last. Otherwise a quick second would undo the first. */
+  private change(edit: (specs: readonly string[]) => readonly string[]): Promise<void> {
+    const done = this.turn.then(async () => {
+      const specs = edit(this.specs);
+      await this.client.request({ type: 'configure', settings: { [this.key]: specs } });
+      this.specs = specs;
+    });
+    this.turn = done.catch(() => undefined);
+    return done;
   }
 }
 

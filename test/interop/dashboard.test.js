@@ -112,6 +112,21 @@ describePeer('the dashboard in Chromium', CHROMIUM_CHECK, () => {
     expect(await page.inputValue('#outputs .offset')).toBe('-1ms');
   });
 
+  it('removes both of two backups that are removed before the first answer', async () => {
+    const backups = [];
+    for (const kind of ['mtc', 'clock']) backups.push(`${kind}@udp://127.0.0.1:${await freePort()}`);
+    const flags = [...backups, 'internal'].flatMap((spec) => ['--backup', spec]);
+    const { bridge, page } = await openDashboard(flags);
+    await page.click('#more-unit > summary');
+    const remove = (spec) => page.locator(`[aria-label="Remove: ${spec}"]`);
+    await remove(backups[0]).waitFor();
+    bridge.child.kill('SIGSTOP');
+    for (const spec of backups) await remove(spec).click();
+    bridge.child.kill('SIGCONT');
+    await remove(backups[1]).waitFor({ state: 'detached' });
+    expect(await page.locator('#backup-list .rows code').allTextContents()).toEqual(['internal']);
+  });
+
   it('shows a name as text', async () => {
     const name = '<img src=x onerror=alert(1)>'.replaceAll('=', ' ');
     const { page, shows } = await openDashboard(['--out', `clock@${name}`]);
