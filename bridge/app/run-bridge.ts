@@ -45,7 +45,7 @@ export async function runBridge(
   }, now);
   const warn = (text: string): void => log.warn(text);
   // With no terminal, a file that is gone can be chosen again only on the dashboard, so that must open.
-  const settings = await live.load(warn, opened !== undefined);
+  const settings = await live.load(warn, opened ? 'all' : []);
   if (live.faults.map) warn(live.faults.map);
   const cues =
     settings.cues === undefined

@@ -8,10 +8,11 @@ import { parseNetwork } from '../../platform/network/addresses.ts';
 import { withPatientTerminal } from '../../platform/terminal/patient-terminal.ts';
 import { parseBindAddress, parseOrigin, parseToken } from '../access-values.ts';
 import { LiveSettings } from '../config/live-settings.ts';
-import { CONNECTORS, INPUTS, OUTPUTS, SOURCES } from '../connectors.ts';
+import { CONNECTORS, INPUTS, OUTPUTS } from '../connectors.ts';
 import { kindsHelp } from '../kind-help.ts';
 import { runBridge } from '../run-bridge.ts';
 import type { Settings } from '../settings.ts';
+import { checkSource } from '../source-file.ts';
 import { addSongFlags, songSettings, type SongFlags } from './song-flags.ts';
 import { asUsage, examples, flagList, flagValue } from './usage.ts';
 
@@ -45,11 +46,11 @@ export function addRunCommand(program: Command): void {
   const command = program
     .command('run')
     .description('follow one source and drive the outputs')
-    .option('--source <spec>', 'who leads (default: auto)', flagValue('--source', specIn(SOURCES)))
+    .option('--source <spec>', 'who leads (default: auto)', flagValue('--source', checkSource))
     .option(
       '--backup <spec>',
       'leads if the source is lost; may be repeated',
-      flagList('--backup', specIn(SOURCES)),
+      flagList('--backup', checkSource),
     )
     .option('--auto-return', 'go back from a backup when the source is well again')
     .option('--out <spec>', 'an output; may be repeated', flagList('--out', specIn(OUTPUTS)))

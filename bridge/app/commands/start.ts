@@ -41,7 +41,7 @@ async function start(): Promise<void> {
   process.chdir(folder);
   if (!existsSync(path)) writeAtomically(path, `${SCHEMA_LINE}\nversion: 1\n`);
   const live = new LiveSettings({}, path);
-  const settings = await live.load(() => undefined, true);
+  const settings = await live.load(() => undefined, 'all');
   if (await askRunningBridge(settings)) {
     console.error('Tickwire is running already, so only its dashboard is opened.');
     openInBrowser(dashboardAddress(settings, settings.httpPort, settings.token));

@@ -17,6 +17,8 @@ import { YamlFile } from '../../platform/files/yaml-file.ts';
 import { ifPossible } from '../../platform/system/if-possible.ts';
 import { CONNECTORS, OUTPUTS } from '../connectors.ts';
 import type { Settings } from '../settings.ts';
+import { checkSource } from '../source-file.ts';
+import type { Excused } from './config-job.ts';
 import { CONFIG_VERSION, KEY_ALIASES, configSchema } from './config-schema.ts';
 import { keepsComments, rewritten, withOutputs, withSettings } from './edit-outputs.ts';
 
@@ -26,15 +28,14 @@ const MAX_MEGABYTES = 0.125;
 
 const IGNORE = (): void => undefined;
 
-/** With `mapMayFail`, a tempo map that cannot be read comes back with its `fault`. */
 export function readConfig(
   path: string,
   warn: (text: string) => void = IGNORE,
-  mapMayFail = false,
+  excused: Excused = [],
 ): Partial<Settings> {
   const { text, guessed } = decodeText(readBytes(path, MAX_MEGABYTES), path);
   if (guessed) refuseGuessedLetters(text, path);
-  return parseConfig(text, path, warn, mapMayFail);
+  return parseConfig(text, path, warn, excused);
 }
 
 /** In a comment, a wrong letter does no harm. In a port's name or a path, it would fail far from its cause. */
@@ -51,12 +52,13 @@ export function parseConfig(
   text: string,
   path: string,
   warn: (text: string) => void = IGNORE,
-  mapMayFail = false,
+  excused: Excused = [],
 ): Partial<Settings> {
   const file = new YamlFile(text, path, KEY_ALIASES);
   file.warnings.forEach((warning) => warn(warning));
   const beside = (name: string): string => resolve(dirname(path), asInShell(name));
-  const schema = configSchema(beside);
+  const isExcused = (name: string): boolean => excused === 'all' || excused.includes(name);
+  const schema = configSchema(beside, (spec) => isExcused(spec) || checkSource(spec));
   const result = schema.safeParse(file.value() || {});
   if (!result.success) {
     const [issue] = result.error.issues;
@@ -87,7 +89,7 @@ export function parseConfig(
       tempoMap === undefined
         ? undefined
         : explaining(file.where(['tempo-map']), () =>
-            (mapMayFail ? tempoFileOrFault : readTempoFile)(beside(tempoMap), warn),
+            (isExcused(beside(tempoMap)) ? tempoFileOrFault : readTempoFile)(beside(tempoMap), warn),
           ),
     cues: data.cues && beside(data.cues),
     take: data.take,
@@ -128,7 +130,7 @@ export function saveOutputs(
     : Buffer.from(`version: ${CONFIG_VERSION}\n`);
   const { text, guessed } = decodeText(before, path);
   if (guessed) refuseGuessedLetters(text, path);
-  const { outputs: saved = [], ...inFile } = parseConfig(text, path, IGNORE, true);
+  const { outputs: saved = [], ...inFile } = parseConfig(text, path, IGNORE, 'all');
   const { source = inFile.source ?? 'auto', backups = inFile.backups ?? [] } = parseEdits(texts, path);
   const stay = texts.backup?.length === 0 ? [] : backups;
   if (loaded && loaded.join('\n') !== saved.join('\n'))
@@ -184,7 +186,7 @@ function holds(text: string, path: string, specs: readonly string[]): boolean {
       .sort()
       .join();
   try {
-    return gist(parseConfig(text, path, IGNORE, true).outputs ?? []) === gist(specs);
+    return gist(parseConfig(text, path, IGNORE, 'all').outputs ?? []) === gist(specs);
   } catch {
     return false;
   }

@@ -5,6 +5,9 @@ import type { SettingTexts } from '../../../plugin/protocol/setup-messages.ts';
 import { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import type { Settings } from '../settings.ts';
 
+/** Whose file may be gone: tempo maps by their paths, and sources by their SPECs. Such a map comes back with its `fault`. */
+export type Excused = readonly string[] | 'all';
+
 export interface ConfigJob {
   readonly path: string;
   /** Outputs to write before the file is read, and those that it is expected to hold. */
@@ -13,8 +16,7 @@ export interface ConfigJob {
     readonly loaded?: readonly string[];
     readonly texts: SettingTexts;
   };
-  /** As for `readConfig`. */
-  readonly mapMayFail?: boolean;
+  readonly excused?: Excused;
   /** Settings to read in place of the file. */
   readonly edits?: SettingTexts;
 }

@@ -41,6 +41,9 @@ function value<Value>(parse: (text: string) => Value): z.ZodType<Value> {
 /** Finds a file that the config file names. */
 type Beside = (path: string) => string;
 
+/** Throws if a SPEC that is well written cannot be used now. */
+type Check = (spec: string) => unknown;
+
 type Entry = string | Readonly<Record<string, string | number | boolean>>;
 
 /** A SPEC as the command line has it, from that or from `kind:`, `port:` and a key for each option. */
@@ -75,7 +78,7 @@ function faultyKey(entry: Entry, table: KindTable<unknown>): string[] {
         .slice(0, 1);
 }
 
-function spec(table: KindTable<unknown>, beside: Beside): z.ZodType<string> {
+function spec(table: KindTable<unknown>, beside: Beside, check?: Check): z.ZodType<string> {
   return z
     .union([z.string(), z.record(z.string(), scalar)], 'Write a SPEC here, as in clock@UM-ONE,offset=-12ms.')
     .transform(
@@ -83,6 +86,7 @@ function spec(table: KindTable<unknown>, beside: Beside): z.ZodType<string> {
         (entry) => {
           const text = withPaths(specOf(entry), table, beside);
           buildSpec(text, table);
+          check?.(text);
           return text;
         },
         (entry) => faultyKey(entry, table),
@@ -101,13 +105,13 @@ function version(text: string): string {
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The schema is what defines the type.
-export const configSchema = (beside: Beside = String) =>
+export const configSchema = (beside: Beside = String, checkSource?: Check) =>
   z
     .strictObject(
       {
         version: value(version).describe('The format of this file.'),
-        source: spec(SOURCES, beside).describe('Who leads, as after --source.'),
-        backup: list(spec(SOURCES, beside)).describe(
+        source: spec(SOURCES, beside, checkSource).describe('Who leads, as after --source.'),
+        backup: list(spec(SOURCES, beside, checkSource)).describe(
           'Who leads if the source is lost, in order, each as after --backup.',
         ),
         'auto-return': value(onOff).describe(

@@ -9,7 +9,8 @@ import { watchForEdits } from '../../platform/files/watch-file.ts';
 import { CONNECTORS } from '../connectors.ts';
 import { loadCues } from '../cue-files/live-cue-list.ts';
 import { DEFAULT_SETTINGS, differ, type Settings } from '../settings.ts';
-import { runConfigJob } from './config-job.ts';
+import { missingFileOf } from '../source-file.ts';
+import { runConfigJob, type Excused } from './config-job.ts';
 import { changedTexts, settingOf } from './setting-texts.ts';
 
 export const DEFAULT_CONFIG = 'tickwire.yaml';
@@ -44,10 +45,11 @@ type Apply = (settings: Settings, outputsAreInForce?: boolean) => void;
 export class LiveSettings {
   readonly path: string;
   /** Each stays on show until it is mended. */
-  readonly faults: Record<'edit' | 'save' | 'map' | 'cues', string | null> = {
+  readonly faults: Record<'edit' | 'save' | 'map' | 'source' | 'cues', string | null> = {
     edit: null,
     save: null,
     map: null,
+    source: null,
     cues: null,
   };
   private turn: Promise<void> = Promise.resolve();
@@ -72,8 +74,8 @@ export class LiveSettings {
     return Object.values(this.faults).find((fault) => fault !== null) ?? null;
   }
 
-  async load(warn: (text: string) => void, mapMayFail = false): Promise<Settings> {
-    return this.adopt(this.hasFile ? (await configFile()).readConfig(this.path, warn, mapMayFail) : {});
+  async load(warn: (text: string) => void, excused: Excused = []): Promise<Settings> {
+    return this.adopt(this.hasFile ? (await configFile()).readConfig(this.path, warn, excused) : {});
   }
 
   /** Returns its undoing. */
@@ -81,9 +83,10 @@ export class LiveSettings {
     this.apply = apply;
     const reload = async (): Promise<void> => {
       if (!this.hasFile && Object.keys(this.fromFile).length === 0) return;
-      const fromFile = await runConfigJob({ path: this.path, mapMayFail: this.faults.map !== null }, (text) =>
-        log.warn(text),
-      );
+      // What the file named already may stay, or one lost file would bar every other edit.
+      const { source, backups, tempoFile } = withDefaults(this.fromFile);
+      const excused = [source, ...backups, ...(tempoFile?.fault && tempoFile.path ? [tempoFile.path] : [])];
+      const fromFile = await runConfigJob({ path: this.path, excused }, (text) => log.warn(text));
       if (Object.keys(given(fromFile)).length === 0)
         throw new InputError(`${this.path} sets nothing. To run with no outputs, write "out: []".`);
       // Our own save comes back as an edit too.
@@ -147,7 +150,7 @@ export class LiveSettings {
         changed.filter(([key, text]) => !(key.endsWith('-port') && text === '0')),
       );
       const saved = await runConfigJob(
-        { path: this.path, save: { outputs, loaded, texts }, mapMayFail: true },
+        { path: this.path, save: { outputs, loaded, texts }, excused: 'all' },
         () => undefined,
       ).catch((error: unknown) => {
         this.faults.save = `The set-up was not saved. ${messageOf(error)}`;
@@ -184,6 +187,8 @@ export class LiveSettings {
     explaining(this.path, () => check(settings));
     const unread = settings.tempoFile?.fault;
     this.faults.map = unread ? `Tickwire runs without its tempo map. ${unread}` : null;
+    const missing = [settings.source, ...settings.backups].map(missingFileOf).find(Boolean);
+    this.faults.source = missing ? `A source has lost its file. ${missing.message}` : null;
     [this.fromFile, this.edits] = [given(fromFile), edits];
     return settings;
   }

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { LateLine } from '../../../plugin/follow/late-line.ts';
 import { LtcFollower } from '../../../plugin/follow/ltc-follower.ts';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
@@ -17,7 +16,6 @@ import { AUDIO_OPTIONS, STANDARD_INPUT } from '../../platform/audio/audio-input.
 import { RECORDED_IF_AHEAD, lookAhead } from '../../platform/audio/live-or-recorded.ts';
 import type { AudioLease, OpenAudio } from '../../platform/audio/open-audio.ts';
 import { frameBytes } from '../../platform/audio/pcm.ts';
-import { fileError } from '../../platform/files/read-file.ts';
 import { INPUT_CHANNELS, parseAudioPort } from '../../platform/sound/card-orders.ts';
 import { CodeFinder } from './code-finder.ts';
 import { listenForLtc, type LiveLtcNeeds } from './live-ltc.ts';
@@ -148,17 +146,13 @@ export const ltcSource = defineKind({
   title: 'Timecode as sound (LTC)',
   example: 'ltc@audio:NAME|FILE',
   paths: ['port'],
-  // Looked for now, so that a slip in a live edit leaves the old source running.
-  port(path) {
-    if (isSoundCard(path)) return `audio:${parseAudioPort(path)}`;
-    if (path === STANDARD_INPUT || existsSync(path)) return path;
-    throw fileError('read', path, { code: 'ENOENT' });
-  },
+  port: (path) => (isSoundCard(path) ? `audio:${parseAudioPort(path)}` : path),
   options: OPTIONS,
   build(options, path): SourcePlan<LtcNeeds> {
     if (isSoundCard(path)) checkCardOptions(options);
     return {
       holds: path === STANDARD_INPUT ? 'standard input' : undefined,
+      reads: path === STANDARD_INPUT || isSoundCard(path) ? undefined : path,
       open(context, needs) {
         const follower = new LtcFollower(followOptions(options, context, needs));
         const input = isSoundCard(path)

@@ -90,6 +90,8 @@ export interface SourcePlan<Needs = never> {
   readonly daw?: string;
   /** Something that only one source can have at a time. */
   readonly holds?: string;
+  /** The file that it plays. */
+  readonly reads?: string;
   readonly open: (context: SourceContext, needs: Needs) => Source;
 }
 

@@ -57,11 +57,21 @@ it.each([
   ['rate: 25\nRate: 30', /line 2: "rate" is there twice/],
   ['out:\n\t- mtc@A', /line 2: .*Indent with spaces/],
   ['rate: 25\nstart: 00:00:00:29', /line 2, start: .*00 to 24/],
+  ['source: ltc@gone.wav', /line 1, source: .*no such file/],
   ['tempo-map: gone.mid', /line 1, tempo-map: .*no such file/],
   ['version: 2', /Update it/],
   ['just words', /one setting on each line/],
 ])('explains %j', (text, advice) => {
   expect(() => parseConfig(text, 'show.yaml')).toThrow(advice);
+});
+
+it('excuses only the lost files that it is told of', () => {
+  const file = saved('source: ltc@old.wav\nbackup: ltc@new.wav\ntempo-map: song.mid');
+  const [old, added, map] = ['old.wav', 'new.wav', 'song.mid'].map((name) => join(file, '..', name));
+  const read = (...excused) => readConfig(file, undefined, excused);
+  expect(() => read(`ltc@${old}`, map)).toThrow(/line 2, backup: .*new\.wav/);
+  expect(() => read(`ltc@${old}`, `ltc@${added}`)).toThrow(/line 3, tempo-map: .*song\.mid/);
+  expect(read(`ltc@${old}`, `ltc@${added}`, map).tempoFile.fault).toMatch(/no such file/);
 });
 
 it('finds the files that a SPEC names beside itself', () => {

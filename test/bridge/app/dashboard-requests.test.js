@@ -162,6 +162,8 @@ it('refuses a bad cue list, and after a double-click goes on and saves when its 
     process.platform === 'linux' ? 'tickwire' : 'Tickwire',
   );
   const [file, map, cues] = [join(folder, 'tickwire.yaml'), join(home, 'song.mid'), join(home, 'show.csv')];
+  const code = join(home, 'code.wav');
+  writeFileSync(code, '');
   mkdirSync(folder, { recursive: true });
   writeFileSync(file, `source: internal\nhttp-port: ${port}\nosc-port: 0\nscript-port: 0\n`);
   // One track, at 100 BPM.
@@ -180,9 +182,10 @@ it('refuses a bad cue list, and after a double-click goes on and saves when its 
 
   const first = await start();
   await expect(first.set({ cues: '~/shwo.csv' })).rejects.toThrow(join(home, 'shwo.csv'));
-  await first.set({ cues: '~/show.csv', 'tempo-map': `"${map}"` });
+  await expect(first.set({ backup: ['ltc@~/cdoe.wav'] })).rejects.toThrow(join(home, 'cdoe.wav'));
+  await first.set({ cues: '~/show.csv', 'tempo-map': `"${map}"`, backup: [`ltc@${code}`] });
   await saved(cues);
-  for (const path of [map, cues]) rmSync(path);
+  for (const path of [map, cues, code]) rmSync(path);
   await first.set({ rate: '30' });
   await saved('rate: 30');
   expect(first.client.position().tempo).toBe(100);
@@ -191,10 +194,12 @@ it('refuses a bad cue list, and after a double-click goes on and saves when its 
   const second = await start();
   expect(second.client.status.config.fault).toMatch(/without its tempo map.*song\.mid/);
   await second.set({ 'tempo-map': '' });
+  await until(() => /lost its file.*code\.wav/.test(second.client.status.config.fault));
+  await second.set({ backup: [] });
   await until(() => /without its cue list.*show\.csv/.test(second.client.status.config.fault));
   await second.set({ cues: '' });
   await until(
-    () => second.client.status.config.fault === null && !/song|show/.test(readFileSync(file, 'utf8')),
+    () => second.client.status.config.fault === null && !/song|show|code/.test(readFileSync(file, 'utf8')),
   );
 });
 
