@@ -30,6 +30,13 @@ interface Slot<Needs> {
 
 const isSilent = ({ muted, resting = false }: Slot<never>): boolean => muted || resting;
 
+function faultOf(slot: Slot<never>): string | null {
+  const { plan, health, attachment } = slot;
+  // The link that it replaces is still closing, so nothing is known of the DAW yet.
+  if (plan.chases && !attachment && !isSilent(slot)) return 'It is being connected again.';
+  return health.fault ?? attachment?.fault() ?? null;
+}
+
 interface RackNeeds {
   readonly hub: Pick<Hub, 'transport' | 'leadership' | 'events'>;
   readonly settings: Routing;
@@ -51,14 +58,14 @@ export class OutputRack<Needs = never> {
   ) {}
 
   list(): OutputStatus[] {
-    return this.slots.map(({ spec, plan, health, attachment, muted }) => ({
-      ...health,
-      muted,
-      spec: withoutSecrets(spec),
-      offset: offsetSeconds(plan.offset ?? NO_OFFSET, this.needs.hub.transport.format.rate),
-      fault: health.fault ?? attachment?.fault() ?? null,
-      error: attachment?.error?.() ?? null,
-      peers: (this.ports.get(health.id) ?? attachment)?.peers?.(),
+    return this.slots.map((slot) => ({
+      ...slot.health,
+      muted: slot.muted,
+      spec: withoutSecrets(slot.spec),
+      offset: offsetSeconds(slot.plan.offset ?? NO_OFFSET, this.needs.hub.transport.format.rate),
+      fault: faultOf(slot),
+      error: slot.attachment?.error?.() ?? null,
+      peers: (this.ports.get(slot.id) ?? slot.attachment)?.peers?.(),
     }));
   }
 

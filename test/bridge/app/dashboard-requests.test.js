@@ -111,6 +111,15 @@ it('lets a view-only client do nothing, keeps a lock, hides secrets, and lets do
   );
 });
 
+it('does not call an absent DAW well while its output is being changed', () => {
+  const reaper = 'reaper@http://127.0.0.1:8080';
+  const { outputs } = new VirtualBridge(new VirtualWorld(), { source: 'internal', outputs: [reaper] }).bridge;
+  outputs.change(1, `${reaper},steer=rate`);
+  expect(outputs.list()).toMatchObject([{ fault: 'It is being connected again.' }]);
+  outputs.mute(2, true);
+  expect(outputs.list()).toMatchObject([{ fault: null, muted: true }]);
+});
+
 it('rejects ready when it is closed first', async () => {
   const client = connect(`ws://127.0.0.1:${await freePort()}`);
   client.close();
