@@ -57,7 +57,8 @@ export class LiveSettings {
   private fromFile: Partial<Settings> = {};
   /** Here, a setting that is undefined has been unset. */
   private edits: Partial<Settings> = {};
-  private apply: Apply = () => undefined;
+  /** Null when there is no bridge to take them. A closed one that took settings would never end. */
+  private apply: Apply | null = null;
 
   constructor(
     private flags: Partial<Settings>,
@@ -92,7 +93,7 @@ export class LiveSettings {
       // Our own save comes back as an edit too.
       const isNews =
         this.faults.edit !== null || JSON.stringify(given(fromFile)) !== JSON.stringify(this.fromFile);
-      if (!isNews) return;
+      if (!isNews || !this.apply) return;
       const [before, after] = [withDefaults(this.fromFile), withDefaults(fromFile)];
       const changed = [
         ...Object.keys(changedTexts(before, after)),
@@ -109,11 +110,15 @@ export class LiveSettings {
       if (overridden.length === 0 || overridden.length < changed.length)
         log.info(`Applied ${overridden.length > 0 ? 'the rest of ' : ''}${this.path}.`);
     };
-    return watchForEdits(this.path, () => {
+    const stopWatching = watchForEdits(this.path, () => {
       this.inTurn(reload).catch((error: unknown) =>
         log.warn((this.faults.edit = `${messageOf(error)} The settings from before are still running.`)),
       );
     });
+    return () => {
+      this.apply = null;
+      stopWatching();
+    };
   }
 
   /** Puts settings in force at once, without saving them. */
@@ -130,7 +135,8 @@ export class LiveSettings {
       check(settings);
       // Refused now, or it would be saved, and be missing at the next launch.
       if (parsed.cues) await loadCues(parsed.cues, settings, () => undefined);
-      this.apply(this.adopt(this.fromFile, all));
+      const adopted = this.adopt(this.fromFile, all);
+      this.apply?.(adopted);
     });
   }
 
@@ -164,7 +170,8 @@ export class LiveSettings {
       // The file holds these now, so an edit of it must count.
       const names = [...Object.keys(texts).map(settingOf), 'outputs'];
       this.flags = without(this.flags, [...names, ...Object.keys(this.edits)]);
-      this.apply(this.adopt({ ...saved, tempoFile }, {}), true);
+      const adopted = this.adopt({ ...saved, tempoFile }, {});
+      this.apply?.(adopted, true);
     });
   }
 

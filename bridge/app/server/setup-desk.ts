@@ -53,6 +53,8 @@ interface DeskOptions {
 /** Carries out the set-up that a dashboard asks for. */
 export class SetupDesk {
   private locked = false;
+  private closed = false;
+  private changesUnderWay = 0;
   private cancelSave: (() => void) | null = null;
   private saving: Promise<unknown> = Promise.resolve();
   private readonly kept = new Map<string, { readonly until: Instant; readonly value: unknown }>();
@@ -88,10 +90,14 @@ export class SetupDesk {
   async change(work: () => unknown): Promise<void> {
     if (this.locked)
       throw new InputError('Tickwire is locked for the show. Unlock it on the dashboard first.');
-    await work();
-    if (!this.options.savesItself) return;
-    this.cancelSave?.();
-    this.cancelSave = this.bridge.platform.after(SAVE_SECONDS, () => this.save());
+    if (this.closed) throw new InputError('Tickwire is closing, so nothing was changed.');
+    this.changesUnderWay++;
+    try {
+      await work();
+    } finally {
+      this.changesUnderWay--;
+    }
+    this.saveSoon();
   }
 
   async answer(type: (typeof SETUP_TYPES)[number], fields: Fields, access: Access): Promise<unknown> {
@@ -138,8 +144,17 @@ export class SetupDesk {
 
   /** Settles once what was changed has been saved. */
   close(): Promise<unknown> {
-    if (this.cancelSave) this.save();
+    this.closed = true;
+    // A save waits its turn behind an edit that is still being checked.
+    if (this.cancelSave || (this.options.savesItself && this.changesUnderWay > 0)) this.save();
     return this.saving;
+  }
+
+  /** A closed bridge has no outputs, and a save then would wipe them from the file. */
+  private saveSoon(): void {
+    if (!this.options.savesItself || this.closed) return;
+    this.cancelSave?.();
+    this.cancelSave = this.bridge.platform.after(SAVE_SECONDS, () => this.save());
   }
 
   private save(): void {

@@ -18,6 +18,7 @@ import {
   until,
 } from '../../hosts/built-command.js';
 import { playClock } from '../../hosts/gear.js';
+import { MAP_AT_100_BPM } from '../../hosts/small-map.js';
 import { VirtualBridge } from '../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../hosts/virtual-world.js';
 
@@ -175,11 +176,7 @@ it('refuses a bad cue list, and after a double-click goes on and saves when its 
   writeFileSync(code, '');
   mkdirSync(folder, { recursive: true });
   writeFileSync(file, `source: internal\nhttp-port: ${port}\nosc-port: 0\nscript-port: 0\n`);
-  // One track, at 100 BPM.
-  writeFileSync(
-    map,
-    Buffer.from('4d546864000000060000000100604d54726b0000000b00ff51030927c000ff2f00', 'hex'),
-  );
+  writeFileSync(map, MAP_AT_100_BPM);
   writeFileSync(cues, 'position,name\n5|1,Verse\n');
   const start = async () => {
     const bridge = launch(process.execPath, [CLI, 'start'], { env });
@@ -210,6 +207,23 @@ it('refuses a bad cue list, and after a double-click goes on and saves when its 
   await until(
     () => second.client.status.config.fault === null && !/song|show|code/.test(readFileSync(file, 'utf8')),
   );
+});
+
+it('saves a change that is under way at the end, and nothing once the outputs are closed', async () => {
+  const world = new VirtualWorld();
+  const { bridge } = new VirtualBridge(world, { source: 'internal', outputs: ['clock@A'] });
+  const saves = [];
+  const file = { save: async (specs) => saves.push(specs) };
+  const desk = new SetupDesk({ ...bridge, file }, {}, { savesItself: true });
+  let finish;
+  const slow = desk.change(() => new Promise((resolve) => (finish = resolve)));
+  await desk.close();
+  bridge.outputs.close();
+  finish();
+  await slow;
+  world.run(1);
+  expect(saves).toEqual([['clock@A']]);
+  await expect(desk.change(() => {})).rejects.toThrow('is closing');
 });
 
 it('keeps a tempo that was set by hand through a new meter, but not through a new usual tempo', () => {

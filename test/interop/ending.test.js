@@ -1,0 +1,29 @@
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { afterEach, expect, it } from 'vitest';
+import { cleanUp, scratchFolder, startBridge, until } from '../hosts/built-command.js';
+import { MAP_AT_100_BPM } from '../hosts/small-map.js';
+import { describePeer } from './peers.js';
+
+afterEach(cleanUp);
+
+describePeer('a slow disk', 'command -v mkfifo', () => {
+  // A named pipe in place of the tempo map holds the reading for as long as we like.
+  it('ends on Ctrl-C while an edit is being read', async () => {
+    const cwd = scratchFolder();
+    const [file, map] = ['tickwire.yaml', 'song.mid'].map((name) => join(cwd, name));
+    execFileSync('mkfifo', [map]);
+    writeFileSync(file, 'source: internal\n');
+    const bridge = await startBridge([], { cwd });
+    writeFileSync(file, 'source: internal\ntempo-map: song.mid\n');
+    const pipe = await open(map, 'w');
+    bridge.child.kill('SIGINT');
+    await until(() => bridge.state().then(() => false, Boolean));
+    await pipe.writeFile(MAP_AT_100_BPM);
+    await pipe.close();
+    await until(() => bridge.child.exitCode !== null);
+    expect([bridge.child.exitCode, bridge.stderr]).toEqual([0, expect.not.stringMatching(/Applied|Warning/)]);
+  });
+});
