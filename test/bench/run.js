@@ -1,6 +1,6 @@
 // npm run bench [-- NAME...]      Linux, with gcc. Run it with nothing else going on.
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { build } from 'rolldown';
 import { cleanUp } from '../hosts/built-command.js';
@@ -47,6 +47,12 @@ const UNPRIVILEGED = [
   ...(process.getuid() === 0 ? ['setpriv', '--bounding-set=-sys_nice', '--inh-caps=-sys_nice'] : []),
 ];
 
+/** All processor time so far, and the part that a virtual machine's host gave to other guests. */
+function processorTime() {
+  const counts = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  return { all: counts.reduce((sum, count) => sum + count), stolen: counts[7] };
+}
+
 if (!process.env.TICKWIRE_BENCH) {
   // A process for each, or what one has loaded and compiled would slow the next.
   const env = { ...process.env, TICKWIRE_BENCH: 'on' };
@@ -67,8 +73,12 @@ if (!process.env.TICKWIRE_BENCH) {
   const { about, run } = await load(chosen[0]);
   console.log(`\n== ${chosen[0]}: ${about}`);
   console.log(`${cpus().length} x ${cpus()[0].model}, ${process.platform}, Node ${process.version}`);
+  const before = processorTime();
   try {
     await run();
+    const after = processorTime();
+    const share = (100 * (after.stolen - before.stolen)) / (after.all - before.all);
+    console.log(`Other guests of this computer's host took ${share.toFixed(1)} % of its time.`);
   } finally {
     await cleanUp();
   }

@@ -148,8 +148,12 @@ async function calibrating() {
   );
   await command.exited;
   if (!command.stdout) throw new Error(command.stderr);
-  const { latency } = JSON.parse(command.stdout);
-  target(`calibrate found ${ms(latency)} ms for 7.3: error in ms`, ms(Math.abs(latency - 0.0073)), 0.3);
+  const { latency, doubt } = JSON.parse(command.stdout);
+  target(
+    `calibrate found ${ms(latency)} ± ${ms(doubt)} ms for 7.3: error in ms`,
+    ms(Math.abs(latency - 0.0073)),
+    0.3,
+  );
 }
 
 async function beside() {

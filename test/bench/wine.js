@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { setTimeout as delay } from 'node:timers/promises';
 import { installForWindows, runUnderWine, startWine } from '../interop/wine.js';
-import { SENDERS, compare, cpuSeconds, measureSender, ms, outputFlags, target } from './measure.js';
+import { SENDERS, compare, cpuSeconds, measureSender, outputFlags, target } from './measure.js';
 
 export const about =
   "Windows' Node under Wine, with one clock and one MTC output. It shows cost, not Windows' timing";
@@ -24,7 +24,7 @@ export async function run() {
       },
       2,
     );
-    console.log(`Wine's server takes a further ${ms(serverShares[0]) / 10} % of a core.`);
+    console.log(`Wine's server takes a further ${(100 * serverShares[0]).toFixed(1)} % of a core.`);
     target('% of a core', ours.cpu * 100, 5);
   } finally {
     stopWine();
