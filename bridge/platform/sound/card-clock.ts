@@ -16,7 +16,10 @@ const LONGEST_WAIT_SECONDS = 0.1;
 const LOOKS_TO_BEGIN = 12;
 const REMEMBERED = 15;
 
-/** A card that stands still, or runs at another rate than it was opened at, is opened again. One that loses time to a busy computer is not so steady. */
+/**
+ * A card that stands still, or runs at another rate than it was opened at, is opened again. One that loses time to a busy
+ * computer can seem as steadily slow, but keeps its pace from most looks to the next.
+ */
 const CHECK = { seconds: 2, mostDrift: 0.05, steadyWithin: 0.012 };
 
 export interface Watch {
@@ -34,6 +37,9 @@ export class CardClock {
   private readonly latencies: number[] = [];
   private looks = 0;
   private cameEarly = false;
+  private lastLook = { at: NaN, played: NaN };
+  /** From each look to the next, since the last check. */
+  private paces: number[] = [];
   private checked = { at: -Infinity, played: NaN, pace: 1, failures: 0 };
 
   constructor(
@@ -85,10 +91,15 @@ export class CardClock {
   }
 
   private check(played: number, at: Instant): void {
-    const { checked } = this;
+    const { checked, lastLook } = this;
+    this.paces.push((played - lastLook.played) / (at - lastLook.at));
+    this.lastLook = { at, played };
     if (at - checked.at < CHECK.seconds) return;
     const pace = (played - checked.played) / (at - checked.at);
-    const wrong = Math.abs(pace - 1) > CHECK.mostDrift && Math.abs(pace - checked.pace) < CHECK.steadyWithin;
+    const wrong =
+      [pace, percentile(this.paces, 0.5)].every((seen) => Math.abs(seen - 1) > CHECK.mostDrift) &&
+      Math.abs(pace - checked.pace) < CHECK.steadyWithin;
+    this.paces = [];
     this.checked = { at, played, pace, failures: wrong ? checked.failures + 1 : 0 };
     this.broken = played === checked.played || this.checked.failures > 2;
   }

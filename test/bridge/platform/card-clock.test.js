@@ -5,8 +5,8 @@ import { worst } from '../../hosts/statistics.js';
 
 const PERIOD = 256 / 48_000;
 
-/** A card whose crystal is 100 ppm slow, watched as its process does. `shift` moves all its later calls. */
-function watchedCard() {
+/** A card whose second lasts `pace` of ours, watched as its process does. `shift` moves all its later calls. */
+function watchedCard(pace = 1.0001) {
   const random = seededRandom(3);
   const card = { time: 50, origin: 50, naps: 0, lost: 0, shift: (seconds) => (card.origin += seconds) };
   let played = 0;
@@ -15,7 +15,7 @@ function watchedCard() {
     get currentTime() {
       return (played = Math.max(
         played,
-        PERIOD * (1 + Math.floor((card.time - card.origin) / 1.0001 / PERIOD)),
+        PERIOD * (1 + Math.floor((card.time - card.origin) / pace / PERIOD)),
       ));
     },
   };
@@ -30,7 +30,7 @@ function watchedCard() {
     const errors = [];
     for (const end = card.time + seconds; card.time < end && !card.clock.broken;) {
       card.lost += card.clock.look();
-      errors.push(card.clock.askedAt(played) - (card.origin + played * 1.0001));
+      errors.push(card.clock.askedAt(played) - (card.origin + played * pace));
       card.time += card.clock.unsure ? 0.001 : 0.07 + 0.002 * random();
     }
     return errors;
@@ -62,16 +62,24 @@ it.each([0, 0.004, 0.07])('tells a loss of %f s', (loss) => {
   expect(card.lost).toBeCloseTo(loss, 3);
 });
 
+it.each([44_100 / 48_000, 48_000 / 44_100, 0.5, 2])(
+  'gives up a card that runs at another rate (%f)',
+  (pace) => {
+    const card = watchedCard(pace);
+    expect(card.clock.broken).toBe(true);
+  },
+);
+
 it.each([
-  ['gives up a card that runs at another rate', () => 0.008, true],
-  ['keeps a card that loses time to a busy computer', (step) => (step % 50 < 20 ? 0.02 : 0.006), false],
-])('%s', (_, loss, broken) => {
+  ['in spells', (step) => (step % 50 < 20 ? 0.02 : 0.006)],
+  ['evenly', () => 0.008],
+])('keeps a card that loses time to a busy computer, %s', (_, loss) => {
   const card = watchedCard();
   for (let step = 0; step < 200; step++) {
     card.shift(loss(step));
     card.run(0.1);
   }
-  expect(card.clock.broken).toBe(broken);
+  expect(card.clock.broken).toBe(false);
 });
 
 it('gives up a card that stands still', () => {
