@@ -28,13 +28,25 @@ const MAX_ALIASES = 2000;
 
 const BACKSLASH_FIX = 'In double quotes, a backslash is an escape. Put the text in single quotes.';
 
+/** Text that is copied from a web page has these. They look like spaces, but YAML takes them for letters. */
+const SPECIAL_SPACE = /[\u00a0\u202f\u3000]/g;
+
+/** A line's indentation, dashes and key, with the gap after them. */
+const LAYOUT = /^[^\S\n]*(?:-[^\S\n]+)*(?:[\w -]+:[^\S\n]*)?/gm;
+
+function parse(text: string): { document: Document; lines: LineCounter } {
+  const lines = new LineCounter();
+  const options = { schema: 'failsafe', lineCounter: lines, prettyErrors: false, uniqueKeys: false };
+  return { document: parseDocument(text, options), lines };
+}
+
 /** A YAML file in which every value is text, so that quoting never changes a meaning, and every key is plain. */
 export class YamlFile {
   readonly document: Document;
   /** What YAML reads in a way that the writer may not have meant. */
   readonly warnings: string[] = [];
   private readonly entries = new Map<YAMLSeq, readonly unknown[]>();
-  private readonly lines = new LineCounter();
+  private readonly lines: LineCounter;
 
   constructor(
     text: string,
@@ -43,12 +55,7 @@ export class YamlFile {
   ) {
     if (DEEP_NESTING.test(text))
       throw new InputError(`${name} is nested far too deeply. Check that it is the right file.`);
-    this.document = parseDocument(text, {
-      schema: 'failsafe',
-      lineCounter: this.lines,
-      prettyErrors: false,
-      uniqueKeys: false,
-    });
+    ({ document: this.document, lines: this.lines } = this.parseAsItLooks(text));
     this.checkScalars(text);
     const [error] = this.document.errors;
     if (error) {
@@ -57,7 +64,9 @@ export class YamlFile {
           ? BACKSLASH_FIX
           : error.code === 'TAB_AS_INDENT'
             ? 'Indent with spaces.'
-            : 'Check the indentation, and put text that holds ": " or "#" in quotes.';
+            : /^```/m.test(text)
+              ? 'Delete the ``` lines, which only mark an example in a page.'
+              : 'Check the indentation, and put text that holds ": " or "#" in quotes.';
       throw new InputError(
         `${name}, line ${this.lines.linePos(error.pos[0]).line}: ${error.message}. ${fix}`,
       );
@@ -124,6 +133,22 @@ export class YamlFile {
       named = pair?.key ?? node ?? named;
     }
     return `${this.name}, line ${this.lineOf(named)}`;
+  }
+
+  /** Each special space becomes one plain one, so places in the text hold. */
+  private parseAsItLooks(text: string): ReturnType<typeof parse> {
+    const plain = text.replace(LAYOUT, (layout) => layout.replace(SPECIAL_SPACE, ' '));
+    const asItLooks = parse(plain);
+    const [error] = asItLooks.document.errors;
+    if (!error || plain === text) return asItLooks;
+    // A stray one before a key must not shut out a file that is good YAML.
+    const asItIs = parse(text);
+    if (asItIs.document.errors.length > 0) return asItLooks;
+    const line = asItIs.lines.linePos(plain.split('').findIndex((letter, at) => letter !== text[at])).line;
+    this.warnings.push(
+      `${this.name}, line ${line}: a special space, such as a no-break space, does not count as indentation here. Type this line's spaces again.`,
+    );
+    return asItIs;
   }
 
   private checkScalars(text: string): void {

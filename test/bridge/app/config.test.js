@@ -47,6 +47,28 @@ it('means the same however it is quoted, cased and saved', () => {
   expect(plain).toMatchObject({ rate: '29.97', start: { hours: 1 }, play: true });
 });
 
+it.each(['\u00a0', '\u202f', '\u3000'])(
+  'reads and saves a layout of special spaces as it looks (%#)',
+  (space) => {
+    const text = '# Mine\nrate: 25\nout:\n  - clock@A\n  - kind: mtc\n    port: B\n    rate: 30\n';
+    const plain = parseConfig(text, 'show.yaml');
+    for (const gap of [/(?<!#) /g, /(?<=^ *) /gm, /^ (?= {3}rate)/gm]) {
+      const file = saved(text.replace(gap, space));
+      expect(readConfig(file, expect.unreachable)).toEqual(plain);
+      saveOutputs(file, [...plain.outputs, 'mtc@C']);
+      expect(readConfig(file)).toEqual({ ...plain, outputs: [...plain.outputs, 'mtc@C'] });
+      expect(readFileSync(file, 'utf8')).toContain('# Mine');
+    }
+    expect(parseConfig(`out: clock@A${space}B`, 'show.yaml').outputs).toEqual([`clock@A${space}B`]);
+  },
+);
+
+it('opens a file with a stray special space before a key, and says so', () => {
+  const warnings = [];
+  const { rate } = parseConfig('version: 1\n\u00a0rate: 30', 'show.yaml', (text) => warnings.push(text));
+  expect([rate, warnings]).toEqual(['30', [expect.stringMatching(/line 2: .*no-break space/)]]);
+});
+
 it.each([
   ['rate: 25\ntempoo: 120', /show.yaml, line 2, tempoo: .*Did you mean "tempo"/],
   ['out:\n  - mtc@A\n  - clock@A,swng=60', /line 3, out: .*Did you mean "swing"/],
@@ -56,6 +78,7 @@ it.each([
   ['\nrate: [25]', /line 2, rate: Write one value/],
   ['rate: 25\nRate: 30', /line 2: "rate" is there twice/],
   ['out:\n\t- mtc@A', /line 2: .*Indent with spaces/],
+  ['```yaml\nrate: 25\n```', /line 1: .*Delete the ``` lines/],
   ['rate: 25\nstart: 00:00:00:29', /line 2, start: .*00 to 24/],
   ['source: ltc@gone.wav', /line 1, source: .*no such file/],
   ['tempo-map: gone.mid', /line 1, tempo-map: .*no such file/],
