@@ -53,9 +53,11 @@ export class YamlFile {
     readonly name: string,
     private readonly aliases: Readonly<Record<string, string>> = {},
   ) {
-    if (DEEP_NESTING.test(text))
+    // One space for one, so places in the text hold.
+    const plain = text.replace(LAYOUT, (layout) => layout.replace(SPECIAL_SPACE, ' '));
+    if (DEEP_NESTING.test(plain))
       throw new InputError(`${name} is nested far too deeply. Check that it is the right file.`);
-    ({ document: this.document, lines: this.lines } = this.parseAsItLooks(text));
+    ({ document: this.document, lines: this.lines } = this.parseAsItLooks(text, plain));
     this.checkScalars(text);
     const [error] = this.document.errors;
     if (error) {
@@ -135,9 +137,7 @@ export class YamlFile {
     return `${this.name}, line ${this.lineOf(named)}`;
   }
 
-  /** Each special space becomes one plain one, so places in the text hold. */
-  private parseAsItLooks(text: string): ReturnType<typeof parse> {
-    const plain = text.replace(LAYOUT, (layout) => layout.replace(SPECIAL_SPACE, ' '));
+  private parseAsItLooks(text: string, plain: string): ReturnType<typeof parse> {
     const asItLooks = parse(plain);
     const [error] = asItLooks.document.errors;
     if (!error || plain === text) return asItLooks;

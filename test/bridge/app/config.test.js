@@ -63,6 +63,10 @@ it.each(['\u00a0', '\u202f', '\u3000'])(
   },
 );
 
+it('refuses deep nesting that is laid out with special spaces', () => {
+  expect(() => parseConfig(`${'-\u00a0'.repeat(40)}x`, 'show.yaml')).toThrow(/nested far too deeply/);
+});
+
 it('opens a file with a stray special space before a key, and says so', () => {
   const warnings = [];
   const { rate } = parseConfig('version: 1\n\u00a0rate: 30', 'show.yaml', (text) => warnings.push(text));
