@@ -8,6 +8,7 @@ import {
   visit,
   type Document,
   type Pair,
+  type YAMLError,
   type YAMLSeq,
 } from 'yaml';
 import { InputError, messageOf, quote } from '../../../plugin/input-error.ts';
@@ -40,6 +41,13 @@ function parse(text: string): { document: Document; lines: LineCounter } {
   return { document: parseDocument(text, options), lines };
 }
 
+function fixFor({ code }: YAMLError, text: string): string {
+  if (code === 'BAD_DQ_ESCAPE') return BACKSLASH_FIX;
+  if (code === 'TAB_AS_INDENT') return 'Indent with spaces.';
+  if (/^```/m.test(text)) return 'Delete the ``` lines, which only mark an example in a page.';
+  return 'Check the indentation, and put text that holds ": " or "#" in quotes.';
+}
+
 /** A YAML file in which every value is text, so that quoting never changes a meaning, and every key is plain. */
 export class YamlFile {
   readonly document: Document;
@@ -60,19 +68,10 @@ export class YamlFile {
     ({ document: this.document, lines: this.lines } = this.parseAsItLooks(text, plain));
     this.checkScalars(text);
     const [error] = this.document.errors;
-    if (error) {
-      const fix =
-        error.code === 'BAD_DQ_ESCAPE'
-          ? BACKSLASH_FIX
-          : error.code === 'TAB_AS_INDENT'
-            ? 'Indent with spaces.'
-            : /^```/m.test(text)
-              ? 'Delete the ``` lines, which only mark an example in a page.'
-              : 'Check the indentation, and put text that holds ": " or "#" in quotes.';
+    if (error)
       throw new InputError(
-        `${name}, line ${this.lines.linePos(error.pos[0]).line}: ${error.message}. ${fix}`,
+        `${name}, line ${this.lines.linePos(error.pos[0]).line}: ${error.message}. ${fixFor(error, text)}`,
       );
-    }
   }
 
   keyOf(key: unknown): string {
