@@ -13,10 +13,10 @@ import {
   type Timeline,
 } from '../time/timeline.ts';
 import type { Beats, Instant } from '../time/units.ts';
-import { Flywheel, type Course } from './flywheel.ts';
+import { Flywheel, type Course } from './estimators/flywheel.ts';
 import type { FollowOptions, InputQuality, Known, Lock, MidiFollower, PulseCommand } from './follower.ts';
-import { SongCounter } from './song-counter.ts';
-import { steadyTempo } from './steady-tempo.ts';
+import { SongCounter } from './decoders/song-counter.ts';
+import { steadyTempo } from './estimators/steady-tempo.ts';
 
 const periodOf = (tempo: number): number => 60 / (tempo * CLOCKS_PER_BEAT);
 const SLOWEST_TEMPO = 5;

@@ -12,11 +12,11 @@ import {
   type Timeline,
 } from '../time/timeline.ts';
 import type { Beats, Instant, Seconds } from '../time/units.ts';
-import { DawClock } from './daw-clock.ts';
+import { DawClock } from './estimators/daw-clock.ts';
 import { progressBetween, type DawReport, type Progress } from './daw-report.ts';
 import type { Follower, InputQuality, Lock } from './follower.ts';
 import { MeterMemory } from './meter-memory.ts';
-import { Slew, beganLate } from './slew.ts';
+import { Slew, beganLate } from './estimators/slew.ts';
 
 /** A larger error than this is a jump. It is longer than any audio block. */
 const JUMP_SECONDS = 0.06;

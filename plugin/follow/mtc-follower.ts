@@ -13,7 +13,7 @@ import { framesToTimecode, labelFault, timecodeToFrames } from '../time/timecode
 import type { Instant } from '../time/units.ts';
 import type { FollowOptions, MidiFollower } from './follower.ts';
 import { FullFrameTrain, type FullFrame } from './full-frame-train.ts';
-import { LabelDrift, liveLabelIn, mayBeTorn, type FrameWindow } from './live-labels.ts';
+import { LabelDrift, liveLabelIn, mayBeTorn, type FrameWindow } from './decoders/live-labels.ts';
 import { TimecodeFollower, type TimecodePulse } from './timecode-follower.ts';
 
 /** After a silence of this many quarter frames, counting cannot tell how many sequences went missing. */

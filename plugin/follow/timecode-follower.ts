@@ -7,9 +7,9 @@ import { dayFramesToSong } from '../time/timecode-format.ts';
 import { MIDNIGHT, framesPerDay } from '../time/timecode.ts';
 import { AT_REST, positionAt, type Timeline } from '../time/timeline.ts';
 import type { Instant, Seconds } from '../time/units.ts';
-import { Flywheel } from './flywheel.ts';
+import { Flywheel } from './estimators/flywheel.ts';
 import type { FollowOptions, InputQuality, Known, Lock, SignalFollower } from './follower.ts';
-import { fitLine } from './line-fit.ts';
+import { fitLine } from './estimators/line-fit.ts';
 import { adviceOnRate } from './rate-advice.ts';
 
 /** One pulse of running timecode. */

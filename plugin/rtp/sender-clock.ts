@@ -1,5 +1,5 @@
 import { modulo } from '../arithmetic.ts';
-import { LateLine } from '../follow/late-line.ts';
+import { LateLine } from '../follow/estimators/late-line.ts';
 import { ClockSync } from '../time/clock-sync.ts';
 import type { Instant } from '../time/units.ts';
 import { RTP_HERTZ } from './session-codec.ts';

@@ -1,4 +1,4 @@
-import { LateLine } from '../../../plugin/follow/late-line.ts';
+import { LateLine } from '../../../plugin/follow/estimators/late-line.ts';
 import { LtcFollower } from '../../../plugin/follow/ltc-follower.ts';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import type { Instant } from '../../../plugin/time/units.ts';

@@ -1,6 +1,6 @@
 import { clamp, roundTo } from '../../../plugin/arithmetic.ts';
 import type { DawReport } from '../../../plugin/follow/daw-report.ts';
-import { fitLine, type Pulse } from '../../../plugin/follow/line-fit.ts';
+import { fitLine, type Pulse } from '../../../plugin/follow/estimators/line-fit.ts';
 import { sameSignature } from '../../../plugin/time/meter.ts';
 import { DEFAULT_TEMPO, MAX_TEMPO, MIN_TEMPO } from '../../../plugin/time/timeline.ts';
 import type { Beats, Instant } from '../../../plugin/time/units.ts';

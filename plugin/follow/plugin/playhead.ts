@@ -19,7 +19,7 @@ import {
 } from '../../time/timeline.ts';
 import type { Beats, Seconds } from '../../time/units.ts';
 import type { BlockPosition } from './block-reader.ts';
-import { SpeedGauge } from './speed-gauge.ts';
+import { SpeedGauge } from '../estimators/speed-gauge.ts';
 
 /** A host that is chasing corrects itself by a few samples. A larger error than this is a jump. */
 const CORRECTION_SECONDS = 0.005;

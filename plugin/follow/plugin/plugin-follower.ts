@@ -14,11 +14,11 @@ import {
 import type { Instant } from '../../time/units.ts';
 import type { Follower, InputQuality, Lock } from '../follower.ts';
 import type { MeterMemory } from '../meter-memory.ts';
-import { Slew, beganLate } from '../slew.ts';
+import { Slew, beganLate } from '../estimators/slew.ts';
 import { BlockReader } from './block-reader.ts';
-import { PeriodGauge } from './period-gauge.ts';
+import { PeriodGauge } from '../estimators/period-gauge.ts';
 import { Playhead, type Move } from './playhead.ts';
-import { SampleClock } from './sample-clock.ts';
+import { SampleClock } from '../estimators/sample-clock.ts';
 
 /** How long to play on with no blocks. Longer rides out a longer drop-out, but gear plays on as long after a crash. */
 export const PLUGIN_FREEWHEEL_SECONDS = 1;

@@ -1,4 +1,4 @@
-import { CONTINUE, START, STOP, type MidiBytes } from '../midi/bytes.ts';
+import { CONTINUE, START, STOP, type MidiBytes } from '../../midi/bytes.ts';
 import {
   CLOCKS_PER_BEAT,
   CLOCKS_PER_POINTER_STEP,
@@ -6,7 +6,7 @@ import {
   decodeSongPosition,
   decodeSongSelect,
   decodeTimeSignature,
-} from '../midi/clock.ts';
+} from '../../midi/clock.ts';
 import {
   COMMON_TIME,
   barBeatToBeats,
@@ -16,7 +16,7 @@ import {
   sameSignature,
   type Meter,
   type Signature,
-} from '../time/meter.ts';
+} from '../../time/meter.ts';
 
 /** Where in the song the next MIDI clock falls, by the messages around the clocks. It knows nothing of time. */
 export class SongCounter {

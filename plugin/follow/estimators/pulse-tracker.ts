@@ -1,5 +1,5 @@
-import { clamp } from '../arithmetic.ts';
-import type { Instant } from '../time/units.ts';
+import { clamp } from '../../arithmetic.ts';
+import type { Instant } from '../../time/units.ts';
 import { KalmanBank } from './kalman-bank.ts';
 import { fitLine, type LineFit, type Pulse } from './line-fit.ts';
 import { NoiseGauge, type KnownNoise } from './noise-gauge.ts';

@@ -1,8 +1,8 @@
 // Some senders fill each quarter frame from their live counter, where the standard wants one label for all eight.
 // Such a label is a frame or so off, and is torn wherever a field rolls over.
-import { encodeQuarterFrame } from '../midi/mtc.ts';
-import { RATES, type RateName } from '../time/rate.ts';
-import { framesToTimecode } from '../time/timecode.ts';
+import { encodeQuarterFrame } from '../../midi/mtc.ts';
+import { RATES, type RateName } from '../../time/rate.ts';
+import { framesToTimecode } from '../../time/timecode.ts';
 
 /** No stall that the freewheel outlasts spans more frames than this, and it bounds the search. */
 const WIDEST_WINDOW = 60;

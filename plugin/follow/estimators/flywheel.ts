@@ -1,5 +1,5 @@
-import type { Instant } from '../time/units.ts';
-import { DEFAULT_FREEWHEEL_SECONDS, type FollowOptions, type InputQuality } from './follower.ts';
+import type { Instant } from '../../time/units.ts';
+import { DEFAULT_FREEWHEEL_SECONDS, type FollowOptions, type InputQuality } from '../follower.ts';
 import { PulseTracker, type PeriodRange } from './pulse-tracker.ts';
 import { Slew } from './slew.ts';
 
