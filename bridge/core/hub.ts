@@ -18,6 +18,7 @@ import {
   type Timeline,
 } from '../../plugin/time/timeline.ts';
 import type { Instant } from '../../plugin/time/units.ts';
+import { givesTempo } from './assumed-tempo.ts';
 import type { CandidatePlan } from './leader/candidate-plans.ts';
 import type { Candidate, OpenCandidate } from './leader/candidate.ts';
 import { EventLog } from './leader/event-log.ts';
@@ -75,6 +76,7 @@ export class Hub {
   private readonly meters = new PassedMeters();
   private held: { changed: boolean } | null = null;
   private inheritance = NOTHING_INHERITED;
+  private inheritedTempoAssumed = false;
   private seen: { readonly given: Timeline; readonly timeline: Timeline; readonly leader: Candidate } | null =
     null;
 
@@ -226,10 +228,12 @@ export class Hub {
     const rate = known.rate || settings.rate !== undefined;
     this.checkStart(format, rate);
 
+    const tempoAssumed = !known.tempo || this.assumesTempo(leader);
     const sameTimeline = seen?.leader === leader && seen.given === given;
     const sameKnown =
       known.position === before.known.position &&
       known.tempo === before.known.tempo &&
+      tempoAssumed === (before.tempoAssumed ?? false) &&
       rate === before.known.rate;
     const sameOrigin =
       upstream.join() === this.chain.slice(0, -1).join() && before.leader === leader.role.spec;
@@ -251,17 +255,29 @@ export class Hub {
       format,
       lock,
       known: { ...known, rate },
+      ...(tempoAssumed && { tempoAssumed }),
       leader: leader.role.spec,
     };
     return true;
   }
 
+  /** Timecode has no tempo but the one that the user gave, or that it has inherited from the last leader. */
+  private assumesTempo({ source, reading }: Candidate): boolean {
+    const { settings } = this.needs;
+    if (source.unit !== 'seconds') return reading.tempoAssumed ?? false;
+    if (givenTempoMap(settings)) return !givesTempo(settings);
+    return !this.inheritance.map || this.inheritedTempoAssumed;
+  }
+
   private handOver(from: Candidate, succession: Succession, now: Instant): void {
-    const { timeline, known } = this.transport;
+    const { timeline, known, tempoAssumed = false } = this.transport;
     const { to, reason } = succession;
     // A stand-in takes over at rest, where the DAW left off.
-    if (known.position && !from.reading.untouched)
-      to.source.takeOver?.(reason === 'group' ? stoppedAt(timeline, now) : timeline, now);
+    const handed = reason === 'group' ? stoppedAt(timeline, now) : timeline;
+    // The tempo of a leader that has gone holds only for a song that plays on.
+    const stale = !from.present && !isUnderWay(handed, now);
+    if (known.position && !from.reading.untouched) to.source.takeOver?.(handed, now, tempoAssumed || stale);
+    this.inheritedTempoAssumed = tempoAssumed;
     const inherited = this.inheritance.map?.points[1] && this.inheritance.map;
     const map =
       from.songMap ??

@@ -24,6 +24,7 @@ export function readTransport(fields: Fields): Transport {
       tempo: known.boolean('tempo'),
       rate: known.boolean('rate'),
     },
+    ...(fields.has('tempoAssumed') && { tempoAssumed: fields.boolean('tempoAssumed') }),
     ...(fields.has('leader') && { leader: fields.text('leader', MAX_SPEC_LENGTH) }),
   };
 }

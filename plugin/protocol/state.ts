@@ -27,6 +27,8 @@ export const ALL_KNOWN: Known = { position: true, tempo: true, rate: true };
 export interface Transport extends Broadcast {
   readonly lock: Lock;
   readonly known: Known;
+  /** True when neither the user nor a leader has given the tempo. It is then not to be set on a DAW or a Link session. */
+  readonly tempoAssumed?: boolean;
   readonly leader?: string;
 }
 

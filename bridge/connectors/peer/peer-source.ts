@@ -180,7 +180,7 @@ class PeerSource implements Source {
     const { remote, connection, context } = this;
     if (!remote || connection.clock.count < PONGS_TO_BEGIN) return;
     const now = this.needs.platform.now();
-    const { timeline, lock, known, format } = remote.transport;
+    const { timeline, lock, known, tempoAssumed, format } = remote.transport;
     if (this.reading.fault !== null) this.needs.log.info(`Following the bridge at ${this.url.host}.`);
     if (this.epochs?.bridge !== connection.bridge)
       this.epochs = { bridge: connection.bridge, shift: this.reading.timeline.epoch + 4 - timeline.epoch };
@@ -203,6 +203,7 @@ class PeerSource implements Source {
       timeline: unchanged ? before : local,
       lock,
       known,
+      tempoAssumed,
       format,
       upstream: remote.upstream,
       fault: null,

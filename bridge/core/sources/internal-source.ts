@@ -2,6 +2,7 @@ import { InternalTransport } from '../../../plugin/time/internal-transport.ts';
 import { TempoMap, atOneTempo } from '../../../plugin/time/tempo-map.ts';
 import { isUnderWay, positionAt, type Timeline } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
+import { givesTempo } from '../assumed-tempo.ts';
 import { givenTempoMap, type Song } from '../song-settings.ts';
 import { defineKind } from '../spec/spec.ts';
 import type { Clock } from '../system.ts';
@@ -24,6 +25,7 @@ export class InternalSource implements Source {
   private readonly transport: InternalTransport;
   private map: TempoMap;
   private givenTempo: number | undefined;
+  private tempoAssumed: boolean;
   private untouched = true;
 
   constructor(
@@ -32,17 +34,22 @@ export class InternalSource implements Source {
   ) {
     this.map = needs.tempoMap;
     this.givenTempo = givenTempoOf(needs);
+    this.tempoAssumed = !givesTempo(needs.settings);
     this.transport = new InternalTransport(this.map);
   }
 
   read(): Reading {
-    return { timeline: this.transport.timeline, lock: 'locked', untouched: this.untouched };
+    const { untouched, tempoAssumed } = this;
+    return { timeline: this.transport.timeline, lock: 'locked', untouched, tempoAssumed };
   }
 
-  takeOver(timeline: Timeline, now: Instant): void {
+  takeOver(timeline: Timeline, now: Instant, tempoAssumed = this.tempoAssumed): void {
     this.poll(now);
     this.untouched = false;
-    this.transport.adopt(timeline, now, isUnderWay(timeline, now) || !givenTempoMap(this.needs.settings));
+    const takesTempo = isUnderWay(timeline, now) || !givenTempoMap(this.needs.settings);
+    // A map with changes in it is kept, whatever the last leader's tempo was.
+    if (takesTempo && this.map.points.length === 1) this.tempoAssumed = tempoAssumed;
+    this.transport.adopt(timeline, now, takesTempo);
   }
 
   obey(command: SourceCommand, now: Instant): undefined {
@@ -51,6 +58,7 @@ export class InternalSource implements Source {
     // The look-ahead counts from the present: however long the command took to get here, the downbeat is on time.
     const lookAhead = Math.max(0, this.needs.platform.now() - now) + context.lookAhead();
     transport.obey(resolveCommand(command, context, transport.timeline, now), now, lookAhead);
+    if (command.type === 'tempo') this.tempoAssumed = false;
   }
 
   poll(now: Instant): void {
@@ -69,6 +77,7 @@ export class InternalSource implements Source {
     [this.map, this.givenTempo] = [map, givenTempoOf(this.needs)];
     const { tempo } = positionAt(transport.timeline, now);
     const keepsTempo = before !== undefined && before === this.givenTempo;
+    if (!keepsTempo) this.tempoAssumed = !givesTempo(this.needs.settings);
     transport.useMap(keepsTempo ? new TempoMap([{ ...map.points[0], tempo }]) : map, now);
   }
 }

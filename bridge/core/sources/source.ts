@@ -16,6 +16,8 @@ export interface Reading {
   readonly lock: Lock;
   /** Which of position, tempo and rate it has told. Absent means all. */
   readonly known?: Known;
+  /** Whether its tempo is only a default. For a source that counts in seconds, the hub decides this. */
+  readonly tempoAssumed?: boolean;
   /** The leader's own timecode settings, over which the bridge's win. */
   readonly format?: Partial<TimecodeFormat>;
   readonly markers?: readonly Marker[];
@@ -70,8 +72,8 @@ export interface Source {
   takes?(): readonly SourceCommand['type'][] | undefined;
   /** Absent for a source that cannot be lost. */
   signal?(): SignalStatus;
-  /** For a source with no song of its own: it carries on from the last leader's. */
-  takeOver?(timeline: Timeline, now: Instant): void;
+  /** For a source with no song of its own: it carries on from the last leader's, whose tempo may be only assumed. */
+  takeOver?(timeline: Timeline, now: Instant, tempoAssumed?: boolean): void;
   /**
    * The same beat, at the seconds that a locate to it would give. Timecode does not jump when the tempo is changed in
    * mid-play, so the timeline's seconds differ from these until the next locate. Absent where the two never differ.
