@@ -16,8 +16,8 @@ export function checkSettings(settings: Settings): void {
 /** With the rate given, a cue whose label does not exist at it is known to be wrong before it is due. */
 export function checkCuePlaces(cues: readonly Cue[], song: SongSettings): void {
   if (!song.rate) return;
-  for (const cue of cues)
-    if (!cue.asStored?.time) cue.place(formatOf(song), song.tempoFile?.map ?? ANY_METER);
+  const [format, map] = [formatOf(song), song.tempoFile?.map ?? ANY_METER];
+  for (const cue of cues) if (!cue.asStored?.time) cue.place(format, map);
 }
 
 /** Refuses a change whole. `leadersRate` is the frame rate that the leader has told, if it has. */
