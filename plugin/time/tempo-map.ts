@@ -25,6 +25,15 @@ export function atOneTempo({ beats, tempo, meter }: SongPoint): SongPoint {
   return { seconds: (beats * 60) / tempo, beats, tempo, meter };
 }
 
+/** Where a map begins, unless it has a change at beat 0. */
+export const FIRST_POINT: SongPoint = { seconds: 0, beats: 0, tempo: DEFAULT_TEMPO, meter: COMMON_TIME };
+
+/** The point that a change makes, given the point before it. */
+export function pointAfter(last: SongPoint, { beats, tempo = last.tempo, signature }: MapChange): SongPoint {
+  const meter = signature ? changeMeter(last.meter, beats, signature) : last.meter;
+  return { seconds: slideToBeats(last, beats).seconds, beats, tempo, meter };
+}
+
 /** Converts between seconds, beats and bars. Tempo is constant between points, and beyond the first and last. */
 export class TempoMap {
   constructor(readonly points: readonly [SongPoint, ...SongPoint[]]) {}
@@ -35,12 +44,11 @@ export class TempoMap {
 
   /** Changes must be in order. Of several at one beat, the last wins. */
   static fromChanges(changes: readonly MapChange[]): TempoMap {
-    let last: SongPoint = { seconds: 0, beats: 0, tempo: DEFAULT_TEMPO, meter: COMMON_TIME };
+    let last = FIRST_POINT;
     const points: [SongPoint, ...SongPoint[]] = [last];
-    for (const { beats, tempo, signature } of changes) {
-      const index = beats === last.beats ? points.length - 1 : points.length;
-      const meter = signature ? changeMeter(last.meter, beats, signature) : last.meter;
-      last = points[index] = { ...slideToBeats(last, beats), tempo: tempo ?? last.tempo, meter };
+    for (const change of changes) {
+      const index = change.beats === last.beats ? points.length - 1 : points.length;
+      last = points[index] = pointAfter(last, change);
     }
     return new TempoMap(points);
   }

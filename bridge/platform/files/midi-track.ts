@@ -8,21 +8,14 @@ import { messageLength } from '../../../plugin/midi/stream-parser.ts';
 const META = 0xff;
 const END_OF_TRACK = 0x2f;
 
-export interface MetaEvent {
-  readonly tick: number;
-  readonly type: number;
-  readonly data: Buffer;
-}
+/** `whole` reached its end mark; `open` ran out between events; `broken` became unreadable. */
+export type TrackEnding = 'whole' | 'open' | 'broken';
 
-export interface Track {
-  readonly events: readonly MetaEvent[];
-  /** `whole` reached its end mark; `open` ran out between events; `broken` became unreadable. */
-  readonly ending: 'whole' | 'open' | 'broken';
-}
+/** Takes a meta event. Its data are the `length` bytes of the file from `at`. */
+export type TakeMeta = (tick: number, type: number, at: number, length: number) => void;
 
 /** Reads from `from` until the end mark, or as far as `limit`. */
-export function readTrack(bytes: Buffer, from: number, limit: number): Track {
-  const events: MetaEvent[] = [];
+export function readTrack(bytes: Buffer, from: number, limit: number, take: TakeMeta): TrackEnding {
   let at = from;
   let tick = 0;
   let running = 0;
@@ -36,21 +29,19 @@ export function readTrack(bytes: Buffer, from: number, limit: number): Track {
     }
     return NaN;
   };
-  const ended = (ending: Track['ending']): Track => ({ events, ending });
 
   while (at < limit) {
     tick += number();
     const status = (bytes[at] ?? 0) & 0x80 ? (bytes[at++] ?? 0) : running;
-    if (Number.isNaN(tick) || status === 0) return ended('broken');
+    if (Number.isNaN(tick) || status === 0) return 'broken';
     if (status < SYSEX) running = status;
     const type = status === META ? bytes[at++] : undefined;
-    if (type === END_OF_TRACK) return ended('whole');
+    if (type === END_OF_TRACK) return 'whole';
     const counted = status === META || status === SYSEX || status === END_OF_SYSEX;
     const length = counted ? number() : messageLength(status) - 1;
-    if (!(length >= 0 && at + length <= limit)) return ended('broken');
-    if (type !== undefined)
-      events.push({ tick: Math.max(0, tick), type, data: bytes.subarray(at, at + length) });
+    if (!(length >= 0 && at + length <= limit)) return 'broken';
+    if (type !== undefined) take(Math.max(0, tick), type, at, length);
     at += length;
   }
-  return ended('open');
+  return 'open';
 }

@@ -1,11 +1,12 @@
 import { InputError } from '../../../plugin/input-error.ts';
 import { rateOfCode } from '../../../plugin/time/rate.ts';
-import { TempoMap, type MapChange } from '../../../plugin/time/tempo-map.ts';
 import { labelFault } from '../../../plugin/time/timecode.ts';
 import { DEFAULT_TEMPO, MAX_TEMPO } from '../../../plugin/time/timeline.ts';
 import type { TempoFile } from '../../core/song-settings.ts';
 import { explaining } from '../../core/spec/spec.ts';
-import { readTrack, type MetaEvent, type Track } from './midi-track.ts';
+import { MetaEvents } from './meta-events.ts';
+import { readTrack } from './midi-track.ts';
+import { TempoPageWriter } from './paged-tempo-map.ts';
 import { readBytes } from './read-file.ts';
 
 const MAX_MEGABYTES = 8;
@@ -17,6 +18,7 @@ const LONGEST_WRAPPER = 4096;
 /** A track that is short by no more than this has lost nothing else. */
 const END_MARK_BYTES = 4;
 
+const TRACK_MARK = Buffer.from('MTrk').readUInt32BE();
 const TEMPO = 0x51;
 const SMPTE_OFFSET = 0x54;
 const TIME_SIGNATURE = 0x58;
@@ -41,29 +43,30 @@ export function parseTempoFile(file: Buffer, warn: Warn = () => undefined): Temp
   const ticksPerSecond = (framesPerSecond === 29 ? 30 / 1.001 : framesPerSecond) * (division & 0xff);
   if (division <= 0 && !ticksPerSecond) throw new InputError(`its time division is zero. ${EXPORT_AGAIN}`);
 
-  const changes: MapChange[] = [];
+  const writer = new TempoPageWriter();
   let format: TempoFile['format'] = {};
   let last = { tick: 0, beats: 0, tempo: DEFAULT_TEMPO };
-  for (const { tick, type, data } of metaEvents(bytes, warn)) {
+  metaEvents(bytes, warn).inOrder((tick, type, at, length) => {
     const beats =
       division > 0 ? tick / division : last.beats + ((tick - last.tick) / ticksPerSecond) * (last.tempo / 60);
     if (type === TEMPO) {
-      last = { tick, beats, tempo: 60e6 / (data.length >= 3 ? data.readUIntBE(0, 3) : 0) };
+      last = { tick, beats, tempo: 60e6 / (length >= 3 ? bytes.readUIntBE(at, 3) : 0) };
       if (!(last.tempo <= MAX_TEMPO))
         throw new InputError(
           `the tempo at beat ${beats} is damaged, or over ${MAX_TEMPO} BPM. Correct it in the DAW.`,
         );
-      changes.push({ beats, tempo: last.tempo });
+      writer.add({ beats, tempo: last.tempo });
     } else if (type === TIME_SIGNATURE) {
-      const [numerator = 0, power = Infinity] = data;
+      const numerator = length > 0 ? bytes.readUInt8(at) : 0;
+      const power = length > 1 ? bytes.readUInt8(at + 1) : Infinity;
       if (numerator < 1 || power > 6)
         throw new InputError(
           `the meter at beat ${beats} is ${numerator}/${2 ** power}. Correct it in the DAW.`,
         );
-      changes.push({ beats, signature: { numerator, denominator: 2 ** power } });
-    } else if (type === SMPTE_OFFSET && !format.start) format = readOffset(data);
-  }
-  return { map: TempoMap.fromChanges(changes), format };
+      writer.add({ beats, signature: { numerator, denominator: 2 ** power } });
+    } else if (!format.start) format = readOffset(bytes.subarray(at, at + length));
+  });
+  return { map: writer.finish(), format };
 }
 
 function readOffset(data: Buffer): TempoFile['format'] {
@@ -77,34 +80,41 @@ function readOffset(data: Buffer): TempoFile['format'] {
 }
 
 /** Damage is refused where it could have cost a change of tempo, and otherwise passed over with a warning. */
-function metaEvents(bytes: Buffer, warn: Warn): MetaEvent[] {
-  const tracks = tracksIn(bytes);
+function metaEvents(bytes: Buffer, warn: Warn): MetaEvents {
   const [kind, count] = [bytes.readUInt16BE(8), bytes.readUInt16BE(10)];
-  // The tracks of format 2 are separate songs.
-  const used = kind === 2 ? tracks.slice(0, 1) : tracks;
-  const holdsTempo = ({ events }: Track): boolean =>
-    events.some(({ type }) => type === TEMPO || type === TIME_SIGNATURE);
-  const broken = used.filter(({ ending }) => ending === 'broken');
-  if (used.length === 0 || broken.some((track) => track === used[0] || holdsTempo(track)))
-    throw new InputError(`it is damaged or cut short. ${EXPORT_AGAIN}`);
-  if (broken.length > 0 || (kind !== 2 && tracks.length < count))
+  const damaged = (): InputError => new InputError(`it is damaged or cut short. ${EXPORT_AGAIN}`);
+  const events = new MetaEvents(bytes.length);
+  let [tracks, broken] = [0, 0];
+  for (const { from, limit, cutShort } of tracksIn(bytes)) {
+    let changes = 0;
+    const ending = readTrack(bytes, from, limit, (tick, type, at, length) => {
+      if (type === TEMPO || type === TIME_SIGNATURE) changes++;
+      else if (type !== SMPTE_OFFSET) return;
+      events.add(tick, type, at, length);
+    });
+    if (ending === 'broken' || (ending === 'open' && cutShort)) {
+      if (tracks === 0 || changes > 0) throw damaged();
+      broken++;
+    }
+    tracks++;
+    // The tracks of format 2 are separate songs.
+    if (kind === 2) return events;
+  }
+  if (tracks === 0) throw damaged();
+  if (broken > 0 || tracks < count)
     warn(
       'some of its tracks are damaged or missing. The tempo is taken from the rest, where a DAW keeps it.',
     );
-  return used.flatMap(({ events }) => events).sort((a, b) => a.tick - b.tick);
+  return events;
 }
 
-function tracksIn(bytes: Buffer): Track[] {
-  const tracks: Track[] = [];
+function* tracksIn(bytes: Buffer): Generator<{ from: number; limit: number; cutShort: boolean }> {
+  const isTrackAt = (at: number): boolean => at + 4 <= bytes.length && bytes.readUInt32BE(at) === TRACK_MARK;
   for (let at = bytes.indexOf('MTrk', 14); at >= 0 && at + 8 <= bytes.length;) {
     const stated = at + 8 + bytes.readUInt32BE(at + 4);
-    const trusted = stated === bytes.length || bytes.toString('latin1', stated, stated + 4) === 'MTrk';
-    const next = trusted ? stated : bytes.indexOf('MTrk', at + 8);
+    const next = stated === bytes.length || isTrackAt(stated) ? stated : bytes.indexOf('MTrk', at + 8);
     const limit = next < 0 ? bytes.length : next;
-    const track = readTrack(bytes, at + 8, limit);
-    const cutShort = track.ending === 'open' && stated - limit > END_MARK_BYTES;
-    tracks.push(cutShort ? { ...track, ending: 'broken' } : track);
+    yield { from: at + 8, limit, cutShort: stated - limit > END_MARK_BYTES };
     at = next;
   }
-  return tracks;
 }
