@@ -53,7 +53,7 @@ export default defineConfig([
   {
     input: {
       cli: 'bridge/cli.ts',
-      'config-worker': 'bridge/app/config/config-worker.ts',
+      'file-process': 'bridge/app/file-jobs/file-process.ts',
       'install-worker': 'bridge/app/installation/install-worker.ts',
       'config-file': 'bridge/app/config/config-file.ts',
     },

@@ -1,18 +1,22 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { readingOf } from '../../bridge/app/config/config-job.ts';
 import { doConfigJob } from '../../bridge/app/config/do-config-job.ts';
+import { configReplies, doFileJob } from '../../bridge/app/file-jobs/do-file-job.ts';
+import { FileReader } from '../../bridge/app/file-jobs/file-reader.ts';
 import { ByHandStore } from '../../bridge/app/setup/by-hand-store.ts';
 import { launchSetup } from '../../bridge/app/setup/launch-setup.ts';
 import { StoredSettings } from '../../bridge/app/setup/stored-settings.ts';
 import { VirtualBridge } from './virtual-bridge.js';
 
-/** About as long as the config's thread takes. */
+/** About as long as the config's process takes. */
 const JOB_SECONDS = 0.2;
 
 /** Above any that a system gives out, so each looks like the id of a process that has ended. */
 let lastPid = 1 << 23;
+
+/** With no module to load first, which would take real time. */
+const configWork = (job, warn) => configReplies(doConfigJob(job, warn));
 
 const turnOfEventLoop = () => new Promise(setImmediate);
 
@@ -40,21 +44,15 @@ export class StoredBridge {
   }
 
   async launch() {
-    const runJob = (job, warn) => {
-      const result = structuredClone(doConfigJob(job));
-      this.#jobs++;
-      return new Promise((resolve) => this.world.after(JOB_SECONDS, resolve)).then(() => {
-        this.#jobs--;
-        return readingOf(result, warn);
-      });
-    };
+    let isRunning = false;
+    const reader = new FileReader((job) => this.#doJob(job, isRunning && job.kind === 'config'));
     const watch = (path, edited) => {
       const entry = { path, edited };
       this.#watches.add(entry);
       return () => this.#watches.delete(entry);
     };
     const storage = {
-      stored: new StoredSettings(this.flags, this.config, { required: false, runJob }),
+      stored: new StoredSettings(this.flags, this.config, { required: false, reader }),
       byHand: new ByHandStore(
         this.stateFolders.map((name) => this.path(name)),
         this.config,
@@ -64,6 +62,7 @@ export class StoredBridge {
       savesItself: this.savesItself,
     };
     const launched = await launchSetup(storage, () => {});
+    isRunning = true;
     this.rig = new VirtualBridge(this.world, {}, { outputs: this.ports }, launched);
     return this.rig;
   }
@@ -96,7 +95,7 @@ export class StoredBridge {
     return result;
   }
 
-  /** Settles when the queue of changes is empty. Virtual time passes only while the config's thread is at work. */
+  /** Settles when the queue of changes is empty. Virtual time passes only while the config's process is at work. */
   idle() {
     return this.#finish(this.rig.bridge.setup.inTurn(async () => {}));
   }
@@ -120,6 +119,18 @@ export class StoredBridge {
   remove() {
     this.rig?.kill();
     rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  async *#doJob(job, takesTime) {
+    const replies = [];
+    for await (const reply of doFileJob(job, job.kind === 'config' ? configWork : undefined))
+      replies.push(structuredClone(reply));
+    if (takesTime) {
+      this.#jobs++;
+      await new Promise((resolve) => this.world.after(JOB_SECONDS, resolve));
+      this.#jobs--;
+    }
+    yield* replies;
   }
 
   async #finish(promise) {

@@ -18,11 +18,16 @@ const MAX_MEGABYTES = 4;
 const isYaml = (path: string): boolean => /\.ya?ml$/i.test(path);
 
 /** `bytes` stand in for a file that is not written yet. */
-export async function readCueFile(
+export async function readCueFile(path: string, warn: Warn, bytes?: Buffer): Promise<Cue[]> {
+  return [...(await cuesInFile(path, warn, bytes))];
+}
+
+/** One cue at a time, so that they can be passed on without all being held. A bad row throws when its turn comes. */
+export async function cuesInFile(
   path: string,
   warn: Warn,
   bytes = readBytes(path, MAX_MEGABYTES),
-): Promise<Cue[]> {
+): Promise<Iterable<Cue>> {
   if (bytes.length > MAX_MEGABYTES * 2 ** 20) throw tooLarge(path, MAX_MEGABYTES);
   const start = bytes.toString('latin1', 0, 4);
   if (start === 'PK\x03\x04') {
@@ -36,15 +41,16 @@ export async function readCueFile(
   const { text, guessed } = decodeText(bytes, path);
   // Excel's plain CSV is not Unicode, and a misspelt name is no reason to hold up a show.
   if (guessed) warn(`${path} is not Unicode, so its letters may be wrong. Save it as "CSV UTF-8".`);
-  return parseCues(text, path, warn);
+  return cuesOf(textRows(text, path, warn), path, warn);
 }
 
 /** All of the list, or an InputError that names the first bad line. */
 export function parseCues(text: string, path: string, warn: Warn = () => undefined): Cue[] {
-  const rows = isYaml(path)
-    ? yamlRows(text, path, warn)
-    : (markerRows(text, path) ?? csvRows(text, path, warn));
-  return cuesOf(rows, path, warn);
+  return [...cuesOf(textRows(text, path, warn), path, warn)];
+}
+
+function textRows(text: string, path: string, warn: Warn): PlacedRow[] {
+  return isYaml(path) ? yamlRows(text, path, warn) : (markerRows(text, path) ?? csvRows(text, path, warn));
 }
 
 export function formatCues(rows: readonly Row[], path: string): string {
@@ -71,9 +77,9 @@ export function formatCues(rows: readonly Row[], path: string): string {
 const tooMany = (path: string): InputError =>
   new InputError(`${path} has more than ${MAX_EVENTS} cues. Split it.`);
 
-function cuesOf(rows: readonly PlacedRow[], path: string, warn: Warn): Cue[] {
+function* cuesOf(rows: readonly PlacedRow[], path: string, warn: Warn): Generator<Cue> {
   if (rows.length > MAX_EVENTS) throw tooMany(path);
-  return rows.map((row, index) => readRow(row, index, warn));
+  for (const [index, row] of rows.entries()) yield readRow(row, index, warn);
 }
 
 /** Counted before parsing, which takes many seconds for a file that is full of entries. */

@@ -28,12 +28,12 @@ export async function keepUpload(
   path: string,
   bytes: Buffer,
   owner: Pick<SetupOwner, 'current' | 'check'>,
-  files: Pick<SetupFiles, 'apply'>,
+  files: Pick<SetupFiles, 'apply' | 'stored'>,
 ): Promise<void> {
   // Its warnings are told when it is put in force.
   const ignore = (): void => undefined;
   const isMap = TEMPO_MAP.test(path);
-  const use = isMap ? tempoMapChange(path, ignore, bytes) : await cueListChange(path, ignore, bytes);
+  const use = await (isMap ? tempoMapChange : cueListChange)(files.stored.reader, path, ignore, bytes);
   owner.check(use);
   try {
     mkdirSync(dirname(path), { recursive: true });

@@ -31,7 +31,7 @@ export async function launchSetup(
   let setup = setupOf(settings);
   if (settings.tempoFile?.fault) warn(faults.set('noMap', withoutMap(settings.tempoFile.fault)));
   try {
-    const withCues = (await cueListChange(settings.cues, warn))(setup);
+    const withCues = (await cueListChange(stored.reader, settings.cues, warn))(setup);
     checkCuePlaces(withCues.cues, settings);
     setup = withCues;
   } catch (error) {

@@ -45,7 +45,8 @@ export class SetupFiles {
   /** Settings from the dashboard. They are put in force, and not saved. */
   async configure(texts: SettingTexts): Promise<void> {
     const settings = await this.stored.parse(texts, this.owner.current, this.warn);
-    const cues = 'cues' in settings ? [await cueListChange(settings.cues, this.warn)] : [];
+    const cues =
+      'cues' in settings ? [await cueListChange(this.stored.reader, settings.cues, this.warn)] : [];
     this.apply(allOf([changeSettings(settings), ...cues]));
     this.stored.releaseFlags(Object.keys(settings));
     await this.retryRefused('config');
@@ -123,8 +124,10 @@ export class SetupFiles {
     this.isReading = true;
     try {
       if (file === 'config') await this.takeConfig();
-      else if (file === 'cues' && cues !== undefined) this.apply(await cueListChange(cues, this.warn));
-      else if (file === 'map' && tempoFile?.path) this.apply(tempoMapChange(tempoFile.path, this.warn));
+      else if (file === 'cues' && cues !== undefined)
+        this.apply(await cueListChange(this.stored.reader, cues, this.warn));
+      else if (file === 'map' && tempoFile?.path)
+        this.apply(await tempoMapChange(this.stored.reader, tempoFile.path, this.warn));
       return null;
     } catch (error) {
       const cause = messageOf(error);
@@ -152,7 +155,7 @@ export class SetupFiles {
     const edit = await stored.readEdit(owner.current, this.warn);
     const { cues } = edit.change(owner.current).settings;
     const withList = async (): Promise<void> =>
-      this.apply(allOf([edit.change, await cueListChange(cues, this.warn)]));
+      this.apply(allOf([edit.change, await cueListChange(this.stored.reader, cues, this.warn)]));
     if (cues !== owner.current.settings.cues) {
       this.awaited = cues;
       await withList();

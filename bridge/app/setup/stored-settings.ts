@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import type { SettingTexts } from '../../../plugin/protocol/setup-messages.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { explaining } from '../../core/spec/spec.ts';
-import { runConfigJob, type AllowedMissing, type ConfigReading } from '../config/config-job.ts';
+import type { AllowedMissing, ConfigReading } from '../config/config-job.ts';
 import { changedTexts, settingOf } from '../config/setting-texts.ts';
+import { FileReader } from '../file-jobs/file-reader.ts';
 import { differ, givenSettings, withDefaults, type Settings } from '../settings.ts';
 import { allOf, changeSettings } from './changes.ts';
 import { checkSettings } from './check-setup.ts';
@@ -15,10 +16,6 @@ export const DEFAULT_CONFIG = 'tickwire.yaml';
 type Warn = (text: string) => void;
 
 const NO_FILE: ConfigReading = { settings: {}, fingerprint: null };
-
-/** On demand: the YAML and schema libraries take as long to load as all the rest. */
-const configFile = (): Promise<typeof import('../config/config-file.ts')> =>
-  import('../config/config-file.ts');
 
 /** Either way of giving the tempo overrides both. */
 const withBothTempos = (settings: Partial<Settings>): Partial<Settings> =>
@@ -44,23 +41,24 @@ export interface FileEdit {
 /** The config file as it was last read or written, and the flags that override it. It turns both into changes. */
 export class StoredSettings {
   readonly path: string;
+  /** Reads the config file, and the files that it names. */
+  readonly reader: FileReader;
   private known = NO_FILE;
   /** A flag overrides the file until its setting is saved, or is changed on the dashboard. */
   private flags: Partial<Settings>;
   private readonly launchFlags: Partial<Settings>;
   private readonly required: boolean;
-  private readonly runJob: typeof runConfigJob;
 
   /** A file that is named must be there, unless `required` is false. */
   constructor(
     flags: Partial<Settings>,
     named?: string,
-    { required = named !== undefined, runJob = runConfigJob } = {},
+    { required = named !== undefined, reader = new FileReader() } = {},
   ) {
     this.flags = this.launchFlags = withBothTempos(givenSettings(flags));
     this.path = named ?? DEFAULT_CONFIG;
     this.required = required;
-    this.runJob = runJob;
+    this.reader = reader;
   }
 
   get hasFile(): boolean {
@@ -76,7 +74,7 @@ export class StoredSettings {
   async load(warn: Warn, allowedMissing: AllowedMissing = [], from = this.path): Promise<Settings> {
     this.known =
       this.hasFile || from !== this.path
-        ? (await configFile()).readConfigFile(from, warn, allowedMissing)
+        ? await this.reader.config({ path: from, allowedMissing }, warn)
         : NO_FILE;
     return this.atLaunch(this.known);
   }
@@ -91,7 +89,7 @@ export class StoredSettings {
       before.tempoFile?.path ?? '',
     ];
     const isAbsent = !existsSync(this.path) && this.known.fingerprint === null;
-    const reading = isAbsent ? NO_FILE : await this.runJob({ path: this.path, allowedMissing }, warn);
+    const reading = isAbsent ? NO_FILE : await this.reader.config({ path: this.path, allowedMissing }, warn);
     if (setsNothing(reading) && !setsNothing(this.known))
       throw new InputError(`${this.path} sets nothing. To run with no outputs, write "out: []".`);
     this.atLaunch(reading);
@@ -122,7 +120,7 @@ export class StoredSettings {
 
   /** Settings from the dashboard, read as if they were in the file. */
   async parse(texts: SettingTexts, setup: Setup, warn: Warn): Promise<Partial<Settings>> {
-    const { settings } = await this.runJob(
+    const { settings } = await this.reader.config(
       { path: this.path, edits: texts, allowedMissing: sourcesOf(setup) },
       warn,
     );
@@ -152,7 +150,7 @@ export class StoredSettings {
       );
     const texts = this.unsavedTexts(setup, known);
     const save = { outputs: settingsOf(setup).outputs, texts, fingerprint: known.fingerprint };
-    const reading = await this.runJob({ path: this.path, save }, () => undefined);
+    const reading = await this.reader.config({ path: this.path, save }, () => undefined);
     if (reading.unsaved === 'edited') return null;
     // A file that has been emptied has nothing to lose, and gets the whole set-up.
     if (reading.unsaved === 'emptied') return this.write(setup, reading);
