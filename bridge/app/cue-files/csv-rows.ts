@@ -40,7 +40,7 @@ export function csvRows(text: string, path: string, warn: Warn): PlacedRow[] {
   if (!titles) throw noHeader(path);
   const places = titles.cells.flatMap((title, index) => (columnOf(title) === 'position' ? [index] : []));
   for (const row of [titles, ...body]) refuseSwallowedRow(row, separator, places);
-  return tableRows(titles, body, warn);
+  return tableRows(titles, body, warn, text.slice(0, offset).split('\n', MAX_LINES_SEARCHED));
 }
 
 function findHeader(text: string): { index: number; offset: number; separator: string } | undefined {

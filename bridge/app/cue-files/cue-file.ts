@@ -50,7 +50,9 @@ export function parseCues(text: string, path: string, warn: Warn = () => undefin
 }
 
 function textRows(text: string, path: string, warn: Warn): PlacedRow[] {
-  return isYaml(path) ? yamlRows(text, path, warn) : (markerRows(text, path) ?? csvRows(text, path, warn));
+  return isYaml(path)
+    ? yamlRows(text, path, warn)
+    : (markerRows(text, path, warn) ?? csvRows(text, path, warn));
 }
 
 export function formatCues(rows: readonly Row[], path: string): string {

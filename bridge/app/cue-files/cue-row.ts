@@ -4,16 +4,16 @@ import { fromHex, type MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { EVENT_KINDS, MAX_EVENT_NUMBER, encodeShowControlGo } from '../../../plugin/midi/cueing.ts';
 import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import type { Command } from '../../../plugin/protocol/command.ts';
-import { parsePosition } from '../../../plugin/time/position.ts';
-import { parseRate } from '../../../plugin/time/rate.ts';
 import { parseTimecode } from '../../../plugin/time/timecode.ts';
-import { plainNumbers, readTypedPosition, type TypedPosition } from '../../../plugin/time/typed-position.ts';
+import { plainNumbers } from '../../../plugin/time/typed-position.ts';
 import { checkPosition } from '../../connectors/cues/any-position.ts';
 import type { Cue } from '../../connectors/cues/cue.ts';
 import { COMMAND_ADDRESSES, commandAt } from '../../connectors/osc/osc-commands.ts';
 import { integerFrom, oneOf } from '../../core/spec/option-values.ts';
 import { explaining } from '../../core/spec/spec.ts';
 import type { Column, PlacedRow, Warn } from './columns.ts';
+import { mostExact, positionKey, readListPosition, unlessRefused } from './list-position.ts';
+import { parseFrameRate, parseSampleRate } from './list-rates.ts';
 import { readOscCell } from './osc-cell.ts';
 
 const MAX_CELL_LENGTH = 4000;
@@ -22,7 +22,7 @@ const MAX_CELL_LENGTH = 4000;
 const ARGUMENTS: Readonly<Record<string, number>> = { tempo: 1, nudge: 1, loop: 3 };
 
 /** `index` counts cues from 0, and numbers those that have no number. */
-export function readRow({ row, origin }: PlacedRow, index: number, warn: Warn): Cue {
+export function readRow({ row, origin, otherPositions = [] }: PlacedRow, index: number, warn: Warn): Cue {
   const whole = <Value>(column: Column, read: (text: string, warnHere: Warn) => Value): Value =>
     explaining(`${origin}, ${column}`, () => {
       const text = row[column] ?? '';
@@ -38,28 +38,52 @@ export function readRow({ row, origin }: PlacedRow, index: number, warn: Warn): 
     throw new InputError(`${origin}, ${column}: ${rule}. Give the other a row of its own.`);
   };
 
-  const position = row.position?.trim();
+  const lenient = <Value>(column: Column, read: (text: string) => Value): Value | undefined => {
+    const text = row[column]?.trim() ?? '';
+    if (/^[-–—]?$/.test(text)) return undefined;
+    try {
+      return whole(column, () => read(text));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      warn(`${error.message} The cell is ignored.`);
+      return undefined;
+    }
+  };
+
+  // Up to 30 fps, `timecode-rate` only records what a cueing unit called its rate, which units often get wrong.
+  const unitsRate = one('timecode-rate', parseFrameRate);
+  const rate = unitsRate?.multiple === 1 ? unitsRate.base : undefined;
+  const rates = {
+    frames: lenient('frame-rate', parseFrameRate) ?? (rate ? undefined : unitsRate),
+    samples: lenient('sample-rate', parseSampleRate),
+  };
+  const position = row.position?.trim() || otherPositions[0];
   if (!position)
     throw new InputError(
       `${origin}: this cue has no position. Give a timecode (01:00:00:00) or bar|beat (5|1).`,
     );
-  const typed = whole('position', (_, warnHere) => {
-    checkPosition(position);
-    const read = readTypedPosition(position);
-    if (read.ambiguity) warnHere(read.ambiguity);
-    return read;
+  const main = whole('position', (_, warnHere) => {
+    if (!row.position?.trim())
+      warnHere(`the cell is empty, so ${quote(position)} from another column is used.`);
+    return readListPosition(position, rates, warnHere);
   });
+  const { typed } = main;
+  const place = mostExact(
+    main,
+    otherPositions.flatMap(
+      (text) => unlessRefused(() => readListPosition(text, rates, () => undefined)) ?? [],
+    ),
+  );
   const punch = one('punch', oneOf('in', 'out'));
   const name = row.name ?? '';
   if (name.length > MAX_INFO_BYTES)
     throw new InputError(`${origin}, name: keep it to ${MAX_INFO_BYTES} characters.`);
-  const rate = one('timecode-rate', parseRate);
   const [info, nameBytes] = [one('midi-raw', readBytesCell), one('name-raw', readBytesCell)];
   const midi = [...each('midi', readMidi).flat(), ...each('msc', readShowControl)];
   return {
     origin,
     written: { text: position, key: positionKey(typed) },
-    place: (format, map) => explaining(origin, () => parsePosition(position, format, map)),
+    place: (format, map) => explaining(origin, () => place(format, map)),
     withHours: typed.form === 'seconds' && typed.hasHours,
     name,
     kind: punch ? `punch-${punch}` : (one('kind', oneOf(...EVENT_KINDS)) ?? 'cue'),
@@ -69,17 +93,14 @@ export function readRow({ row, origin }: PlacedRow, index: number, warn: Warn): 
     commands: each('transport', readTransportCommand),
     to: one('to', String),
     asStored: {
-      time: rate && typed.form === 'timecode' ? { label: parseTimecode(typed.label), rate } : undefined,
+      time:
+        rate && !rates.frames && typed.form === 'timecode'
+          ? { label: parseTimecode(typed.label), rate }
+          : undefined,
       info: info && [...midi.flat(), ...info],
       name: nameBytes,
     },
   };
-}
-
-function positionKey(typed: TypedPosition): string {
-  if (typed.form === 'timecode') return typed.label.split(/\D+/).map(Number).join(':');
-  if (typed.form === 'bar') return `${typed.bar}|${typed.beat}+${typed.quarters}`;
-  return typed.form === 'beats' ? `${typed.beats}b` : `${typed.seconds.toFixed(6)}s`;
 }
 
 function readBytesCell(text: string): MidiBytes {

@@ -1,7 +1,12 @@
-// Marker lists that have no row of titles.
+// Marker lists that are not plain tables: they have no row of titles, or are one part of a longer report.
 import { MAX_EVENTS } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
-import type { PlacedRow, Row } from './columns.ts';
+import type { PlacedRow, Row, Warn } from './columns.ts';
+import { eosTable } from './eos-events.ts';
+import { STATED_WITHIN_LINES, statedRates } from './list-rates.ts';
+import { ratesAbove } from './position-cells.ts';
+import { proToolsTable } from './pro-tools.ts';
+import { tableRows } from './table-rows.ts';
 
 /** A line's position and name; `skip` for a line that holds no marker; undefined for one that is not of this format. */
 type LineReader = (line: string) => Pick<Row, 'position' | 'name'> | 'skip' | undefined;
@@ -21,26 +26,50 @@ const avid: LineReader = (line) => {
 
 const EDL_EVENT = /^\d{3,6}\s.*\s(\d\d(?:[:;]\d\d){3})\s+\d\d(?:[:;]\d\d){3}\s*$/;
 
-/** Null when the text is none of them. */
-export function markerRows(text: string, path: string): PlacedRow[] | null {
-  const lines = text
-    .split('\n', 4 * MAX_EVENTS + 1)
-    .flatMap((line, index) => (line.trim() ? [{ line, origin: `${path}, line ${index + 1}` }] : []));
-  const first = lines[0]?.line ?? '';
+const MAX_LINES = 4 * MAX_EVENTS;
+
+/** Null when the text is none of these lists. */
+export function markerRows(text: string, path: string, warn: Warn): PlacedRow[] | null {
+  return reportRows(text, path, warn) ?? untitledRows(text, path, warn);
+}
+
+function reportRows(text: string, path: string, warn: Warn): PlacedRow[] | null {
+  if (!/^(M A R K E R S |"?START_SHOWCONTROL)/m.test(text)) return null;
+  const lines = text.split('\n');
+  const [header, ...body] = proToolsTable(lines, path) ?? eosTable(lines, path) ?? [];
+  if (!header) return null;
+  // Only the report's head states rates: further down, a clip or a channel may have any name.
+  const top = lines.slice(0, STATED_WITHIN_LINES);
+  const headEnd = top.findIndex((line) => /^([A-Z] [A-Z] [A-Z] |"?START_)/.test(line));
+  return tableRows(header, body, warn, headEnd < 0 ? top : top.slice(0, headEnd));
+}
+
+function untitledRows(text: string, path: string, warn: Warn): PlacedRow[] | null {
+  const all = text.split('\n', MAX_LINES + 1);
+  const isStatement = (line: string): boolean =>
+    !/\t.*\t/.test(line) && Object.keys(statedRates([line])).length > 0;
+  const start = all.findIndex((line) => line.trim() !== '' && !isStatement(line));
+  const first = all[start] ?? '';
   const read =
-    /^TITLE:/.test(first) && lines.some(({ line }) => EDL_EVENT.test(line))
+    /^TITLE:/.test(first) && all.some((line) => EDL_EVENT.test(line))
       ? edlReader()
       : [audacity, avid].find((reader) => reader(first));
   if (!read) return null;
-  if (text.split('\n', 4 * MAX_EVENTS + 1).length > 4 * MAX_EVENTS)
-    throw new InputError(`${path} has more than ${4 * MAX_EVENTS} lines. Split it.`);
-  const rows = lines.flatMap(({ line, origin }) => {
-    const row = read(line);
-    if (!row)
+  if (all.length > MAX_LINES) throw new InputError(`${path} has more than ${MAX_LINES} lines. Split it.`);
+  const rates = ratesAbove(all.slice(0, start), path, warn);
+  const rows: PlacedRow[] = [];
+  all.forEach((line, index) => {
+    if (index < start || !line.trim()) return;
+    const [row, origin, last] = [read(line), `${path}, line ${index + 1}`, rows.at(-1)?.row];
+    if (row === 'skip') return;
+    if (row) rows.push({ row: { ...rates, ...row }, origin });
+    else if (last && read === avid && !/\d[:;.]\w+[:;.]\w/.test(line))
+      // The rest of a comment that has a line break in it.
+      last.name = `${last.name ?? ''}\n${line.split('\t', 1)[0] ?? ''}`;
+    else
       throw new InputError(
         `${origin}: ${quote(line)} is not a marker like those before it. Export the list again.`,
       );
-    return row === 'skip' ? [] : [{ row, origin }];
   });
   if (rows.length > 0) return rows;
   throw new InputError(`${path} holds edits, but no markers. Export the timeline's markers instead.`);

@@ -30,13 +30,15 @@ export async function workbookRows(bytes: Uint8Array, path: string, warn: Warn):
       }))
       .filter(({ cells }) => cells.some(Boolean));
     const header = bestHeader(rows);
-    return header ? [{ sheet, header, body: rows.slice(rows.indexOf(header) + 1) }] : [];
+    if (!header) return [];
+    const above = rows.slice(0, rows.indexOf(header)).map(({ cells }) => cells.join('\t'));
+    return [{ sheet, header, above, body: rows.slice(above.length + 1) }];
   });
   const [first, second] = lists;
   if (!first) throw noHeader(path);
   if (second)
     warn(`${path}: the cues of ${quote(first.sheet)} are read, and those of ${quote(second.sheet)} are not.`);
-  return tableRows(first.header, first.body, warn);
+  return tableRows(first.header, first.body, warn, first.above);
 }
 
 /** Checks the size before anything is unpacked, and keeps error values, which the reader would take for empty cells. */

@@ -1,0 +1,113 @@
+// Gives a table's positions the units and rates that stand elsewhere: in a title, above the header or in another cell.
+import { quote } from '../../../plugin/input-error.ts';
+import { columnOf, keyOf } from './column-titles.ts';
+import type { Column, PlacedRow, Row, Warn } from './columns.ts';
+import { looksLikePosition } from './list-position.ts';
+import {
+  frameRateOf,
+  howToState,
+  ratesWithUnits,
+  sampleRateOf,
+  statedRates,
+  type ListRates,
+} from './list-rates.ts';
+import { timeReferenceReader } from './pro-tools.ts';
+import type { TableRow } from './table-rows.ts';
+
+interface Unit {
+  readonly title: RegExp;
+  /** The cells that count in it. */
+  readonly bare: RegExp;
+  readonly suffix: string;
+}
+
+const DECIMAL = /^-?\d*[.,]?\d+$/;
+const SAMPLES: Unit = {
+  title: /\b(samples?|smpl?|k?hz|k-hz)\b/,
+  bare: /^(\d+|\d{1,3}([\s.,'’]\d{3})+)([.,]0)?$/,
+  suffix: ' samples',
+};
+const UNITS: readonly Unit[] = [
+  { title: /\b(s|secs?|seconds)\b/, bare: DECIMAL, suffix: 's' },
+  { title: /\b(ms|milliseconds)\b/, bare: DECIMAL, suffix: 'ms' },
+  SAMPLES,
+  { title: /(?<!feet-)\bframes?$/, bare: /^\d+$/, suffix: ' frames' },
+];
+
+const unitOf = (title: string): Unit | undefined => UNITS.find((unit) => unit.title.test(keyOf(title)));
+
+function withUnit(cell: string, unit: Unit | undefined, rates: ListRates): string {
+  if (unit?.bare.test(cell)) return cell + unit.suffix;
+  // With three decimals or more, a bare number is no bar and beat.
+  if (/^-?\d+[.,]\d{3,}$/.test(cell)) return `${cell}s`;
+  // A small number is more likely a bar or seconds, and is left to be refused.
+  return rates['sample-rate'] && /^(0|\d{4,})$/.test(cell) ? cell + SAMPLES.suffix : cell;
+}
+
+/** The rates that the lines above a list state. One that cannot be read gets a warning. */
+export function ratesAbove(lines: readonly string[], origin: string, warn: Warn): ListRates {
+  const rates = statedRates(lines);
+  const usable = (column: keyof ListRates, read: (text: string) => unknown): ListRates => {
+    const text = rates[column];
+    if (text === undefined) return {};
+    if (read(text)) return { [column]: text };
+    warn(`${origin}: ${quote(text)}, above the list, is not a ${column.replace('-', ' ')}, and is ignored.`);
+    return {};
+  };
+  return { ...usable('frame-rate', frameRateOf), ...usable('sample-rate', sampleRateOf) };
+}
+
+/** Returns a function that completes each row's position, and is to be called for the rows in order. */
+export function positionReader(
+  header: TableRow,
+  columns: readonly (Column | undefined)[],
+  above: readonly string[],
+  warn: Warn,
+): (row: Row, from: TableRow) => PlacedRow {
+  const titles = header.cells;
+  const main = columns.indexOf('position');
+  const places = titles.flatMap((title, index) =>
+    columnOf(title) === 'position' ? [{ index, unit: unitOf(title) }] : [],
+  );
+  // Audition says in each row how it counts, as "48000 Hz" or "50 fps".
+  const formatAt = titles.map(keyOf).indexOf('time-format');
+  const refine = timeReferenceReader(header, above, warn);
+  let rates: ListRates = ratesAbove(above, header.origin, warn);
+  for (const { index } of places) rates = { ...ratesWithUnits(titles[index] ?? ''), ...rates };
+  rates = { ...rates, ...ratesWithUnits(titles[main] ?? '') };
+  if (!rates['frame-rate'] && !columns.includes('frame-rate'))
+    warnOfMentionedRate(above, header.origin, warn);
+
+  return (row, { cells, origin }) => {
+    const format = cells[formatAt] ?? '';
+    const formatRates = format ? ratesWithUnits(format) : {};
+    // A rate in a row holds for the rows below it too.
+    if (format) rates = { ...rates, ...formatRates };
+    for (const [column, read] of RATE_COLUMNS)
+      if (row[column] && read(row[column])) rates = { ...rates, [column]: row[column] };
+    const inSamples = formatRates['sample-rate'] !== undefined || /^samples$/i.test(format);
+    const otherPositions: string[] = [];
+    let position = '';
+    for (const { index, unit } of places) {
+      const cell = withUnit(cells[index]?.trim() ?? '', inSamples ? SAMPLES : unit, rates);
+      if (index === main) position = cell;
+      else if (cell && looksLikePosition(cell)) otherPositions.push(cell);
+    }
+    const placed = { row: { ...rates, ...row, position }, origin, otherPositions };
+    return refine ? refine(placed, cells) : placed;
+  };
+}
+
+const RATE_COLUMNS = [
+  ['frame-rate', frameRateOf],
+  ['sample-rate', sampleRateOf],
+] as const;
+
+/** A title such as "Trailer, 50 fps cut" may or may not be about the timecodes. */
+function warnOfMentionedRate(above: readonly string[], origin: string, warn: Warn): void {
+  const mentioned = ratesWithUnits(above.join('\n').slice(0, 2000))['frame-rate'] ?? '';
+  if ((frameRateOf(mentioned)?.multiple ?? 1) > 1)
+    warn(
+      `${origin}: the list mentions ${mentioned}, but its timecodes are read at Tickwire's rate. If they count at ${mentioned}, ${howToState(`Frame rate: ${mentioned}`)}.`,
+    );
+}
