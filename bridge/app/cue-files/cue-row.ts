@@ -8,11 +8,12 @@ import { parseTimecode } from '../../../plugin/time/timecode.ts';
 import { plainNumbers } from '../../../plugin/time/typed-position.ts';
 import { checkPosition } from '../../connectors/cues/any-position.ts';
 import type { Cue } from '../../connectors/cues/cue.ts';
+import { placeWritten } from '../../connectors/cues/written-position.ts';
 import { COMMAND_ADDRESSES, commandAt } from '../../connectors/osc/osc-commands.ts';
 import { integerFrom, oneOf } from '../../core/spec/option-values.ts';
 import { explaining } from '../../core/spec/spec.ts';
 import type { Column, PlacedRow, Warn } from './columns.ts';
-import { mostExact, positionKey, readListPosition, unlessRefused } from './list-position.ts';
+import { readListPosition } from './list-position.ts';
 import { parseFrameRate, parseSampleRate } from './list-rates.ts';
 import { readOscCell } from './osc-cell.ts';
 
@@ -62,18 +63,11 @@ export function readRow({ row, origin, otherPositions = [] }: PlacedRow, index: 
     throw new InputError(
       `${origin}: this cue has no position. Give a timecode (01:00:00:00) or bar|beat (5|1).`,
     );
-  const main = whole('position', (_, warnHere) => {
+  const { typed, written } = whole('position', (_, warnHere) => {
     if (!row.position?.trim())
       warnHere(`the cell is empty, so ${quote(position)} from another column is used.`);
-    return readListPosition(position, rates, warnHere);
+    return readListPosition(position, otherPositions, rates, warnHere);
   });
-  const { typed } = main;
-  const place = mostExact(
-    main,
-    otherPositions.flatMap(
-      (text) => unlessRefused(() => readListPosition(text, rates, () => undefined)) ?? [],
-    ),
-  );
   const punch = one('punch', oneOf('in', 'out'));
   const name = row.name ?? '';
   if (name.length > MAX_INFO_BYTES)
@@ -82,8 +76,8 @@ export function readRow({ row, origin, otherPositions = [] }: PlacedRow, index: 
   const midi = [...each('midi', readMidi).flat(), ...each('msc', readShowControl)];
   return {
     origin,
-    written: { text: position, key: positionKey(typed) },
-    place: (format, map) => explaining(origin, () => place(format, map)),
+    written,
+    place: (format, map) => explaining(origin, () => placeWritten(written, format, map)),
     withHours: typed.form === 'seconds' && typed.hasHours,
     name,
     kind: punch ? `punch-${punch}` : (one('kind', oneOf(...EVENT_KINDS)) ?? 'cue'),

@@ -1,27 +1,28 @@
 // A cue's position. Besides the forms that work everywhere, a list may count in samples, feet or frames, and may label
 // its timecode at a rate of its own.
 import { InputError, quote } from '../../../plugin/input-error.ts';
-import { parsePosition, pointOf, type Position } from '../../../plugin/time/position.ts';
-import { RATES } from '../../../plugin/time/rate.ts';
-import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
-import { labelToSong, type TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
-import { checkLabel, parseTimecode, type Timecode } from '../../../plugin/time/timecode.ts';
+import { parseTimecode, type Timecode } from '../../../plugin/time/timecode.ts';
 import { plainNumbers, readTypedPosition, type TypedPosition } from '../../../plugin/time/typed-position.ts';
 import type { Seconds } from '../../../plugin/time/units.ts';
 import { checkPosition } from '../../connectors/cues/any-position.ts';
+import {
+  howToState,
+  tooManyFrames,
+  unlessRefused,
+  type Spelling,
+  type WrittenPosition,
+} from '../../connectors/cues/written-position.ts';
 import type { Warn } from './columns.ts';
-import { framesPerSecond, howToState, labelsPerSecond, type FrameRate } from './list-rates.ts';
+import { framesPerSecond, labelsPerSecond, type FrameRate } from './list-rates.ts';
 
 export interface CountingRates {
   readonly frames?: FrameRate;
   readonly samples?: number;
 }
 
-export interface ListPosition {
+interface Reading {
   readonly typed: TypedPosition;
-  /** The smallest step that its spelling can show: 1 for `0:10`, 0.001 for `0:10.750`. */
-  readonly step: Seconds;
-  readonly place: (format: TimecodeFormat, map: TempoMap) => Position;
+  readonly spelling: Spelling;
 }
 
 /** In 35 mm film, which is what cue sheets in feet count. */
@@ -30,8 +31,8 @@ const FRAMES_PER_FOOT = 16;
 /** About one beat. The tempo is not known when a list is read. */
 const BEAT_STEP = 0.5;
 
-/** The most frame labels in a second of timecode that Tickwire runs at. */
-const MOST_LABELS = 30;
+/** The frames in a second of the timecode that Tickwire can run at. */
+const LABELS = { fewest: 24, most: 30 };
 
 const SAMPLES = /^(\d+|\d{1,3}(?:[ .,'’]\d{3})+)(?:[.,]0)? ?(?:samples?|smpl?s?|spl)$/;
 const FEET = /^(\d+) ?(?:\+|'|ft) ?(\d{1,2}(?:\.\d+)?)$/;
@@ -44,16 +45,33 @@ export const looksLikePosition = (text: string): boolean =>
     plainNumbers(text).toLowerCase(),
   );
 
-export function readListPosition(text: string, rates: CountingRates, warn: Warn): ListPosition {
+/** `others` are from the row's other position columns. One that cannot be read is the user's own. */
+export function readListPosition(
+  text: string,
+  others: readonly string[],
+  rates: CountingRates,
+  warn: Warn,
+): { readonly typed: TypedPosition; readonly written: WrittenPosition } {
+  const { typed, spelling: main } = readSpelling(text, rates, warn);
+  const written = { text, key: positionKey(typed), main };
+  // A cue at a bar stays on its bar when the tempo changes, so no time can stand for it.
+  if (others.length === 0 || typed.form === 'bar' || typed.form === 'beats') return { typed, written };
+  const finer = others
+    .flatMap((other) => unlessRefused(() => readSpelling(other, rates, () => undefined).spelling) ?? [])
+    .filter(({ step }) => step < main.step)
+    .sort((a, b) => a.step - b.step);
+  return { typed, written: { ...written, finer } };
+}
+
+function readSpelling(text: string, rates: CountingRates, warn: Warn): Reading {
   const plain = text.length > 40 ? '' : text.normalize('NFKC').toLowerCase();
   const counted = readCount(plain, rates);
   if (counted) return counted;
   const typed = readTypedPosition(text);
   if (typed.ambiguity) warn(typed.ambiguity);
-  if (typed.form === 'timecode') return readTimecode(typed, rates.frames, warn);
+  if (typed.form === 'timecode') return { typed, spelling: readTimecode(typed.label, rates.frames, warn) };
   checkPosition(text);
-  const step = typed.form === 'seconds' ? secondsStep(plain) : BEAT_STEP;
-  return { typed, step, place: (format, map) => parsePosition(text, format, map) };
+  return { typed, spelling: { text, step: typed.form === 'seconds' ? secondsStep(plain) : BEAT_STEP } };
 }
 
 function secondsStep(text: string): Seconds {
@@ -62,14 +80,12 @@ function secondsStep(text: string): Seconds {
 }
 
 /** Samples, feet and frames count from the song's start, as seconds do. */
-function readCount(text: string, { frames, samples }: CountingRates): ListPosition | undefined {
-  const counted = (count: number, perSecond: number): ListPosition => {
-    const position = checkPosition(`${(count / perSecond).toFixed(9)}s`);
-    return {
-      typed: { form: 'seconds', seconds: count / perSecond },
-      step: 1 / perSecond,
-      place: () => position,
-    };
+function readCount(text: string, { frames, samples }: CountingRates): Reading | undefined {
+  const counted = (count: number, perSecond: number): Reading => {
+    const seconds = count / perSecond;
+    const spelling = { text: `${seconds.toFixed(12)}s`, step: 1 / perSecond };
+    checkPosition(spelling.text);
+    return { typed: { form: 'seconds', seconds }, spelling };
   };
   const sampleCount = SAMPLES.exec(text)?.[1];
   if (sampleCount !== undefined) {
@@ -97,76 +113,22 @@ export function labelOf(text: string): Timecode {
   return { ...parseTimecode(`${time}:00`), frames: Number(frames), subframes: Number(subframes ?? 0) };
 }
 
-/** The same second, and as far into it, at another count of frames: frame 45 of 50 is frame 22.5 of 25. */
-export function relabel(label: Timecode, fromLabels: number, toLabels: number): Timecode {
-  const frames = ((label.frames + (label.subframes ?? 0) / 100) * toLabels) / fromLabels;
-  return { ...label, frames: Math.floor(frames), subframes: (frames % 1) * 100 };
-}
-
-function readTimecode(
-  typed: TypedPosition & { form: 'timecode' },
-  rate: FrameRate | undefined,
-  warn: Warn,
-): ListPosition {
-  const label = labelOf(typed.label);
-  let labels = rate && labelsPerSecond(rate);
-  const missing = (count: number): string =>
-    `The timecode ${typed.label} does not exist: at ${count} fps, frames run from 00 to ${count - 1}.`;
-  if (labels !== undefined && label.frames >= labels) {
-    if (label.frames >= MOST_LABELS) throw new InputError(missing(labels));
-    warn(`${missing(labels)} It is read at Tickwire's rate instead. Check the list's frame rate.`);
-    labels = undefined;
-  }
-  const refuseAbove = (count: number): void => {
-    if (labels !== undefined || label.frames < count) return;
-    const example = `Frame rate: ${[30, 50, 60].find((likely) => likely > label.frames) ?? 120}`;
-    throw new InputError(`${missing(count)} If the list has a faster rate, ${howToState(example)}.`);
-  };
-  refuseAbove(MOST_LABELS);
-  return {
-    typed,
-    step: (/(?:\D\d+){4}$/.test(typed.label) ? 0.01 : 1) / (labels ?? RATES['24'].labels),
-    place(format) {
-      const ours = RATES[format.rate].labels;
-      refuseAbove(ours);
-      const placed = labels === undefined ? label : relabel(label, labels, ours);
-      checkLabel({ ...placed, subframes: 0 }, format.rate);
-      return { seconds: labelToSong(placed, format) };
-    },
-  };
-}
-
-/**
- * Places a row that gives several positions. Another replaces the main one only where it is finer and lies within the
- * main one's last digit, since a column such as "Time" may hold something else. A cue at a bar stays on its bar.
- */
-export function mostExact(main: ListPosition, others: readonly ListPosition[]): ListPosition['place'] {
-  const finer = others.filter(({ step }) => step < main.step).sort((a, b) => a.step - b.step);
-  if (finer.length === 0 || main.typed.form === 'bar' || main.typed.form === 'beats') return main.place;
-  return (format, map) => {
-    const coarse = main.place(format, map);
-    const { seconds } = pointOf(coarse, map);
-    for (const { place } of finer) {
-      const fine = unlessRefused(() => place(format, map));
-      // The coarse one may have been rounded or cut short.
-      const past = fine ? (pointOf(fine, map).seconds - seconds) / main.step : Infinity;
-      if (fine && past >= -0.5 && past < 1) return fine;
-    }
-    return coarse;
-  };
-}
-
-export function unlessRefused<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
+function readTimecode(text: string, rate: FrameRate | undefined, warn: Warn): Spelling {
+  const label = labelOf(text);
+  const labels = rate && labelsPerSecond(rate);
+  const step = (/(?:\D\d+){4}$/.test(text) ? 0.01 : 1) / (labels ?? LABELS.fewest);
+  if (labels !== undefined && label.frames < labels) return { label, labels, step };
+  const limit = labels ?? LABELS.most;
+  if (label.frames >= LABELS.most) throw tooManyFrames(label, String(limit), limit);
+  if (labels !== undefined)
+    warn(
+      `${text} does not exist at ${labels} fps, so it is read at Tickwire's rate. Check the list's frame rate.`,
+    );
+  return { label, step };
 }
 
 /** The same for all spellings of a position. */
-export function positionKey(typed: TypedPosition): string {
+function positionKey(typed: TypedPosition): string {
   if (typed.form === 'timecode') return typed.label.split(/\D+/).map(Number).join(':');
   if (typed.form === 'bar') return `${typed.bar}|${typed.beat}+${typed.quarters}`;
   return typed.form === 'beats' ? `${typed.beats}b` : `${typed.seconds.toFixed(6)}s`;

@@ -89,7 +89,3 @@ export function statedRates(lines: readonly string[]): ListRates {
   }
   return rates;
 }
-
-/** The way to state a rate, for a message about a list that has not. */
-export const howToState = (example: string): string =>
-  `put a line such as "${example}" at the top of the list`;

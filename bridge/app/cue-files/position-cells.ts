@@ -1,16 +1,10 @@
 // Gives a table's positions the units and rates that stand elsewhere: in a title, above the header or in another cell.
 import { quote } from '../../../plugin/input-error.ts';
+import { howToState } from '../../connectors/cues/written-position.ts';
 import { columnOf, keyOf } from './column-titles.ts';
 import type { Column, PlacedRow, Row, Warn } from './columns.ts';
 import { looksLikePosition } from './list-position.ts';
-import {
-  frameRateOf,
-  howToState,
-  ratesWithUnits,
-  sampleRateOf,
-  statedRates,
-  type ListRates,
-} from './list-rates.ts';
+import { frameRateOf, ratesWithUnits, sampleRateOf, statedRates, type ListRates } from './list-rates.ts';
 import { timeReferenceReader } from './pro-tools.ts';
 import type { TableRow } from './table-rows.ts';
 

@@ -7,14 +7,14 @@
 // the session's start, or a bar and beat where UNITS is "Ticks".
 import { RATES } from '../../../plugin/time/rate.ts';
 import { timecodeToSeconds } from '../../../plugin/time/timecode.ts';
+import { howToState, relabel, unlessRefused } from '../../connectors/cues/written-position.ts';
 import { keyOf } from './column-titles.ts';
 import type { PlacedRow, Warn } from './columns.ts';
-import { labelOf, relabel, unlessRefused } from './list-position.ts';
+import { labelOf } from './list-position.ts';
 import {
   STATED_WITHIN_LINES,
   frameRateOf,
   framesPerSecond,
-  howToState,
   labelsPerSecond,
   sampleRateOf,
   type FrameRate,

@@ -1,6 +1,6 @@
 // A cue as it crosses between processes.
-import { parsePosition } from '../../../plugin/time/position.ts';
 import type { Cue } from '../../connectors/cues/cue.ts';
+import { placeWritten } from '../../connectors/cues/written-position.ts';
 import { explaining } from '../../core/spec/spec.ts';
 
 export type CueData = Omit<Cue, 'place'>;
@@ -12,8 +12,8 @@ export function dataOf(cue: Cue): CueData {
 
 export function cueOf(data: CueData): Cue {
   const { origin, written } = data;
-  const position = written?.text ?? '';
-  return { ...data, place: (format, map) => explaining(origin, () => parsePosition(position, format, map)) };
+  if (!written) throw new Error(`${origin} is not a cue from a file.`);
+  return { ...data, place: (format, map) => explaining(origin, () => placeWritten(written, format, map)) };
 }
 
 /** About what V8 takes for a cue with no actions, for an array, and for an entry of one. */

@@ -5,12 +5,13 @@ import type { Command } from '../../../plugin/protocol/command.ts';
 import type { Position } from '../../../plugin/time/position.ts';
 import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
+import type { WrittenPosition } from './written-position.ts';
 
 export interface Cue {
   /** Where it was written, for messages. */
   readonly origin: string;
-  /** Its position as it was typed, for a cue from a file; and a key that is the same for its other spellings. */
-  readonly written?: { readonly text: string; readonly key: string };
+  /** For a cue from a file. */
+  readonly written?: WrittenPosition;
   /** It depends on the rate, start and meter, which may change while the bridge runs. May throw an InputError. */
   place(format: TimecodeFormat, map: TempoMap): Position;
   readonly name: string;
