@@ -2,12 +2,18 @@ import { InputError, quote } from '../../plugin/input-error.ts';
 import { MONITOR_PORT } from '../../plugin/protocol/monitor-status.ts';
 import type { Peer } from './system.ts';
 
+/** Marks an address as QLab's. The passcode is a secret, which no name or message may hold. */
+export interface QLabAccess {
+  readonly passcode?: string;
+}
+
 export interface UdpAddress {
   readonly type: 'udp';
   readonly host: string;
   readonly port: number;
   /** The port to send from, if it is free and the host is another computer. */
   readonly from?: number;
+  readonly qlab?: QLabAccess;
 }
 
 /** A session that we invite, whose `host` may be its announced name; or one that invites us. */
@@ -17,7 +23,9 @@ export interface RtpAddress extends Peer {
 
 export interface TcpAddress extends Peer {
   readonly type: 'tcp';
-  readonly framing: 'slip' | 'length';
+  /** If absent, it is found by trying. */
+  readonly framing?: 'slip' | 'length';
+  readonly qlab?: QLabAccess;
 }
 
 export interface DriverAddress {

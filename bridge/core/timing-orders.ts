@@ -43,6 +43,8 @@ export interface OutputHealth {
   readonly id: number;
   /** Why it is not getting through, or null. */
   readonly fault: string | null;
+  /** What puts it at risk though it works. */
+  readonly advice?: string;
   readonly sent: number;
   /** The latest that a message has left since the last report, in seconds. */
   readonly late: number;

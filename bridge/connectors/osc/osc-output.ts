@@ -12,8 +12,8 @@ import {
   type UdpAddress,
 } from '../../core/port-address.ts';
 import { numberFrom } from '../../core/spec/option-values.ts';
-import { OFFSET, choiceOption, option, switchOption } from '../../core/spec/option.ts';
-import { defineKind } from '../../core/spec/spec.ts';
+import { OFFSET, choiceOption, option, secretOption, switchOption } from '../../core/spec/option.ts';
+import { defineKind, formatSpec } from '../../core/spec/spec.ts';
 import type { SendFaultListener, Udp, UdpSender } from '../../core/system.ts';
 import { NAME_OPTION } from '../../platform/ports/midi-name.ts';
 import { oscBeatRenderer } from './beat-message.ts';
@@ -25,13 +25,23 @@ function addressPrefix(text: string): string {
   throw new InputError('A prefix has up to 100 characters, without spaces or # * , ? [ ] { }, as in /stage.');
 }
 
+function passcode(text: string): string {
+  if (/^\P{Cc}{1,64}$/u.test(text)) return text;
+  throw new InputError(
+    "Give the one in QLab's Workspace Settings, of 1 to 64 characters, or leave the option out.",
+  );
+}
+
+const QLAB_PORT = 53000;
+
 const OPTIONS = {
   update: option(numberFrom(1, 200, 'hz'), 'Positions sent each second', '20'),
   offset: OFFSET,
   prefix: option(addressPrefix, 'Put before each OSC address', '/stage'),
   name: NAME_OPTION,
   state: switchOption('Send the position too. If off, only cues', 'on'),
-  framing: choiceOption('How packets are marked over TCP', 'slip', 'length'),
+  framing: choiceOption('How packets are marked over TCP. Usually found by trying', 'slip', 'length'),
+  passcode: { ...secretOption("QLab's OSC passcode", '1234'), parse: passcode },
 };
 
 export type OscOutputNeeds = FeedNeeds & {
@@ -40,7 +50,7 @@ export type OscOutputNeeds = FeedNeeds & {
   readonly log: Log;
 };
 
-function parseTarget(text: string): UdpAddress | Omit<TcpAddress, 'framing'> {
+function parseTarget(text: string): UdpAddress | TcpAddress {
   const overTcp = /^\s*tcp:/i.test(text);
   try {
     const address = parseUdpAddress(text.replace(/^\s*tcp:/i, 'udp:'));
@@ -61,8 +71,14 @@ function senderTo(
   sendFault: SendFaultListener,
 ): UdpSender {
   if (address.type === 'udp') return platform.sendUdp(address, sendFault);
+  const { framing, qlab } = address;
+  const options = {
+    state: 'off',
+    ...(framing && { framing }),
+    ...(qlab?.passcode && { passcode: qlab.passcode }),
+  };
   const { send, remove } = outputs.addUnlisted(
-    `osc@${formatAddress(address)},state=off,framing=${address.framing}`,
+    formatSpec({ kind: 'osc', port: formatAddress(address), options }),
   );
   return { send: (packet) => send([[...packet]]), close: remove };
 }
@@ -117,8 +133,10 @@ export const oscOutput = defineKind({
   build(options, target): OutputPlan<OscOutputNeeds> {
     if (options.framing && target.type !== 'tcp')
       throw new InputError('framing= is for tcp://. Remove it, or change the address.');
+    const isQLab = options.passcode !== undefined || target.port === QLAB_PORT;
+    const qlab = isQLab ? { passcode: options.passcode } : undefined;
     const address: UdpAddress | TcpAddress =
-      target.type === 'tcp' ? { ...target, framing: options.framing ?? 'slip' } : target;
+      target.type === 'tcp' ? { ...target, qlab, framing: options.framing } : { ...target, qlab };
     const prefix = options.state === false ? undefined : (options.prefix ?? '');
     return {
       offset: options.offset,

@@ -21,7 +21,7 @@ function findProblems<Needs>(output: RunningOutput<Needs>): Problem[] {
     ];
   }
   if (trouble !== null) return [fault('output-down', name, trouble)];
-  const advice = output.attachment?.advice?.();
+  const advice = output.portAdvice ?? output.attachment?.advice?.();
   if (advice) return [warning('output-advice', name, advice)];
   if (!keepsTime || recentlyLate.filter((late) => late > LATE.seconds).length < LATE.reports) return [];
   const text = `Its messages keep leaving over ${1000 * LATE.seconds} ms late, since this computer is too busy. Close other programs, and turn off power saving.`;

@@ -30,6 +30,8 @@ export class RunningOutput<Needs = never> {
   readonly timed: TimedPart | undefined;
   /** How late it was at worst in each recent report, in seconds. */
   recentlyLate: readonly number[] = [];
+  /** What its port on the timing thread advises. */
+  portAdvice: string | undefined;
   private readonly identity: string;
   private health: Omit<OutputHealth, 'id'> = { fault: null, sent: 0, late: 0 };
   /** Set while it waits in silence for a restart's bar line. That is not shown as a mute, and does not undo one. */
@@ -108,7 +110,8 @@ export class RunningOutput<Needs = never> {
     });
   }
 
-  takeHealth({ fault, sent, late }: OutputHealth): void {
+  takeHealth({ fault, advice, sent, late }: OutputHealth): void {
+    this.portAdvice = advice;
     if (this.health.fault === null && fault !== null && this.health.sent > 0)
       this.needs.hub.events.add('port-gone', `${this.name}: ${fault}`);
     this.health = { fault, sent, late };

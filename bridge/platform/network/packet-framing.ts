@@ -7,7 +7,7 @@ import { u32 } from '../../../plugin/wire/big-endian.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { TcpAddress } from '../../core/port-address.ts';
 
-export type Framing = TcpAddress['framing'];
+export type Framing = NonNullable<TcpAddress['framing']>;
 
 const [END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE] = [0xc0, 0xdb, 0xdc, 0xdd];
 

@@ -10,6 +10,10 @@ export interface OutputPort {
   send(message: MidiBytes, at: Instant, isTick: boolean): void;
   /** Called after the urgent sends. Returns true if the port needs a turn of the event loop, as for a send's result. */
   settle?(): boolean;
+  /** True while an answer from the other end is due at any moment, so that the event loop should turn often. */
+  readonly awaitsAnswer?: boolean;
+  /** What puts it at risk though it works, with the fix. */
+  readonly advice?: string;
   /** Called about twice a second, when there is time to spare. */
   upkeep?(now: Instant): void;
   close(): void;
@@ -29,6 +33,8 @@ export interface OutputEvents extends PortEvents {
   retell(): void;
   /** One message could not be sent. The port is as good as before. */
   dropped(reason: string): void;
+  /** A cue did not reach the other end, may not have, or was refused there. */
+  cueMissed(reason: string): void;
 }
 
 /** May throw, and may call `ready` before it returns. */

@@ -19,15 +19,20 @@ const SENDS_BETWEEN_QUESTIONS = 8;
 const isThisComputer = (host: string): boolean =>
   isLoopback(host) || ownAddresses().some(({ address }) => address === host);
 
+export interface UdpOutputEvents extends OutputEvents {
+  /** Gets what the other end sends back to the socket. */
+  readonly heard?: (packet: Buffer) => void;
+}
+
 /** A connected socket keeps its source address, and fails for good once that is gone. So a fault has it replaced. */
-export function openUdp(address: UdpAddress, events: OutputEvents): ResolvingPort {
+export function openUdp(address: UdpAddress, events: UdpOutputEvents): ResolvingPort {
   const health = new UdpHealth(address.host, events, () => {
     socket.close();
-    socket = connectSocket(address, health, (code) =>
+    socket = connectSocket(address, health, events.heard, (code) =>
       code === null ? health.reopened() : health.erred(code),
     );
   });
-  let socket = connectSocket(address, health, (code) =>
+  let socket = connectSocket(address, health, events.heard, (code) =>
     code === null ? events.ready() : events.failed(describeSendFault(address.host, code)),
   );
   return {
@@ -46,6 +51,7 @@ export function openUdp(address: UdpAddress, events: OutputEvents): ResolvingPor
 function connectSocket(
   { host, port, from }: UdpAddress,
   health: UdpHealth,
+  hear: UdpOutputEvents['heard'],
   opened: (code: string | null) => void,
 ): {
   send(message: MidiBytes): void;
@@ -76,6 +82,7 @@ function connectSocket(
     ownPort = 0;
     bind();
   });
+  if (hear) socket.on('message', hear);
   socket.on('listening', () => {
     if (stage === 'closed') return;
     if (!isIPv6(host)) socket.setBroadcast(true);
@@ -83,7 +90,8 @@ function connectSocket(
   });
   socket.on('connect', () => {
     if (stage === 'closed') return;
-    if (!isIPv6(host) && ownPort === 0)
+    // The native socket only sends.
+    if (!isIPv6(host) && ownPort === 0 && !hear)
       native = ifPossible(() => system.connectUdp?.(socket.remoteAddress().address, port));
     resolved = ifPossible(() => socket.remoteAddress().address);
     stage = 'connected';
@@ -141,7 +149,7 @@ function rehearseSend(port: number): void {
         output.settle?.();
         output.close();
       },
-      ...{ unheard: ignore, failed: ignore, retell: ignore, dropped: ignore },
+      ...{ unheard: ignore, failed: ignore, retell: ignore, dropped: ignore, cueMissed: ignore },
     },
   );
 }

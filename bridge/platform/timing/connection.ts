@@ -57,7 +57,8 @@ export class Connection {
           retell: () => {
             this.joins++;
           },
-          dropped: (reason) => this.warnOfLimit('fault', 'limit-datagram', `${this.name}: ${reason}`),
+          dropped: (reason) => this.warn('fault', 'limit-datagram', `${this.name}: ${reason}`),
+          cueMissed: (reason) => this.warn('fault', 'cue-missed', `${this.name}: ${reason}`),
         },
         now,
       );
@@ -75,7 +76,7 @@ export class Connection {
   queue(messages: readonly MidiBytes[], now: Instant): void {
     for (const message of messages) this.midiBytes += message.length;
     if (messages.every((message) => this.passThrough.add(message, now))) return;
-    this.warnOfLimit(
+    this.warn(
       'fault',
       'limit-midi-out',
       `${this.name}: MIDI is arriving faster than the port can take it, and some was dropped. Send less.`,
@@ -84,6 +85,14 @@ export class Connection {
 
   get takesAhead(): boolean {
     return this.port?.takesAhead ?? false;
+  }
+
+  get awaitsAnswer(): boolean {
+    return this.opening || (this.port?.awaitsAnswer ?? false);
+  }
+
+  get advice(): string | undefined {
+    return this.port?.advice;
   }
 
   settle(): boolean {
@@ -118,13 +127,13 @@ export class Connection {
     if (seconds < 1) return;
     if (this.address.type !== 'tcp' && this.midiBytes * SECONDS_PER_BYTE > seconds) {
       const text = `${this.name} is asked for more than a MIDI cable can carry (3,125 bytes a second), so on one its messages will be late. Lower ppqn=, or use more ports.`;
-      this.warnOfLimit('warning', 'limit-cable', text);
+      this.warn('warning', 'limit-cable', text);
     }
     this.midiBytes = 0;
     this.countedAt = now;
   }
 
-  private warnOfLimit(level: Problem['level'], code: string, text: string): void {
+  private warn(level: Problem['level'], code: string, text: string): void {
     this.notify({ type: 'warn', text, label: { level, code, subject: this.name } });
   }
 

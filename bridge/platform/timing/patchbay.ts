@@ -4,6 +4,7 @@ import { canonicalAddress, formatAddress, type OutputAddress } from '../../core/
 import { overlap, wayApart, type Signal } from '../../core/signal.ts';
 import type { PortNames } from '../../core/system.ts';
 import type { Notice, RtpRoute } from '../../core/timing-orders.ts';
+import { deskSettingsKey, isSameDesk, withSharedSettings } from '../desks/desk-settings.ts';
 import type { OpenOutput } from '../ports/output-port.ts';
 import { matchPort } from '../ports/port-names.ts';
 import { resolves, type ResolvingPort } from '../ports/resolving-port.ts';
@@ -44,6 +45,10 @@ export class Patchbay {
     const plug: Plug = { address, signal, muted, doubled: null, connection: null, missing: null };
     this.plugs.add(plug);
     this.connect(plug, now);
+    // Earlier plugs to the same desk may borrow this one's framing or passcode.
+    if (deskSettingsKey(address) !== '')
+      for (const other of this.plugs)
+        if (other !== plug && isSameDesk(other.address, address)) this.connect(other, now);
     this.findDoubles();
     return plug;
   }
@@ -83,7 +88,7 @@ export class Patchbay {
   }
 
   opening(): boolean {
-    for (const connection of this.connections.values()) if (connection.opening) return true;
+    for (const connection of this.connections.values()) if (connection.awaitsAnswer) return true;
     return false;
   }
 
@@ -106,7 +111,7 @@ export class Patchbay {
       plug.connection = null;
       return;
     }
-    const key = `${address.type} ${formatAddress(address)}`;
+    const key = `${address.type} ${formatAddress(address)} ${deskSettingsKey(address)}`;
     const connection = this.connections.get(key) ?? new Connection(address, this.openAndResolve, this.notify);
     this.connections.set(key, connection);
     if (connection !== plug.connection) this.announce(connection);
@@ -151,7 +156,11 @@ export class Patchbay {
   }
 
   private resolve(plug: Plug): OutputAddress | null {
-    if (plug.address.type !== 'system') return plug.address;
+    if (plug.address.type !== 'system')
+      return withSharedSettings(
+        plug.address,
+        [...this.plugs].map(({ address }) => address),
+      );
     if (!this.ports) return null;
     try {
       const name = matchPort(plug.address.name, this.ports, 'outputs', plug.had);

@@ -273,6 +273,7 @@ export class Scheduler {
       sent,
       late,
       fault: plug.missing ?? plug.doubled ?? plug.connection?.fault ?? null,
+      advice: plug.connection?.advice,
     }));
     for (const output of this.outputs) output.late = 0;
     if (outputs.length > 1) this.notify({ type: 'health', outputs });

@@ -3,11 +3,12 @@ import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import { usesDriver } from '../../core/port-address.ts';
 import type { KindTable } from '../../core/spec/spec.ts';
 import type { Order } from '../../core/timing-orders.ts';
+import { openDesk } from '../desks/desk-output.ts';
+import { NODE_DESK_IO } from '../desks/node-desk-io.ts';
 import { now } from '../monotonic-clock.ts';
 import { sendFromPort } from '../network/udp.ts';
 import type { Outlets } from '../ports/output-port.ts';
 import { PortThreads } from '../ports/port-threads.ts';
-import { openTcp } from '../ports/tcp-output.ts';
 import { openDecoy, openUdp } from '../ports/udp-output.ts';
 import { request, system, tuneThisThread } from '../system/this-system.ts';
 import { WakeSignal } from './wake-signal.ts';
@@ -27,9 +28,9 @@ export function runTimingThread(kinds: KindTable<OutputPlan>, rehearsed: readonl
   const open: Outlets['open'] = (address, events) =>
     usesDriver(address)
       ? portThreads.open(address, events)
-      : address.type === 'udp'
+      : address.type === 'udp' && !address.qlab
         ? openUdp(address, events)
-        : openTcp(address, events);
+        : openDesk(address, events, NODE_DESK_IO);
 
   const scheduler = new Scheduler(kinds, { open, sendFromPort }, (notice) => port.postMessage(notice));
   const loop = new TimingLoop(scheduler, {
