@@ -47,11 +47,21 @@ interface Call {
   readonly owes: Set<'time' | 'packet'>;
 }
 
+/** The hang-ups in a row, and what the next connection must do to show that they are over. */
+interface HangUps {
+  readonly count: number;
+  /** Whether framing may explain them, so that a packet which is taken ends the row. */
+  readonly ofFraming: boolean;
+  readonly needsSeconds: number;
+  readonly needsPacket: boolean;
+}
+
+const NO_HANG_UPS: HangUps = { count: 0, ofFraming: false, needsSeconds: 0, needsPacket: false };
+
 export class TcpLine implements DeskLine {
   private readonly search: FramingSearch;
   private call: Call;
-  /** The hang-ups in a row, and what the next connection must do to show that they are over. */
-  private hangUps = { count: 0, seconds: 0, needsPacket: false };
+  private hangUps = NO_HANG_UPS;
 
   constructor(
     private readonly address: TcpAddress,
@@ -148,8 +158,8 @@ export class TcpLine implements DeskLine {
     this.events.opened();
     this.after(GREETING_SECONDS, () => {
       call.stage = 'open';
-      if (this.hangUps.seconds === 0) this.proved('time');
-      else this.after(this.hangUps.seconds, () => this.proved('time'));
+      if (this.hangUps.needsSeconds === 0) this.proved('time');
+      else this.after(this.hangUps.needsSeconds, () => this.proved('time'));
     });
     this.after(TAKEN_SECONDS, () => {
       if (!call.sentPacket) call.suspect = 'unknown';
@@ -174,7 +184,7 @@ export class TcpLine implements DeskLine {
   private packetTaken(): void {
     if (this.call.suspect !== 'packet') return;
     this.call.suspect = 'unknown';
-    this.hangUps.needsPacket = false;
+    if (this.hangUps.ofFraming) this.hangUps = NO_HANG_UPS;
     this.search.packetTaken();
     this.proved('packet');
   }
@@ -190,19 +200,21 @@ export class TcpLine implements DeskLine {
     const count = suspect === 'unknown' && lasted > CALM_SECONDS ? 1 : this.hangUps.count + 1;
     const triesOther = this.search.hungUp(suspect);
     if (count === 1 && triesOther) {
-      this.hangUps = { count, seconds: 0, needsPacket: false };
+      this.hangUps = { ...NO_HANG_UPS, count, ofFraming: true };
       return this.end(null, 0);
     }
-    // The next connection must last well beyond the point at which this one ended.
-    const seconds = suspect !== 'unknown' ? RETRY_SECONDS : count > 1 ? RETRY_SECONDS + 1.5 * lasted : 0;
-    this.hangUps = { count, seconds, needsPacket: this.hangUps.needsPacket || suspect === 'packet' };
-    const fault = seconds === 0 ? `It closed the connection. ${CHECK}` : this.search.complaint;
+    const needsPacket = this.hangUps.needsPacket || suspect === 'packet';
+    const ofFraming = needsPacket || suspect !== 'unknown';
+    // With no cause in sight, the next connection must last well beyond the point at which this one ended.
+    const needsSeconds = ofFraming ? RETRY_SECONDS : count > 1 ? RETRY_SECONDS + 1.5 * lasted : 0;
+    this.hangUps = { count, ofFraming, needsSeconds, needsPacket };
+    const fault = needsSeconds === 0 ? `It closed the connection. ${CHECK}` : this.search.complaint;
     this.end(fault, triesOther ? 0 : undefined);
   }
 
   /** A desk that cannot be reached is off or restarting, which also explains any hang-up before. */
   private unreachable(code: string | null): void {
-    this.hangUps = { count: 0, seconds: 0, needsPacket: false };
+    this.hangUps = NO_HANG_UPS;
     this.search.unreachable();
     this.end(`Cannot reach it (${code ?? 'closed'}). ${CHECK}`);
   }
