@@ -44,6 +44,17 @@ export interface Udp {
   sendUdp(to: Peer, sendFault?: SendFaultListener): UdpSender;
 }
 
+/** This computer's IPv4 address on one network. */
+export interface OwnNetwork {
+  readonly address: string;
+  readonly netmask: string;
+  readonly mac: string;
+}
+
+export interface OwnNetworks {
+  ownNetworks(): readonly OwnNetwork[];
+}
+
 /** A gateway is our own address and port on one network. */
 export interface GroupMember {
   gateways(): readonly Peer[];

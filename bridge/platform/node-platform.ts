@@ -3,6 +3,7 @@ import { audioOpener } from './audio-files/open-audio.ts';
 import { now, wallClock } from './monotonic-clock.ts';
 import { DIRECTORY } from './network/directory.ts';
 import { openHttp } from './network/http-poller.ts';
+import { ownNetworks } from './network/interfaces.ts';
 import { joinGroup } from './network/multicast.ts';
 import { listenUdp, sendUdp } from './network/udp.ts';
 import { loadWs } from './on-demand.ts';
@@ -35,6 +36,7 @@ export function nodePlatform(beforeDriver?: () => void): Platform {
     openHttp,
     listenUdp,
     joinGroup,
+    ownNetworks,
     startCard,
     directory: DIRECTORY,
     openInput,

@@ -20,6 +20,7 @@ import { joinVirtualGroup } from './virtual-group.js';
 import { openVirtualSocket } from './virtual-socket.js';
 
 const NO_FILE = { path: 'tickwire.yaml', fault: null };
+const LOOPBACK_ONLY = [{ address: '127.0.0.1', netmask: '255.0.0.0', mac: '00:00:00:00:00:00' }];
 
 /** The real bridge and scheduler on a VirtualWorld, with MIDI ports that record. */
 export class VirtualBridge {
@@ -62,6 +63,7 @@ export class VirtualBridge {
         this.#undo.push(http.close);
         return http;
       },
+      ownNetworks: () => LOOPBACK_ONLY,
       joinGroup: (_group, _only, listener) => joinVirtualGroup(world, listener),
       directory: {
         announce: (service, _protocol, port) => (

@@ -6,6 +6,7 @@ import { parseUdpAddress } from '../../core/port-address.ts';
 import { portNumber } from '../../core/spec/option-values.ts';
 import { option } from '../../core/spec/option.ts';
 import { defineKind } from '../../core/spec/spec.ts';
+import { answerPollsNear, type PollNeeds } from './poll-responder.ts';
 import { STREAM } from './stream-option.ts';
 
 const OPTIONS = {
@@ -19,12 +20,18 @@ export const artnetOutput = defineKind({
   example: 'artnet@udp://HOST',
   port: (text) => parseUdpAddress(text, ARTNET_PORT),
   options: OPTIONS,
-  build(options, address): OutputPlan<unknown> {
+  build(options, address): OutputPlan<PollNeeds> {
     const lane = checkedTimecodeOptions(options);
+    const from = options['source-port'] ?? ARTNET_PORT;
     return {
       offset: options.offset,
+      // Polls come to the desk's port. Only an output that sends from that port may listen there.
+      attach:
+        from === address.port
+          ? (needs) => ({ fault: () => null, close: answerPollsNear(needs, address) })
+          : undefined,
       timed: {
-        address: { ...address, from: options['source-port'] ?? ARTNET_PORT },
+        address: { ...address, from },
         signal: { name: 'Art-Net timecode', audience: options.stream ?? 0, option: 'stream' },
         yields: true,
         createLane: () => new Lane(new ArtNetRenderer(options.stream), lane),

@@ -13,8 +13,9 @@ import {
 import { blockedBy } from '../../core/sources/source-fault.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
 import { defineKind } from '../../core/spec/spec.ts';
-import type { Clock, Peer, Udp } from '../../core/system.ts';
+import type { Peer } from '../../core/system.ts';
 import { TokenBucket } from '../../core/token-bucket.ts';
+import { answerPollsAt, type PollNeeds } from './poll-responder.ts';
 import { STREAM } from './stream-option.ts';
 
 const OPTIONS = { ...SIGNAL_OPTIONS, stream: STREAM };
@@ -26,7 +27,7 @@ const SENDER_GONE_SECONDS = 1;
 const PACKETS_PER_SECOND = 500;
 
 export interface ArtNetNeeds extends SignalNeeds {
-  readonly platform: Clock & Pick<Udp, 'listenUdp'>;
+  readonly platform: PollNeeds['platform'];
 }
 
 export const artnetSource = defineKind({
@@ -43,8 +44,10 @@ export const artnetSource = defineKind({
       let followed = { sender: '', at: -Infinity };
       let rival = { text: '', at: -Infinity };
       let fault: string | null = null;
+      const polls = answerPollsAt(needs, address);
 
       function datagram(bytes: Uint8Array, from: Peer, at: Instant): void {
+        polls.hear(bytes, from, listener);
         const code = decodeArtTimeCode(bytes);
         if (!code || code.stream !== (options.stream ?? code.stream)) return;
         const sender = `${from.host}, stream ${code.stream}`;
@@ -72,7 +75,10 @@ export const artnetSource = defineKind({
       const input = {
         fault: () => blockedBy('source-port', fault),
         advice: () => (platform.now() - rival.at < SENDER_GONE_SECONDS ? rival.text : null),
-        close: () => listener.close(),
+        close() {
+          polls.close();
+          listener.close();
+        },
       };
       return new SignalSource(
         {

@@ -1,11 +1,15 @@
 import { networkInterfaces, type NetworkInterfaceInfo } from 'node:os';
 import { ifPossible } from '../system/if-possible.ts';
 import { isLoopback } from './addresses.ts';
+import { isOnNetwork } from './subnets.ts';
 
 const SCAN_MS = 2000;
 
 export const ownAddresses = (): NetworkInterfaceInfo[] =>
   Object.values(ifPossible(networkInterfaces) ?? {}).flatMap((list) => list ?? []);
+
+export const ownNetworks = (): NetworkInterfaceInfo[] =>
+  ownAddresses().filter(({ family }) => family === 'IPv4');
 
 export interface EachInterface<Item> {
   /** The open items, by this computer's address on each interface. */
@@ -32,7 +36,7 @@ export function onEachInterface<Item extends { readonly broken?: boolean; close(
     return Number.isInteger(Math.log2(scans));
   }
   function scan(): void {
-    const present = ownAddresses().filter(({ family }) => family === 'IPv4');
+    const present = ownNetworks();
     for (const [address, item] of open) {
       if (!present.some((one) => one.address === address)) brokenFor.delete(address);
       else if (!isDueAnew(address, item)) continue;
@@ -58,14 +62,9 @@ export function onEachInterface<Item extends { readonly broken?: boolean; close(
 
 /** The item on the same network as `host`, or else the first that is not on loopback. */
 export function nearest<Item>({ open }: EachInterface<Item>, host: string): Item | undefined {
-  const theirs = host.split('.');
   const all = [...open];
   const isNear = ([address, { netmask }]: (typeof all)[number]): boolean =>
-    netmask
-      .split('.')
-      .every(
-        (mask, index) => ((Number(address.split('.')[index]) ^ Number(theirs[index])) & Number(mask)) === 0,
-      );
+    isOnNetwork(host, { address, netmask });
   return open.get(host) ?? (all.find(isNear) ?? all.find(([address]) => !isLoopback(address)))?.[1];
 }
 
