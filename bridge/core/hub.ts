@@ -263,10 +263,14 @@ export class Hub {
 
   /** Timecode has no tempo but the one that the user gave, or that it has inherited from the last leader. */
   private assumesTempo({ source, reading }: Candidate): boolean {
-    const { settings } = this.needs;
+    const { settings, tempoMap } = this.needs;
+    const { timeline, tempoAssumed = false } = this.transport;
     if (source.unit !== 'seconds') return reading.tempoAssumed ?? false;
-    if (givenTempoMap(settings)) return !givesTempo(settings);
-    return !this.inheritance.map || this.inheritedTempoAssumed;
+    if (!givenTempoMap(settings)) return !this.inheritance.map || this.inheritedTempoAssumed;
+    // A tempo that has just been given counts once the timeline has it.
+    return (
+      !givesTempo(settings) || (tempoAssumed && timeline.tempo !== tempoMap.atSeconds(timeline.seconds).tempo)
+    );
   }
 
   private handOver(from: Candidate, succession: Succession, now: Instant): void {
