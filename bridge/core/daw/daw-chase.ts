@@ -3,6 +3,7 @@ import type { ChaseOptions } from '../../../plugin/chase/chased-daw.ts';
 import { Chaser } from '../../../plugin/chase/chaser.ts';
 import type { Offset } from '../../../plugin/time/offset.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
+import { HOW_TO_GIVE_TEMPO } from '../assumed-tempo.ts';
 import type { Attachment } from '../attachment.ts';
 import type { Hub } from '../hub.ts';
 import { OFFSET, choiceOption } from '../spec/option.ts';
@@ -21,6 +22,8 @@ export interface ChaseNeeds extends DawNeeds {
   readonly restores: PendingRestores;
   readonly cues: { readonly punchesIn: boolean };
 }
+
+const TEMPO_ASSUMED = `No tempo has been given, so the DAW keeps its own, and follows the leader's time instead of its beats. ${HOW_TO_GIVE_TEMPO}`;
 
 type Choices = Omit<ChaseOptions, 'follow'> & Partial<Pick<ChaseOptions, 'follow'>>;
 
@@ -51,6 +54,10 @@ export class DawChase implements Attachment {
 
   fault(): string | null {
     return this.daw.fault()?.text ?? this.chaser?.notices.trouble ?? null;
+  }
+
+  advice(): string | null {
+    return this.follow === this.wantedFollow ? null : TEMPO_ASSUMED;
   }
 
   error(): number | null {
@@ -85,6 +92,16 @@ export class DawChase implements Attachment {
     if (closing) this.needs.restores.restoring(this.daw.id, closing);
   }
 
+  private get wantedFollow(): ChaseOptions['follow'] {
+    return this.choices.follow ?? (this.needs.hub.source.unit === 'beats' ? 'beats' : 'time');
+  }
+
+  /** Following beats sets the DAW's tempo, which a tempo that is only assumed must never do. */
+  private get follow(): ChaseOptions['follow'] {
+    const { known, tempoAssumed } = this.needs.hub.transport;
+    return known.tempo && tempoAssumed ? 'time' : this.wantedFollow;
+  }
+
   private step(now: Instant): void {
     const { daw, view, needs } = this;
     if (daw.fault() !== null) return this.noteAway(now);
@@ -96,12 +113,11 @@ export class DawChase implements Attachment {
     for (const command of this.chaser ? [] : owed)
       if (command.type !== 'stop' || !leaderPlays) daw.send(command);
 
-    const options = {
-      ...this.choices,
-      follow: this.choices.follow ?? (needs.hub.source.unit === 'beats' ? 'beats' : 'time'),
-    };
+    const options = { ...this.choices, follow: this.follow };
     const chaser = (this.chaser ??= new Chaser(options));
     chaser.options = options;
+    // A clock tells its tempo with its second tick. A start on its first would set the DAW to 120 BPM.
+    if (leaderPlays && options.follow === 'beats' && !needs.hub.transport.known.tempo) return;
     const before = chaser.notices;
     const cardSpeed = view.exact ? view.plugin?.follower.cardSpeed : undefined;
     const commands = chaser.step(
