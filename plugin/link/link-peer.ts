@@ -32,6 +32,9 @@ const SEARCH_SECONDS = 0.6;
 const MEASURING_SECONDS = 3;
 const REMEASURE_SECONDS = 5;
 
+/** A start is put this far before its bar line, or rounding or a small correction would cost the apps a bar. */
+const START_MARGIN = { rounding: 0.0001, correction: 0.01 };
+
 interface Neighbour {
   readonly presence: Presence;
   readonly gateway: Endpoint;
@@ -47,6 +50,8 @@ export class LinkPeer {
   settled = false;
   /** Whether anything depends on our tempo yet. Until it does, any other session wins over ours. */
   inUse = false;
+  /** Whether nobody has chosen our tempo. Then too any other session wins, even while we play. */
+  assumesTempo = false;
   private readonly node: string;
   private readonly neighbours = new Map<string, Neighbour>();
   private readonly rejected = new Map<string, Instant>();
@@ -97,9 +102,12 @@ export class LinkPeer {
   }
 
   setPlaying(playing: boolean, at: Instant): void {
-    const time = Math.max(Math.round(this.sessionTime(this.wire.now())), this.state.startStop.time + 1);
-    // Rounded down, or a start on a bar line would wait for the next.
-    this.change({ startStop: { playing, beat: Math.floor(this.beatAt(at) * 1e6) - 100, time } });
+    this.setStartStop(playing, this.beatAt(at));
+  }
+
+  /** Each app starts on its first bar line from `beat` on, and at once if that has passed. */
+  startAt(beat: Beats): void {
+    this.setStartStop(true, beat - START_MARGIN.correction);
   }
 
   receive(bytes: ArrayLike<number>, from: Endpoint, gateway: Endpoint, at: Instant): void {
@@ -138,24 +146,38 @@ export class LinkPeer {
       this.wire.send(encodeLink({ type: 'bye', node: this.node }), gateway);
   }
 
+  private setStartStop(playing: boolean, beat: Beats): void {
+    const time = Math.max(Math.round(this.sessionTime(this.wire.now())), this.state.startStop.time + 1);
+    this.change({ startStop: { playing, beat: Math.floor((beat - START_MARGIN.rounding) * 1e6), time } });
+  }
+
   private sessionTime(at: Instant): number {
     return 1e6 * (this.measurement ? this.measurement.clock.toRemote(at) : at - this.foundedAt);
   }
 
   /**
    * While we wait alone, keeps our session's clock near zero. Otherwise it would be older than a band's session, win
-   * over it, and change the band's tempo.
+   * over it, and change the band's tempo. The beat runs on undisturbed.
    */
   private stayYoung(now: Instant): void {
-    const waitsAlone = !this.inUse && this.peers === 0 && now - this.pingedAt > 1;
-    if (!waitsAlone || Math.abs(this.sessionTime(now)) < (1e6 * SAME_AGE_SECONDS) / 2) return;
+    const age = Math.round(this.sessionTime(now));
+    const waitsAlone = (!this.inUse || this.assumesTempo) && this.peers === 0 && now - this.pingedAt > 1;
+    const isYoung = Math.abs(age) < (1e6 * SAME_AGE_SECONDS) / 2 && this.state.session === this.youngSession;
+    if (!waitsAlone || isYoung) return;
     this.measurement = null;
     this.foundedAt = now;
+    const { timeline, startStop } = this.state;
     this.state = {
-      session: this.node,
-      timeline: { ...this.state.timeline, beat: 0, time: 0 },
-      startStop: NOT_STARTED,
+      session: this.youngSession,
+      timeline: { ...timeline, time: timeline.time - age },
+      startStop: this.inUse ? { ...startStop, time: 1 } : NOT_STARTED,
     };
+  }
+
+  /** Ids settle a tie between two waiting Tickwires: a chosen tempo wins, and then an assumed one that is being played. */
+  private get youngSession(): string {
+    const rank = !this.assumesTempo ? '|' : this.inUse ? '}' : '~';
+    return `~${rank}${this.node.slice(2)}`;
   }
 
   private membersOf(session: string): Neighbour[] {
@@ -184,11 +206,12 @@ export class LinkPeer {
     if (startStop.time > this.state.startStop.time) this.state = { ...this.state, startStop };
   }
 
-  /** Pings the session's founder if it is there, since the other members only copy its clock. */
+  /** Pings the session's founder if it is there, since the other members only copy its clock. The two ids end alike. */
   private ping(measurement: LinkMeasurement): void {
     const now = this.wire.now();
     const members = this.membersOf(measurement.session).filter(({ heardAt }) => now - heardAt < 1);
-    const member = members.find(({ presence }) => presence.node === measurement.session) ?? members[0];
+    const member =
+      members.find(({ presence }) => presence.node.slice(2) === measurement.session.slice(2)) ?? members[0];
     const port = member?.presence.endpoint?.port;
     const ping = member && port ? measurement.ping(now) : null;
     // To the address that it was heard from, so that nobody can aim our pings at a third party.
@@ -207,9 +230,12 @@ export class LinkPeer {
     this.measurement = trial;
     this.trial = null;
     this.settled = true;
+    // We gave way only for want of a tempo, which is no reason to stop what we play.
+    const playsOn = this.assumesTempo && this.inUse && this.state.startStop.playing;
     this.state = { session: first.session, timeline: first.timeline, startStop: first.startStop };
     for (const other of others) this.adopt(other);
-    this.announce();
+    if (playsOn && !this.state.startStop.playing) this.setPlaying(true, at);
+    else this.announce();
   }
 
   private reject({ session }: LinkMeasurement, now: Instant): void {
@@ -234,7 +260,3 @@ export class LinkPeer {
 }
 
 const beatLengthOf = (tempo: number): number => Math.round(60e6 / clamp(tempo, ...LINK_TEMPO_RANGE));
-
-/** The smallest move that makes `beats` a whole number of quanta. */
-export const toNearestQuantum = (beats: Beats, quantum: Beats): Beats =>
-  quantum * Math.round(beats / quantum) - beats;

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { connect } from '../../dist/client-node.js';
@@ -16,7 +17,11 @@ export function needPrivateNetwork() {
 /** Three peers of the real Link library. With `bpm`, the first sets that tempo and starts, after a second. */
 export function startLinkPeers({ seconds, bpm, lossy }) {
   needPrivateNetwork();
-  const program = join(CACHE, 'link-peer');
+  // Named by its source, so that a cache never holds an older build.
+  const digest = createHash('sha256')
+    .update(readFileSync(rig('link-peer.cpp')))
+    .digest('hex');
+  const program = join(CACHE, `link-peer-${digest.slice(0, 8)}`);
   mkdirSync(CACHE, { recursive: true });
   if (!existsSync(program))
     execFileSync('g++', [

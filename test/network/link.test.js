@@ -1,8 +1,10 @@
 import { execSync } from 'node:child_process';
 import { afterEach, expect, it } from 'vitest';
-import { cleanUp, startBridge, until } from '../hosts/built-command.js';
+import { connect } from '../../dist/client-node.js';
+import { cleanUp, startBridge, undoLater, until } from '../hosts/built-command.js';
+import { monotonic } from '../hosts/real-world.js';
 import { median } from '../hosts/statistics.js';
-import { linkStudio, needPrivateNetwork } from './link-peers.js';
+import { linkStudio, needPrivateNetwork, startLinkPeers } from './link-peers.js';
 
 afterEach(cleanUp);
 
@@ -35,6 +37,28 @@ it.each([false, true])('leads three real peers, after a locate too (lossy: %s)',
   await errors(15);
   await expectInStep(errors);
   expect(peers.reports().at(-1).tempo).toBeCloseTo(133, 2);
+});
+
+it('leaves the tempo of real peers alone until it is given one, and starts them with its first beat', async () => {
+  const peers = startLinkPeers({ seconds: 30, bpm: 97.5 });
+  await until(() => peers.reports().filter(({ count }) => count === 2).length > 15);
+  const client = connect((await startBridge(['--out', 'link'])).url);
+  undoLater(() => client.close());
+  await client.ready;
+  const latest = () => peers.reports().slice(-6);
+  await until(() => peers.reports().filter(({ count }) => count === 3).length > 30);
+  expect(latest().map(({ tempo }) => tempo)).toEqual(Array(6).fill(expect.closeTo(97.5, 2)));
+
+  await client.setTempo(133);
+  await client.play();
+  await client.stop();
+  await until(() => latest().every(({ tempo, playing }) => Math.abs(tempo - 133) < 0.01 && !playing));
+  await client.locate('1|1');
+  await client.play();
+  await until(() => client.state().beats > 1 && latest().every(({ playing }) => playing));
+  const shift = client.now() - monotonic();
+  const gaps = latest().map(({ at, beat }) => client.position(at + shift).beats - beat);
+  expect(median(gaps.map(Math.abs))).toBeLessThan(0.05);
 });
 
 it('takes an address when it appears, and again after it has gone', async () => {

@@ -3,9 +3,10 @@ import { InputError, quote } from '../../../plugin/input-error.ts';
 import { LINK_GROUP } from '../../../plugin/link/link-codec.ts';
 import { LinkPeer } from '../../../plugin/link/link-peer.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
+import { givesTempo } from '../../core/assumed-tempo.ts';
 import type { Log } from '../../core/log.ts';
 import type { Song } from '../../core/song-settings.ts';
-import { integerFrom } from '../../core/spec/option-values.ts';
+import { numberFrom } from '../../core/spec/option-values.ts';
 import { OFFSET, option } from '../../core/spec/option.ts';
 import type { Clock, GroupMember, Multicast } from '../../core/system.ts';
 import { TokenBucket } from '../../core/token-bucket.ts';
@@ -15,8 +16,19 @@ export interface LinkNeeds extends Song {
   readonly log: Log;
 }
 
+/** A quantum is a whole number of thirty-second notes, as the bar of any meter is. */
+function parseQuantum(text: string): number {
+  if (text.includes('/'))
+    throw new InputError(`${quote(text)} is not a number of quarter notes. Write 3 for 3/4, or 3.5 for 7/8.`);
+  const quantum = numberFrom(0.125, 64)(text);
+  if (Number.isInteger(quantum * 8)) return quantum;
+  throw new InputError(
+    `No bar has ${quantum} quarter notes. Write a multiple of 0.125, such as 3.5 for 7/8.`,
+  );
+}
+
 export const LINK_OPTIONS = {
-  quantum: option(integerFrom(1, 64), 'Beats in a bar of the Link session', '4'),
+  quantum: option(parseQuantum, 'Quarter notes in a bar of the Link session', '4'),
   offset: OFFSET,
 };
 
@@ -43,7 +55,7 @@ export class LinkPresence {
 
   constructor(
     private readonly address: string | undefined,
-    { platform, log, tempoMap }: LinkNeeds,
+    { platform, log, settings, tempoMap }: LinkNeeds,
     changed: (now: Instant) => void,
   ) {
     const allowance = new TokenBucket(PACKETS_PER_SECOND, PACKETS_PER_SECOND / 4);
@@ -61,6 +73,7 @@ export class LinkPresence {
       },
       tempoMap.atBeats(0).tempo,
     ));
+    peer.assumesTempo = !givesTempo(settings);
     const poll = (): void => {
       this.cancelPoll = platform.after(POLL_SECONDS, poll);
       peer.poll(platform.now());

@@ -1,45 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { decodeLink, encodeLink } from '../../../../plugin/link/link-codec.ts';
-import { LinkPeer, toNearestQuantum } from '../../../../plugin/link/link-peer.ts';
 import { announcements, bytesOf, playClock } from '../../../hosts/gear.js';
+import { app, bridgeOn, phaseError } from '../../../hosts/link-app.js';
 import { worst } from '../../../hosts/statistics.js';
-import { VirtualBridge } from '../../../hosts/virtual-bridge.js';
-import { joinVirtualGroup } from '../../../hosts/virtual-group.js';
 import { VirtualWorld } from '../../../hosts/virtual-world.js';
-
-let ports = 0;
-const bridgeOn = (world, settings) =>
-  new VirtualBridge(
-    world,
-    { oscPort: 9000 + ++ports, httpPort: 9000 + ports, ...settings },
-    { outputs: ['Gear'] },
-  );
-
-/** An app on a machine of its own, whose clock runs fast. */
-function app(world, tempo, ppm = 0) {
-  const own = world.withClock(world.random.between(0, 500), ppm);
-  const member = joinVirtualGroup(own, (...heard) => peer.receive(...heard));
-  let most = 0; // Its id sorts before a bridge's, as a real app's does.
-  const peer = new LinkPeer({ now: own.now, gateways: member.gateways, send: member.send }, tempo, () =>
-    Math.min(most++ / 6, world.random()),
-  );
-  peer.inUse = true;
-  let cancel;
-  const poll = () => (peer.poll(own.now()), (cancel = own.after(0.05, poll)));
-  poll();
-  return Object.assign(peer, {
-    beat: () => peer.beatAt(own.now()),
-    tempo: () => Math.round(6e9 / peer.state.timeline.beatLength) / 100,
-    setTempo: (bpm) => peer.setTimeline(bpm, peer.beat(), own.now()),
-    press: (playing) => peer.setPlaying(playing, own.now()),
-    vanish: () => (cancel(), member.close()),
-  });
-}
-
-/** In seconds, within the bar. */
-const phaseError = (bridge, peer, quantum = 4) =>
-  (toNearestQuantum(bridge.timeline().beats - peer.beat(), quantum) * 60) / peer.tempo();
 
 function errorsOver(world, seconds, measure) {
   return Array.from({ length: seconds * 4 }, () => (world.run(0.25), measure()));

@@ -1,0 +1,51 @@
+import { barLineAtOrAfter, barLineAtOrBefore, type Meter } from '../time/meter.ts';
+import { slideToBeats, type TempoMap } from '../time/tempo-map.ts';
+import { beatsAt, chainOf, timeAtBeat, type Timeline } from '../time/timeline.ts';
+import type { Beats, Instant } from '../time/units.ts';
+
+/** So many changes of meter are published ahead, so that outputs meet each on time. */
+const FORESEEN_CHANGES = 4;
+
+/** A tempo map's meters without its tempos, for a song whose tempo comes from Link. */
+export class SongMeters {
+  private readonly changes: readonly Meter[];
+
+  constructor(private readonly map: TempoMap) {
+    this.changes = map.points
+      .map(({ meter }) => meter)
+      .filter((meter, index, all) => index > 0 && meter.barStart !== all[index - 1]?.barStart);
+  }
+
+  at(beats: Beats): Meter {
+    return this.map.atBeats(beats).meter;
+  }
+
+  nearestBarLine(beats: Beats): Beats {
+    const meter = this.at(beats);
+    const before = barLineAtOrBefore(meter, beats);
+    // A change of meter may cut the bar short.
+    const after = Math.min(barLineAtOrAfter(meter, beats), this.changesAfter(beats)[0]?.barStart ?? Infinity);
+    return Math.max(0, beats - before < after - beats ? before : after);
+  }
+
+  /** Gives meters to a song that rests, waits for a start, or runs. Apply them again at `until`. */
+  applyTo(course: Timeline, now: Instant): { readonly timeline: Timeline; readonly until: Instant } {
+    const running = course.next ?? course;
+    const beats = beatsAt(running, Math.max(now, running.at));
+    const changes = (running.speed === 0 ? [] : this.changesAfter(beats)).map((meter) => ({
+      ...running,
+      ...slideToBeats(running, meter.barStart),
+      at: timeAtBeat(running, meter.barStart),
+      meter,
+    }));
+    const waiting = course.next ? [{ ...course, meter: this.at(course.beats) }] : [];
+    return {
+      timeline: chainOf([...waiting, { ...running, meter: this.at(beats) }, ...changes]),
+      until: changes[0]?.at ?? Infinity,
+    };
+  }
+
+  private changesAfter(beats: Beats): Meter[] {
+    return this.changes.filter(({ barStart }) => barStart > beats).slice(0, FORESEEN_CHANGES);
+  }
+}
