@@ -3,6 +3,7 @@ import { InputError, quote } from '../../../plugin/input-error.ts';
 import type { MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { encodeOsc } from '../../connectors/osc/osc-codec.ts';
 import type { Warn } from './columns.ts';
+import { readOscArgument } from './osc-argument.ts';
 
 /** The marks that may close each opening one. */
 const QUOTES: Readonly<Record<string, string>> = {
@@ -12,12 +13,23 @@ const QUOTES: Readonly<Record<string, string>> = {
   '„': '“”"',
   '«': '»',
   '»': '«»',
+  '‹': '›',
+  '›': '‹›',
+  '‟': '”"',
+  '″': '″',
   '‘': '’',
+  '’': '’',
   '‚': '‘’',
   "'": "'",
   '「': '」',
+  '『': '』',
+  '《': '》',
+  '〝': '〞〟',
   '＂': '＂',
 };
+
+/** Autocorrect may change only one of a pair of single quotes. These close a text that its own mark does not. */
+const MIXED_QUOTES: Readonly<Record<string, string>> = { '‘': "'", '‚': "'", "'": '’' };
 
 interface Word {
   readonly text: string;
@@ -41,14 +53,17 @@ export function readOscCell(cell: string, warn: Warn): MidiBytes[] {
       throw new InputError(
         `${quote(address.text)} is not an OSC address. Write the address and its arguments, as in /cue/5/start 1.`,
       );
-    const typed = words.map((word) => argumentOf(word, warn));
+    warnOfDoubts(address.text, words, cell, warn);
+    const typed = words.map(({ text, quoted }) =>
+      quoted ? (['s', text] as const) : readOscArgument(text, warn),
+    );
     const [types, args] = [typed.map(([type]) => type).join(''), typed.map(([, value]) => value)];
     return [[...encodeOsc({ address: address.text, types, args })]];
   });
 }
 
 function wordAt(cell: string, at: number): Word {
-  const enclosed = quotedAt(cell, at) ?? jsonAt(cell, at);
+  const enclosed = quotedAt(cell, at, QUOTES) ?? quotedAt(cell, at, MIXED_QUOTES) ?? jsonAt(cell, at);
   if (enclosed) return enclosed;
   const [text = ''] = cell.slice(at).split(/\s/, 1);
   const end = at + text.length;
@@ -62,9 +77,9 @@ function wordAt(cell: string, at: number): Word {
 }
 
 /** A backslash counts only before the quote, so that Windows paths stay whole. */
-function quotedAt(cell: string, at: number): Word | undefined {
+function quotedAt(cell: string, at: number, quotes: typeof QUOTES): Word | undefined {
   const open = cell.charAt(at);
-  const closers = QUOTES[open];
+  const closers = quotes[open];
   if (closers === undefined) return undefined;
   const ends: number[] = [];
   for (let end = at + 1; end < cell.length; end++)
@@ -74,8 +89,8 @@ function quotedAt(cell: string, at: number): Word | undefined {
   const escaped = ends.filter((end) => end < (closing ?? Infinity));
   const inner = (end: number): string => cell.slice(at + 1, end);
   const end = closing !== undefined && !/\\"\s+["/]/.test(inner(closing)) ? closing : escaped[0];
-  if (end === undefined || (open === "'" && inner(end).includes('\n'))) return undefined;
-  const spaced = open === '«' ? inner(end).trim() : inner(end);
+  if (end === undefined || (/['’]/.test(open) && inner(end).includes('\n'))) return undefined;
+  const spaced = /[«‹]/.test(open) ? inner(end).trim() : inner(end);
   return { text: spaced.replaceAll(`\\${open}`, open), quoted: true, end: end + 1 };
 }
 
@@ -94,11 +109,19 @@ function jsonAt(cell: string, at: number): Word | undefined {
   return undefined;
 }
 
-function argumentOf({ text, quoted }: Word, warn: Warn): readonly [type: string, value: string | number] {
-  const number = text.replace(/^[‐-―−]/, '-').replace(/^(-?\d+),(\d+)$/, '$1.$2');
-  const type = /^-?\d{1,9}$/.test(number) ? 'i' : /^-?\d{0,30}\.\d+$/.test(number) ? 'f' : 's';
-  if (quoted || type === 's') return ['s', text];
-  if (text.includes(',') || /^-?0\d/.test(number))
-    warn(`${text} is sent as the number ${Number(number)}. Put it in quotes if it is text.`);
-  return [type, Number(number)];
+/** What autocorrect or a locale may have done to a line, and that cannot be undone for certain. */
+function warnOfDoubts(address: string, words: readonly Word[], cell: string, warn: Warn): void {
+  const mark = /[‐-―−…\p{Cf}]/u.exec(address)?.[0];
+  if (mark)
+    warn(
+      `the address ${quote(address)} has a dash or another mark that autocorrect puts in. It is sent as it is. Type it again if it should be plain.`,
+    );
+  words.forEach(({ text, quoted, end }, index) => {
+    const next = words[index + 1];
+    if (quoted || !next || next.quoted) return;
+    const isSpacedNumber =
+      /\d$/.test(text) && /^[\u00a0\u2009\u202f]\d{3}(?!\d)/.test(cell.slice(end, end + 5));
+    if (isSpacedNumber || (/^[‐-―−]$/.test(text) && /^\d/.test(next.text)))
+      warn(`${text} ${next.text} is sent as two arguments. If it is one number, remove the space.`);
+  });
 }
