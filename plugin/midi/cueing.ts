@@ -98,16 +98,3 @@ function messageOfCode(
     ? { type: 'delete', kind, number, time }
     : { type: 'add', kind, number, info, time };
 }
-
-/** MIDI Show Control GO, for all devices and all kinds of equipment: F0 7F 7F 02 7F 01 cue [00 list [00 path]] F7. */
-export function encodeShowControlGo(numbers: readonly string[]): MidiBytes {
-  return encodeUniversal([
-    0x02,
-    0x7f,
-    0x01,
-    ...numbers
-      .join('\0')
-      .split('')
-      .map((character) => character.charCodeAt(0)),
-  ]);
-}

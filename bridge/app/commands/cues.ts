@@ -33,11 +33,23 @@ const DRAIN_MS = 100;
 export function addCuesCommand(program: Command): void {
   const cues = program
     .command('cues')
-    .description('move a cue list to or from an MTC cueing unit')
+    .description('show a cue list, or move one to or from an MTC cueing unit')
     .addHelpText(
       'after',
-      examples('tickwire cues send UM-ONE show.csv', 'tickwire cues get UM-ONE backup.csv'),
+      examples(
+        'tickwire cues show show.csv',
+        'tickwire cues send UM-ONE show.csv',
+        'tickwire cues get UM-ONE backup.csv',
+      ),
     );
+  addSongFlags(
+    cues
+      .command('show')
+      .description('print where each cue of a list lies, and what it sends')
+      .argument('<file>', 'a cue list, in CSV, YAML or .xlsx'),
+  )
+    .addHelpText('after', examples('tickwire cues show show.csv --rate 30 --start 01:00:00:00'))
+    .action(show);
   const toUnit = (name: string, description: string): Command =>
     cues
       .command(name)
@@ -64,6 +76,14 @@ export function addCuesCommand(program: Command): void {
     .option('--force', 'replace the file if it exists')
     .addHelpText('after', examples('tickwire cues get UM-ONE backup.csv'))
     .action(get);
+}
+
+async function show(path: string, flags: SongFlags): Promise<void> {
+  const song = songSettings(flags);
+  const [format, map] = [formatOf(song), tempoMapOf(song)];
+  const cues = await readCueList(path, printWarning);
+  const { cueLines } = await import('../cue-files/cue-words.ts');
+  await printLines(cues.flatMap((cue) => cueLines(cue, format, map)).map(plainLine));
 }
 
 async function send(
@@ -110,11 +130,13 @@ async function send(
     return name.length > 0 ? [...adds, { type: 'name', number, time, info: name }] : adds;
   });
   if (flags.replace) messages.unshift({ type: 'clear', time: ANY_TIME });
-  const partial = cues.filter(({ osc, commands }) => osc.length + commands.length > 0);
+  const partial = cues.filter(
+    ({ osc, commands, tempo }) => osc.length + commands.length > 0 || tempo !== undefined,
+  );
   if (partial[0])
     console.error(
       plainLine(
-        `Warning: MTC cueing cannot carry OSC or transport actions. ${partial.length} cue(s) go without them, from ${partial[0].origin}.`,
+        `Warning: MTC cueing cannot carry OSC or transport actions, such as a tempo. ${partial.length} cue(s) go without them, from ${partial[0].origin}.`,
       ),
     );
 

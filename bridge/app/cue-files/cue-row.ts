@@ -1,7 +1,8 @@
 import { MAX_INFO_BYTES } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { fromHex, type MidiBytes } from '../../../plugin/midi/bytes.ts';
-import { EVENT_KINDS, MAX_EVENT_NUMBER, encodeShowControlGo } from '../../../plugin/midi/cueing.ts';
+import { EVENT_KINDS, MAX_EVENT_NUMBER } from '../../../plugin/midi/cueing.ts';
+import type { RatedTimecode } from '../../../plugin/midi/mtc.ts';
 import { MidiStreamParser } from '../../../plugin/midi/stream-parser.ts';
 import type { Command } from '../../../plugin/protocol/command.ts';
 import { parseTimecode } from '../../../plugin/time/timecode.ts';
@@ -10,91 +11,68 @@ import { checkPosition } from '../../connectors/cues/any-position.ts';
 import type { Cue } from '../../connectors/cues/cue.ts';
 import { placeWritten } from '../../connectors/cues/written-position.ts';
 import { COMMAND_ADDRESSES, commandAt } from '../../connectors/osc/osc-commands.ts';
-import { integerFrom, oneOf } from '../../core/spec/option-values.ts';
+import { integerFrom, oneOf, tempoValue } from '../../core/spec/option-values.ts';
 import { explaining } from '../../core/spec/spec.ts';
-import type { Column, PlacedRow, Warn } from './columns.ts';
+import type { PlacedRow, Warn } from './columns.ts';
 import { readListPosition } from './list-position.ts';
 import { parseFrameRate, parseSampleRate } from './list-rates.ts';
 import { readOscCell } from './osc-cell.ts';
-
-const MAX_CELL_LENGTH = 4000;
+import { RowCells } from './row-cells.ts';
+import { readRowMidi } from './row-midi.ts';
 
 /** How many arguments each transport command takes, if any. */
 const ARGUMENTS: Readonly<Record<string, number>> = { tempo: 1, nudge: 1, loop: 3 };
 
 /** `index` counts cues from 0, and numbers those that have no number. */
-export function readRow({ row, origin, otherPositions = [] }: PlacedRow, index: number, warn: Warn): Cue {
-  const whole = <Value>(column: Column, read: (text: string, warnHere: Warn) => Value): Value =>
-    explaining(`${origin}, ${column}`, () => {
-      const text = row[column] ?? '';
-      if (text.length > MAX_CELL_LENGTH) throw new InputError(`Keep it to ${MAX_CELL_LENGTH} characters.`);
-      return read(text, (ambiguity) => warn(`${origin}, ${column}: ${ambiguity}`));
-    });
-  const each = <Value>(column: Column, read: (text: string) => Value): Value[] =>
-    whole(column, (text) => text.split('\n').flatMap((line) => (line.trim() ? [read(line.trim())] : [])));
-  const one = <Value>(column: Column, read: (text: string) => Value): Value | undefined => {
-    const [value, second] = each(column, read);
-    if (second === undefined) return value;
-    const rule = column === 'punch' ? 'a cue punches once' : 'a cue has only one';
-    throw new InputError(`${origin}, ${column}: ${rule}. Give the other a row of its own.`);
-  };
-
-  const lenient = <Value>(column: Column, read: (text: string) => Value): Value | undefined => {
-    const text = row[column]?.trim() ?? '';
-    if (/^[-–—]?$/.test(text)) return undefined;
-    try {
-      return whole(column, () => read(text));
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      warn(`${error.message} The cell is ignored.`);
-      return undefined;
-    }
-  };
-
-  // Up to 30 fps, `timecode-rate` only records what a cueing unit called its rate, which units often get wrong.
-  const unitsRate = one('timecode-rate', parseFrameRate);
-  const rate = unitsRate?.multiple === 1 ? unitsRate.base : undefined;
-  const rates = {
-    frames: lenient('frame-rate', parseFrameRate) ?? (rate ? undefined : unitsRate),
-    samples: lenient('sample-rate', parseSampleRate),
-  };
-  const position = row.position?.trim() || otherPositions[0];
-  if (!position)
-    throw new InputError(
-      `${origin}: this cue has no position. Give a timecode (01:00:00:00) or bar|beat (5|1).`,
-    );
-  const { typed, written } = whole('position', (_, warnHere) => {
-    if (!row.position?.trim())
-      warnHere(`the cell is empty, so ${quote(position)} from another column is used.`);
-    return readListPosition(position, otherPositions, rates, warnHere);
-  });
-  const punch = one('punch', oneOf('in', 'out'));
+export function readRow(placed: PlacedRow, index: number, warn: Warn): Cue {
+  const { row, origin } = placed;
+  const cells = new RowCells(placed, warn);
+  const { typed, written, unitsTime } = readRowPosition(placed, cells);
+  const punch = cells.one('punch', oneOf('in', 'out'));
   const name = row.name ?? '';
   if (name.length > MAX_INFO_BYTES)
     throw new InputError(`${origin}, name: keep it to ${MAX_INFO_BYTES} characters.`);
-  const [info, nameBytes] = [one('midi-raw', readBytesCell), one('name-raw', readBytesCell)];
-  const midi = [...each('midi', readMidi).flat(), ...each('msc', readShowControl)];
+  const [info, nameBytes] = [cells.one('midi-raw', readBytesCell), cells.one('name-raw', readBytesCell)];
+  const midi = readRowMidi(row, cells);
+  const commands = cells.each('transport', readTransportCommand);
+  const tempo = cells.lenient('tempo', readTempo);
   return {
     origin,
     written,
     place: (format, map) => explaining(origin, () => placeWritten(written, format, map)),
     withHours: typed.form === 'seconds' && typed.hasHours,
     name,
-    kind: punch ? `punch-${punch}` : (one('kind', oneOf(...EVENT_KINDS)) ?? 'cue'),
-    number: one('number', integerFrom(0, MAX_EVENT_NUMBER)) ?? (index + 1) % (MAX_EVENT_NUMBER + 1),
-    midi: [...midi, ...new MidiStreamParser().push(info ?? [])],
-    osc: whole('osc', readOscCell),
-    commands: each('transport', readTransportCommand),
-    to: one('to', String),
-    asStored: {
-      time:
-        rate && !rates.frames && typed.form === 'timecode'
-          ? { label: parseTimecode(typed.label), rate }
-          : undefined,
-      info: info && [...midi.flat(), ...info],
-      name: nameBytes,
-    },
+    kind: punch ? `punch-${punch}` : (cells.one('kind', oneOf(...EVENT_KINDS)) ?? 'cue'),
+    number: cells.one('number', integerFrom(0, MAX_EVENT_NUMBER)) ?? (index + 1) % (MAX_EVENT_NUMBER + 1),
+    midi: info ? [...midi, ...new MidiStreamParser().push(info)] : midi,
+    osc: row.osc ? cells.whole('osc', readOscCell) : [],
+    commands,
+    tempo: commands.some(({ type }) => type === 'tempo') ? undefined : tempo,
+    to: cells.one('to', String),
+    asStored: { time: unitsTime, info: info && [...midi.flat(), ...info], name: nameBytes },
   };
+}
+
+function readRowPosition(
+  { row, origin, otherPositions = [] }: PlacedRow,
+  cells: RowCells,
+): ReturnType<typeof readListPosition> & { readonly unitsTime?: RatedTimecode } {
+  // Up to 30 fps, `timecode-rate` only records what a cueing unit called its rate, which units often get wrong.
+  const named = cells.one('timecode-rate', parseFrameRate);
+  const frames = cells.lenient('frame-rate', parseFrameRate) ?? (named?.multiple === 1 ? undefined : named);
+  const samples = cells.lenient('sample-rate', parseSampleRate);
+  const own = row.position?.trim() ?? '';
+  const text = own === '' ? otherPositions[0] : own;
+  if (text === undefined)
+    throw new InputError(
+      `${origin}: this cue has no position. Give a timecode (01:00:00:00) or bar|beat (5|1). If the row is a heading, begin it with #.`,
+    );
+  const position = cells.whole('position', (_, warnHere) => {
+    if (own === '') warnHere(`the cell is empty, so ${quote(text)} from another column is used.`);
+    return readListPosition(text, otherPositions, { frames, samples }, warnHere);
+  });
+  if (!named || frames || position.typed.form !== 'timecode') return position;
+  return { ...position, unitsTime: { label: parseTimecode(position.typed.label), rate: named.base } };
 }
 
 function readBytesCell(text: string): MidiBytes {
@@ -103,24 +81,8 @@ function readBytesCell(text: string): MidiBytes {
   throw new InputError(`${quote(text)} is not bytes in hex. Write two digits for each, as in 90 3C 7F.`);
 }
 
-function readMidi(text: string): MidiBytes[] {
-  const parser = new MidiStreamParser();
-  const messages = parser.push(fromHex(text.normalize('NFKC').replace(/0x|,/gi, ' ')) ?? []);
-  if (messages.length > 0 && parser.droppedBytes === 0 && !parser.inMessage) return messages;
-  throw new InputError(`${quote(text)} is not whole MIDI messages. Write the bytes in hex, as in 90 3C 7F.`);
-}
-
-function readShowControl(text: string): MidiBytes {
-  const numbers = plainNumbers(text)
-    .replace(/^go\b\s*/i, '')
-    .split(/\s+/)
-    .filter(Boolean);
-  if (numbers.length <= 3 && numbers.every((number) => /^\d[\d.]*$/.test(number)))
-    return encodeShowControlGo(numbers);
-  throw new InputError(
-    `${quote(text)} is not a GO. Write the desk's cue number with a point, and its list if it has one, as in GO 12.5 1.`,
-  );
-}
+/** A spreadsheet may write 97,5 or 128.00, and a score ♩ = 128. */
+const readTempo = (text: string): number => tempoValue(plainNumbers(text).replace(/^[♩q] ?= ?/i, ''));
 
 /** The same words and arguments as over OSC. */
 function readTransportCommand(text: string): Command {

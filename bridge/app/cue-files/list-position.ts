@@ -67,6 +67,10 @@ function readSpelling(text: string, rates: CountingRates, warn: Warn): Reading {
   const plain = text.length > 40 ? '' : text.normalize('NFKC').toLowerCase();
   const counted = readCount(plain, rates);
   if (counted) return counted;
+  if (/^\d{4,}$/.test(plain))
+    throw new InputError(
+      `${quote(text)} is not a position. Say what it counts, as in ${plain}s or ${plain}ms. For samples, ${howToState('Sample rate: 48000')}.`,
+    );
   const typed = readTypedPosition(text);
   if (typed.ambiguity) warn(typed.ambiguity);
   if (typed.form === 'timecode') return { typed, spelling: readTimecode(typed.label, rates.frames, warn) };

@@ -58,7 +58,9 @@ export function proToolsTable(lines: readonly string[], path: string): TableRow[
 function cellsOf(text: string, width: number): string[] {
   const cells = text.split('\t').map((cell) => cell.trim());
   // A spreadsheet that saved the list again has put quotes around a name with a comma in it.
-  const name = cells[NAME_AT]?.replace(/^"(.*)"$/s, (_, inner: string) => inner.replaceAll('""', '"'));
+  const name = cells[NAME_AT]?.replace(/^"((?:[^"]|"")*)"$/, (_, inner: string) =>
+    inner.replaceAll('""', '"'),
+  );
   if (name) cells[NAME_AT] = name;
   return [
     ...cells.slice(0, width - 1),

@@ -8,8 +8,8 @@ import type { TableRow } from './table-rows.ts';
 const SECTION_WORD =
   /^[^\p{L}\d]*(?:(?:end of|first|second|third|1st|2nd|3rd|\d\.) )?(?:act|acte|akt|acto|atto|scene|scène|szene|escena|part|teil|section|half|set|song|reel|interval|intermission|entr['’]?acte|pause|prologue|epilogue|overture|finale|encores?|(?:pre|post)[ -]?show)(?!\p{L})/iu;
 
-/** A rule of dashes, `== Storm ==`, `[Storm]` or `# Storm`. */
-const DECORATED = /^(?:[-–—=*_~]{2}|[#[])/;
+/** A rule of dashes, `== Storm ==`, or `[Storm]`. */
+const DECORATED = /^(?:[-–—=*_~]{2}|\[)/;
 
 /** Begins with a word, or with its number in a running order: "The Storm", "2. The Storm". */
 const WORDED = /^[^\p{L}\d]*(?:\d{1,3}[.)] +)?(?:\p{L}{2}|\p{Lo})|^\P{Alphabetic}*$(?<!\d.*)/u;
@@ -27,7 +27,7 @@ export function isSectionRow(
   warn: Warn,
 ): boolean {
   const position = cells[columns.indexOf('position')]?.trim() ?? '';
-  if (/^\d+[:;|]/.test(position)) return false;
+  if (/^\d+([:;|]|[.,]\d|s$)/.test(position)) return false;
   const filled = columns.flatMap((column, index) => {
     const text = cells[index]?.trim().slice(0, 200);
     return text ? [{ column, text }] : [];
@@ -40,6 +40,7 @@ export function isSectionRow(
   if (!first) return true;
   if (!merged && filled.some(({ column }) => acts(column))) return false;
 
+  if (/^#\D/.test(first.text)) return true;
   const { column, text } = filled.find((cell) => cell.column === 'position') ?? first;
   const skipDoubtful = (): true => {
     warn(`${origin}: ${quote(text)} is skipped as a heading. If it is a cue, give it a position.`);

@@ -43,11 +43,11 @@ export class MarkSet {
 }
 
 /** FNV-1a, which is many times quicker here than a cryptographic digest. Two cues that collide are only taken to be alike. */
-function digestOf({ kind, midi, osc, commands, to = '' }: Cue): string {
+function digestOf({ kind, midi, osc, commands, tempo, to = '' }: Cue): string {
   let hash = 0x811c9dc5;
   const add = (value: number): number => (hash = Math.imul(hash ^ value, 0x01000193));
   for (const message of [...midi, ...osc]) for (const byte of message) add(byte);
-  const rest = `${kind} ${to.toLowerCase()} ${commands.length > 0 ? JSON.stringify(commands) : ''}`;
+  const rest = `${kind} ${to.toLowerCase()} ${commands.length > 0 ? JSON.stringify(commands) : ''}${tempo ?? ''}`;
   for (let index = 0; index < rest.length; index++) add(rest.charCodeAt(index));
   return (hash >>> 0).toString(36);
 }

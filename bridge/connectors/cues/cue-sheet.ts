@@ -28,6 +28,7 @@ import {
 import { actionsOf, type Cue } from './cue.ts';
 import { Punch, type PunchNeeds } from './punch.ts';
 import { TAKE_ORIGIN, takeCues, type Take } from './take.ts';
+import { TempoColumn } from './tempo-column.ts';
 
 type CueSheetNeeds = PunchNeeds & {
   readonly hub: Pick<Hub, 'source' | 'standsIn' | 'lookAhead' | 'wholeMap' | 'songMap' | 'mapAhead'>;
@@ -51,6 +52,8 @@ export class CueSheet {
   /** Whether any cue puts the DAWs into record. */
   punchesIn = false;
   private readonly punch: Punch;
+  private readonly tempos: TempoColumn;
+  private hasTempos = false;
   private readonly uploads: PacedQueue<CueTarget & { readonly id: number }>;
   private readonly lists = new Map<unknown, readonly Cue[]>();
   private placed: readonly Placed[] = [];
@@ -75,6 +78,7 @@ export class CueSheet {
     private readonly timing: Pick<Timing, 'order'>,
   ) {
     this.punch = new Punch(needs);
+    this.tempos = new TempoColumn(needs);
     this.uploads = new PacedQueue(needs.platform, (target) =>
       timing.order({ type: 'cues', id: target.id, tracks: this.tracks((cue) => messagesFor(cue, target)) }),
     );
@@ -92,12 +96,19 @@ export class CueSheet {
   set(owner: unknown, cues: readonly Cue[]): void {
     if (cues.length > 0) this.lists.set(owner, cues);
     else this.lists.delete(owner);
+    this.hasTempos = [...this.lists.values()].some((list) => list.some(({ tempo }) => tempo !== undefined));
     this.compiledFor = '';
     this.refresh();
   }
 
-  /** Places the cues again if anything that their positions or destinations depend on has changed. */
+  /** Keeps up with the leader, the song's settings and the outputs. */
   refresh(): void {
+    this.compile();
+    this.tempos.followJump();
+  }
+
+  /** Places the cues again if anything that their positions or destinations depend on has changed. */
+  private compile(): void {
     const { hub, outputs, settings } = this.needs;
     if (this.lists.size === 0 && !settings.take && this.placed.length === 0 && this.unplaced.length === 0)
       return;
@@ -117,6 +128,7 @@ export class CueSheet {
       this.formatIsSettled(),
       settings.take,
       settings.take && [hub.source.name, lock === 'none', Math.round(timeline.tempo)],
+      this.hasTempos && [hub.source.name, settings.tempo],
     ]);
     if (basis === this.compiledFor && map === this.compiledOn) return;
     this.compiledFor = basis;
@@ -132,7 +144,8 @@ export class CueSheet {
         .sort((a, b) => amountOf(a) - amountOf(b));
       return { unit, cues, positions: cues.map(amountOf) };
     });
-    const acts = (cue: Cue): boolean => cue.commands.length > 0 || cue.kind.startsWith('punch');
+    const acts = (cue: Cue): boolean =>
+      cue.commands.length > 0 || cue.tempo !== undefined || cue.kind.startsWith('punch');
     this.timing.order({
       type: 'cues',
       id: CONTROL_TRACK,
@@ -157,9 +170,11 @@ export class CueSheet {
     this.act(moot ? { ...cue, kind: 'cue' } : cue);
   }
 
-  /** Does a cue's punch and transport commands, now. */
-  act({ kind, commands, origin }: Pick<Cue, 'kind' | 'commands' | 'origin'>): void {
+  /** Does a cue's tempo, punch and transport commands, now. */
+  act(cue: Pick<Cue, 'kind' | 'commands' | 'tempo' | 'origin'>): void {
+    const { kind, commands, origin } = cue;
     const { dispatcher, platform } = this.needs;
+    this.tempos.set(cue);
     if (kind.startsWith('punch')) this.punch.set(kind === 'punch-in', origin);
     for (const command of commands) dispatcher.dispatchOrWarn(command, platform.now(), origin, CUE_REFUSED);
   }
@@ -282,6 +297,7 @@ export class CueSheet {
         format,
       ),
       ...unplacedProblems(this.unplaced),
+      ...this.tempos.use(this.placed.filter(({ cue }) => cue.tempo !== undefined && this.isArmed(cue))),
       ...strayProblems(
         cues.filter((cue) => this.isArmed(cue)),
         targets,

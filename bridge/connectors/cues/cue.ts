@@ -21,6 +21,8 @@ export interface Cue {
   /** Whole packets. */
   readonly osc: readonly MidiBytes[];
   readonly commands: readonly Command[];
+  /** From the list's tempo column. Unlike a tempo command, it is given only to some leaders. */
+  readonly tempo?: number;
   /** The one output that its MIDI and OSC go to, by its `name=`. */
   readonly to?: string;
   /** Whether its position was written as hours, minutes and seconds, and so looks like a timecode. */
@@ -34,7 +36,7 @@ export const NO_ACTIONS = { midi: [], osc: [], commands: [] } as const;
 const SHOWN = { actions: 4, bytes: 12 };
 
 /** What a cue does, in short. */
-export function actionsOf({ midi, osc, commands, kind, to }: Cue): string {
+export function actionsOf({ midi, osc, commands, tempo, kind, to }: Cue): string {
   const few = <Item>(items: readonly Item[], describe: (item: Item) => string): string[] =>
     items
       .slice(0, SHOWN.actions)
@@ -47,6 +49,7 @@ export function actionsOf({ midi, osc, commands, kind, to }: Cue): string {
     ),
     ...few(osc, (packet) => `OSC ${Buffer.from(packet.slice(0, packet.indexOf(0))).toString()}`),
     ...few(commands, ({ type }) => type),
+    ...(tempo === undefined ? [] : [`tempo ${tempo}`]),
     ...(kind.startsWith('punch') ? [kind] : []),
     ...(to ? [`to ${to}`] : []),
   ].join(', ');
