@@ -2,90 +2,111 @@ import { CLOCK, END_OF_SYSEX, SYSEX, type MidiBytes } from '../midi/bytes.ts';
 import { MAX_SYSEX_BYTES } from '../midi/stream-parser.ts';
 import type { Instant } from '../time/units.ts';
 import { CANCELLED_SYSEX, UNENDED_SYSEX, type RtpPacket } from './packet-codec.ts';
-import { SenderClock } from './sender-clock.ts';
+import { SenderClock, catchesUp, type Arrival } from './sender-clock.ts';
 import { UNSTARTED, afterMessage, messagesBetween } from './sequencer-state.ts';
-import { RTP_HERTZ } from './session-codec.ts';
 
 export interface TimedMidi {
   readonly at: Instant;
   readonly bytes: MidiBytes;
 }
 
-/** A packet that follows a gap waits this long for the missing one. Its stamp keeps its timing. */
-const REORDER_SECONDS = 0.02;
+/** A packet waits this long for a missing one before it, or for the backlog that would explain its lateness. */
+const HOLD_SECONDS = 0.02;
 const MAX_HELD = 64;
 
-/** A sequence number further back than this means that the sender has started again. */
-const LONGEST_STRAGGLE = 1000;
-const MAX_WAITING = 4096;
-const LONGEST_DELAY_SECONDS = 2;
+/** A new packet whose number is further back than this, or comes after a longer silence, starts a new count. */
+const LONGEST_STRAGGLE = { packets: 1000, seconds: 2.5 };
 
-/** Instants come from a fitted line, so one may lie this far after its message's arrival. That message is not held. */
-const EARLY_SECONDS = 0.002;
+/** How long a packet is remembered, so that a copy of it is known. */
+const COPY_SECONDS = 10;
+const MAX_WAITING = 4096;
 
 /** Turns one peer's packets into whole messages, in order and at their own instants, with lost clocks made good. */
 export class RtpReceiver {
   readonly clock = new SenderClock();
   /** The sequence number of the last packet that was unpacked. */
   sequence: number | null = null;
-  private held: { readonly packet: RtpPacket; readonly at: Instant; readonly arrival: Instant }[] = [];
-  private readonly waiting: TimedMidi[] = [];
+  private held: Arrival[] = [];
+  /** When each recent packet came, oldest first, by its stamp and number. */
+  private readonly seen = new Map<number, Instant>();
+  private takenAt: Instant = -Infinity;
+  private readonly waiting: { at: Instant; readonly bytes: MidiBytes }[] = [];
   private sysex: number[] | null = null;
   private sequencer = UNSTARTED;
   private clockAt: Instant = -Infinity;
   private clockPeriod = Infinity;
+  /** The instant of the last message that was given out. */
   private latest: Instant = -Infinity;
 
   /** When `drain` next has something to do. */
   get due(): Instant {
-    return Math.min(
-      (this.waiting[0]?.at ?? Infinity) - EARLY_SECONDS,
-      ...this.held.map(({ arrival }) => arrival + REORDER_SECONDS),
-    );
+    return Math.min(this.waiting[0]?.at ?? Infinity, ...this.held.map(({ at }) => at + HOLD_SECONDS));
   }
 
-  take(packet: RtpPacket, arrival: Instant): void {
+  take(packet: RtpPacket, at: Instant): void {
+    if (this.isCopy(packet, at)) return;
     const ahead = this.aheadOf(packet);
-    if (ahead < -LONGEST_STRAGGLE) {
+    if (ahead <= 0) {
+      if (ahead >= -LONGEST_STRAGGLE.packets && at - this.takenAt < LONGEST_STRAGGLE.seconds) return;
       this.sequence = null;
       this.held = [];
-    } else if (ahead <= 0 || this.held.some((other) => other.packet.sequence === packet.sequence)) return;
-    this.held.push({ packet, arrival, at: this.clock.instantOf(packet.time, arrival) });
+    }
+    if (this.held.some((other) => other.packet.sequence === packet.sequence)) return;
+    this.takenAt = at;
+    this.held.push({ packet, at });
     this.held.sort((a, b) => this.aheadOf(a.packet) - this.aheadOf(b.packet));
   }
 
-  /** The messages whose time has come. */
+  /** The messages whose time has come. None has an instant after `now`. */
   drain(now: Instant): TimedMidi[] {
     for (let first = this.held[0]; first; first = this.held[0]) {
-      const overdue =
-        this.held.length > MAX_HELD || this.held.some(({ arrival }) => now >= arrival + REORDER_SECONDS);
-      if (this.aheadOf(first.packet) > 1 && !overdue) break;
+      const overdue = this.held.length > MAX_HELD || this.held.some(({ at }) => now >= at + HOLD_SECONDS);
+      const inBacklog = this.held.some(catchesUp.bind(null, first));
+      const waits = this.aheadOf(first.packet) > 1 || (!inBacklog && this.clock.needsBacklog(first));
+      if (waits && !overdue) break;
       this.held.shift();
-      this.unpack(first.packet, first.at);
+      this.unpack(first, inBacklog);
     }
-    const early = this.waiting.findIndex(({ at }) => at - EARLY_SECONDS > now);
+    const early = this.waiting.findIndex(({ at }) => at > now);
     const count = early < 0 || this.waiting.length > MAX_WAITING ? this.waiting.length : early;
     return this.waiting
       .splice(0, count)
-      .map(({ at, bytes }) => ({ at: Math.min(at, now + EARLY_SECONDS), bytes }));
+      .map(({ at, bytes }) => ({ at: (this.latest = Math.min(at, now)), bytes }));
+  }
+
+  private isCopy({ time, sequence }: RtpPacket, now: Instant): boolean {
+    const { seen } = this;
+    for (const [old, at] of seen) {
+      if (now - at < COPY_SECONDS) break;
+      seen.delete(old);
+    }
+    const key = time * 0x10000 + sequence;
+    if (seen.has(key)) return true;
+    seen.set(key, now);
+    return false;
   }
 
   private aheadOf({ sequence }: RtpPacket): number {
     return this.sequence === null ? 1 : ((sequence - this.sequence) << 16) >> 16;
   }
 
-  private unpack(packet: RtpPacket, at: Instant): void {
+  private unpack(arrival: Arrival, inBacklog: boolean): void {
+    const { packet } = arrival;
     const lost = this.sequence === null ? 1 : this.aheadOf(packet) - 1;
     this.sequence = packet.sequence;
-    if (lost > 0) this.sysex = null;
+    if (lost > 0) {
+      this.sysex = null;
+      this.clock.interrupt();
+    }
+    const { at, delays } = this.clock.timesOf(arrival, inBacklog);
     if (lost > 0 && packet.sequencer)
       this.recover(messagesBetween(this.sequencer, packet.sequencer, lost), packet, at);
     // The journal replaces our own count even with nothing lost, so that the next loss is judged in the sender's terms.
     this.sequencer = packet.sequencer ?? this.sequencer;
-    for (const { delay, bytes } of packet.commands) {
+    packet.commands.forEach(({ bytes }, index) => {
       const message = this.whole(bytes);
-      if (message) this.emit(message, at + Math.min(LONGEST_DELAY_SECONDS, delay / RTP_HERTZ));
-    }
+      if (message) this.emit(message, at + (delays[index] ?? 0));
+    });
   }
 
   /** Emits the messages that stand in for lost packets. Lost clocks get the instants that they most likely had. */
@@ -119,10 +140,13 @@ export class RtpReceiver {
   }
 
   private emit(bytes: MidiBytes, instant: Instant): void {
-    const at = (this.latest = Math.max(this.latest, instant));
+    const at = Math.max(this.latest, instant);
+    // A message must not wait behind earlier ones that wrong delta times have put far ahead.
+    for (let index = this.waiting.length - 1, one; (one = this.waiting[index]) && one.at > at; index--)
+      one.at = at;
     this.sequencer = afterMessage(this.sequencer, bytes);
     if (bytes[0] === CLOCK) {
-      this.clockPeriod = at - this.clockAt || this.clockPeriod;
+      if (at > this.clockAt) this.clockPeriod = at - this.clockAt;
       this.clockAt = at;
     }
     this.waiting.push({ at, bytes });
