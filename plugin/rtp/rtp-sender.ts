@@ -29,6 +29,10 @@ export class RtpSender {
     private readonly transmit: (packet: number[]) => void,
   ) {}
 
+  get nextSequence(): number {
+    return this.firstSequence + this.sent;
+  }
+
   get guardDue(): Instant {
     return this.guards < GUARDS ? this.latest + FIRST_GUARD_SECONDS * Math.pow(2, this.guards) : Infinity;
   }
@@ -59,7 +63,7 @@ export class RtpSender {
 
   private packet(command: MidiBytes, at: Instant): void {
     const { ssrc, sequencer } = this;
-    const sequence = this.firstSequence + this.sent;
+    const sequence = this.nextSequence;
     this.latest = Math.max(this.latest, at);
     const time = Math.round(this.latest * RTP_HERTZ) % 0x1_0000_0000;
     this.transmit(

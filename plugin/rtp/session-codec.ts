@@ -22,6 +22,9 @@ export type SessionMessage = { readonly ssrc: number } & (
   | { readonly type: 'RS'; readonly sequence: number }
 );
 
+/** A message that begins or ends a session. */
+export type Handshake = Extract<SessionMessage, { token: number }>;
+
 export function encodeSession(message: SessionMessage): number[] {
   const head = [0xff, 0xff].concat(latin(message.type));
   if (message.type === 'RS') return head.concat(u32(message.ssrc), u16(message.sequence), 0, 0);

@@ -24,6 +24,8 @@ export type MidiListener = (message: MidiBytes, at: Instant, from: string) => vo
 export interface MidiListening {
   /** Why nothing can arrive, or null. */
   fault(): string | null;
+  /** What spoils the timing of what does arrive, or null. */
+  advice(): string | null;
   close(): void;
   /** Answers a sender on a UDP port. */
   reply?(message: MidiBytes, to: string): void;
@@ -62,6 +64,7 @@ interface Line {
   readonly address: PortAddress;
   readonly echoes: EchoGuard;
   fault(): string | null;
+  advice?(): string | null;
   reply?: MidiListening['reply'];
   close(gone: boolean): void;
 }
@@ -93,6 +96,7 @@ export class MidiInputs {
     this.connect(listening);
     return {
       fault: () => listening.fault ?? listening.line?.fault() ?? null,
+      advice: () => listening.line?.advice?.() ?? null,
       reply: (message, to) => listening.line?.reply?.(message, to),
       close: () => {
         this.listenings.delete(listening);
@@ -158,6 +162,7 @@ export class MidiInputs {
       const lease = this.rtp.use(address, ({ bytes, at }) => deliver(Uint8Array.from(bytes), at));
       line.fault = () =>
         lease.route().peers.length > 0 ? null : `${formatAddress(address)}: ${lease.route().fault}`;
+      line.advice = () => lease.advice();
       line.close = () => lease.release();
       return line;
     }

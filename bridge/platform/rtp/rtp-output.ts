@@ -1,4 +1,12 @@
-import { CLOCK, CONTINUE, QUARTER_FRAME, START, SYSEX, type MidiBytes } from '../../../plugin/midi/bytes.ts';
+import {
+  CLOCK,
+  CONTINUE,
+  QUARTER_FRAME,
+  START,
+  STOP,
+  SYSEX,
+  type MidiBytes,
+} from '../../../plugin/midi/bytes.ts';
 import { CLOCKS_PER_POINTER_STEP, encodeSongPosition } from '../../../plugin/midi/clock.ts';
 import { decodeFullFrame } from '../../../plugin/midi/mtc.ts';
 import { RtpSender } from '../../../plugin/rtp/rtp-sender.ts';
@@ -11,6 +19,9 @@ import type { OutputPort, PortEvents } from '../ports/output-port.ts';
 
 export type SendFromPort = (port: number, sendFault?: SendFaultListener) => UdpListener;
 
+/** The most peers whose next sequence number is remembered. */
+const REMEMBERED_PEERS = 64;
+
 interface Stream {
   readonly sender: RtpSender;
   readonly host: string;
@@ -21,6 +32,8 @@ interface Stream {
 /** Sends one session's MIDI to each of its peers. */
 export class RtpOutput implements OutputPort {
   private readonly streams = new Map<number, Stream>();
+  /** The last sender to each data port. A peer that comes back may have kept its session, so its numbers must run on. */
+  private readonly lastSenders = new Map<string, RtpSender>();
   private socket: { readonly port: number; readonly sender: UdpListener } | null = null;
   /** By the peer's host. */
   private readonly sendFaults = new Map<string, string | null>();
@@ -43,13 +56,10 @@ export class RtpOutput implements OutputPort {
     this.socket ??= { port, sender: this.sendFrom(port, (reason, host) => this.takeSendFault(reason, host)) };
     const hadPeers = this.streams.size > 0;
     for (const peer of peers.filter(({ visit }) => !this.streams.has(visit))) {
-      const sender = new RtpSender(ssrc, (ssrc + 4099 * peer.visit) & 0xffff, (packet) =>
-        this.socket?.sender.send(Buffer.from(packet), peer),
-      );
+      const sender = this.senderTo(peer, ssrc);
       this.streams.set(peer.visit, { sender, host: peer.host, late: hadPeers && this.sequencer.running });
       // Telling everyone afresh would stop the gear of those who are there already.
-      if (hadPeers && !this.sequencer.running)
-        for (const message of this.restingPlace()) sender.send(message, now);
+      if (hadPeers) for (const message of this.greeting()) sender.send(message, now);
     }
     if (this.reviewFaults() || !hadPeers) this.events.ready();
   }
@@ -107,12 +117,26 @@ export class RtpOutput implements OutputPort {
     return wasCutOff && !this.cutOff;
   }
 
-  private restingPlace(): MidiBytes[] {
-    const step = Math.ceil(this.sequencer.nextClock / CLOCKS_PER_POINTER_STEP);
-    return [
-      ...(step > 0 ? [encodeSongPosition(step)] : []),
-      ...(this.restingFrame ? [this.restingFrame] : []),
-    ];
+  private senderTo(peer: RtpRoute['peers'][number], ssrc: number): RtpSender {
+    const { lastSenders } = this;
+    const key = `${peer.host} ${peer.port}`;
+    const first = lastSenders.get(key)?.nextSequence ?? ssrc + 4099 * peer.visit;
+    const sender = new RtpSender(ssrc, first & 0xffff, (packet) =>
+      this.socket?.sender.send(Buffer.from(packet), peer),
+    );
+    lastSenders.delete(key);
+    lastSenders.set(key, sender);
+    for (const oldest of lastSenders.keys())
+      if (lastSenders.size > REMEMBERED_PEERS) lastSenders.delete(oldest);
+    return sender;
+  }
+
+  /** What a peer is sent when it joins others. Its gear may still be running, and would then ignore a pointer. */
+  private greeting(): MidiBytes[] {
+    const { sequencer, restingFrame } = this;
+    const pointer = encodeSongPosition(Math.ceil(sequencer.nextClock / CLOCKS_PER_POINTER_STEP));
+    const clock = sequencer === UNSTARTED ? [] : sequencer.running ? [[STOP]] : [[STOP], pointer];
+    return restingFrame ? [...clock, restingFrame] : clock;
   }
 }
 

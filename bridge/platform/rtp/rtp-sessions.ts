@@ -4,6 +4,8 @@ import { RtpSession, type RtpNeeds, type SessionEvents } from './rtp-session.ts'
 
 export interface RtpLease {
   route(): RtpRoute;
+  /** What spoils the timing of the MIDI that arrives, or null. */
+  advice(): string | null;
   release(): void;
 }
 
@@ -33,6 +35,7 @@ export class RtpSessions {
     entry.users.add(user);
     return {
       route: () => entry.session.route,
+      advice: () => entry.session.advice,
       release: () => {
         if (!entry.users.delete(user) || entry.users.size > 0) return;
         entry.cancelClose = this.needs.platform.after(LINGER_SECONDS, () => {
