@@ -22,12 +22,19 @@ export const STALL_SECONDS = 0.25;
 const isAnnounced = (from: Timeline, to: Timeline): boolean =>
   isJump(from, to) || from.recording !== to.recording;
 
+/** A broadcast that a lane has heard, and has yet to act on. */
+interface News {
+  readonly broadcast: Broadcast;
+  readonly heardAt: Instant;
+  readonly known: boolean;
+}
+
 /**
  * One output's own time. It shifts the timeline by the output's offset, walks it segment by segment for the
  * renderer, and relocates after a stall.
  */
 export class Lane<Message = MidiBytes> {
-  private readonly waiting: { readonly at: Instant; readonly broadcast: Broadcast }[] = [];
+  private readonly waiting: News[] = [];
   private format = DEFAULT_FORMAT;
   private delay = 0;
   private segment: Timeline | null = null;
@@ -48,13 +55,15 @@ export class Lane<Message = MidiBytes> {
     if (this.awaitsPosition) return;
     this.format = overrideFormat(broadcast.format, this.options);
     this.setOffset(this.options.offset ?? NO_OFFSET);
-    // A delayed output hears of each change late, too; an early one cannot hear of it sooner than now.
-    this.waiting.push({ at: known ? now : now + Math.max(0, this.delay), broadcast });
+    this.waiting.push({ broadcast, heardAt: now, known });
   }
 
   setOffset(offset: Offset): void {
+    const delay = offsetSeconds(offset, this.format.rate);
+    // A longer delay turns our own time back, and idle clocks would pause until it had caught up.
+    if (delay - this.delay > STALL_SECONDS && this.segment?.speed === 0) this.mustJoin = true;
     this.options = { ...this.options, offset };
-    this.delay = offsetSeconds(offset, this.format.rate);
+    this.delay = delay;
   }
 
   /** Announces the position afresh, as to a port that has just come back. */
@@ -68,7 +77,7 @@ export class Lane<Message = MidiBytes> {
 
   nextDue(): Instant {
     if (this.mustJoin && (this.segment || this.joinsWithoutPosition())) return -Infinity;
-    return Math.min(this.waiting[0]?.at ?? Infinity, this.dueOnTimeline() + this.delay);
+    return Math.min(this.dueOf(this.waiting[0]), this.dueOnTimeline() + this.delay);
   }
 
   /** Everything that is due by `now`. */
@@ -77,12 +86,13 @@ export class Lane<Message = MidiBytes> {
     const local = this.ownTime(now);
     if (local - this.dueOnTimeline() > STALL_SECONDS) this.mustJoin = true;
 
-    for (let news = this.waiting[0]; news && news.at <= now; news = this.waiting[0]) {
+    for (let news = this.waiting[0]; news && this.dueOf(news) <= now; news = this.waiting[0]) {
       this.waiting.shift();
-      const overtaken = now - news.at > STALL_SECONDS;
+      const overtaken = now - this.dueOf(news) > STALL_SECONDS;
       if (overtaken || !this.segment) this.mustJoin = true;
       // A delayed output still owes what came before the news, such as the MIDI of a cue that located.
-      if (!this.mustJoin && this.delay > 0) this.renderUntil(news.at + SAME_INSTANT, local, messages);
+      if (!this.mustJoin && this.delay > 0)
+        this.renderUntil(this.dueOf(news) + SAME_INSTANT, local, messages);
       if (this.mustJoin) this.segment = news.broadcast.timeline;
       else messages.push(...this.enter(this.segmentToAdopt(news.broadcast.timeline, local), local));
     }
@@ -102,6 +112,14 @@ export class Lane<Message = MidiBytes> {
   close(now: Instant): Message[] {
     const local = this.ownTime(now);
     return this.segment?.speed ? this.enter(stoppedAt(this.segment, local), local) : [];
+  }
+
+  /**
+   * A delayed output acts on each change late, too; an early one cannot act on it before it is heard. This goes by the
+   * present offset, so that nothing waits for one that has since been changed.
+   */
+  private dueOf(news: News | undefined): Instant {
+    return news ? news.heardAt + (news.known ? 0 : Math.max(0, this.delay)) : Infinity;
   }
 
   private joinsWithoutPosition(): boolean {
