@@ -6,11 +6,12 @@ import { codeOf } from '../system/error-code.ts';
  * - passing: a full buffer, or on macOS a device that is switched off, of which the other systems say nothing.
  * - refusal: the datagram left, and nothing listens where it went.
  * - too long: the fault of one message, and not of the socket. macOS takes 9,216 bytes.
- * - unreachable: a fault only if it comes again. macOS says it once of a device that is switched off.
+ * - doubtful: a first "unreachable", which is a fault only if it comes again. macOS says it once of a device that is
+ *   switched off.
  */
-type SendErrorKind = 'passing' | 'refusal' | 'too long' | 'unreachable' | 'fault';
+type SendVerdict = 'passing' | 'refusal' | 'too long' | 'doubtful' | 'fault';
 
-const KINDS: Readonly<Record<string, SendErrorKind>> = {
+const VERDICTS: Readonly<Record<string, SendVerdict>> = {
   EAGAIN: 'passing',
   EWOULDBLOCK: 'passing',
   ENOBUFS: 'passing',
@@ -19,10 +20,14 @@ const KINDS: Readonly<Record<string, SendErrorKind>> = {
   ECONNREFUSED: 'refusal',
   ECONNRESET: 'refusal',
   EMSGSIZE: 'too long',
-  EHOSTUNREACH: 'unreachable',
+  EHOSTUNREACH: 'doubtful',
 };
 
-export const kindOf = (code: string): SendErrorKind => KINDS[code] ?? 'fault';
+/** The one judgement of a send's error, for every socket. `inDoubt`: sends to that host were not going well already. */
+export function judgeSendError(code: string, inDoubt: boolean): SendVerdict {
+  const verdict = VERDICTS[code] ?? 'fault';
+  return verdict === 'doubtful' && inDoubt ? 'fault' : verdict;
+}
 
 /** The most hosts whose faults are remembered. Anyone may ask for a reply, so the list needs a limit. */
 const MOST_HOSTS = 256;
@@ -39,8 +44,8 @@ export function describeSendFault(target: string, code: string): string {
 /** The hosts that one socket cannot send to. */
 export class SendFaults {
   private readonly faults = new Map<string, string>();
-  /** The hosts whose last send was "unreachable". */
-  private readonly unreachable = new Set<string>();
+  /** The hosts whose last send was doubtful, or a fault. */
+  private readonly inDoubt = new Set<string>();
 
   constructor(private readonly changed?: SendFaultListener) {}
 
@@ -51,11 +56,11 @@ export class SendFaults {
   /** Takes the outcome of a send, and returns whether a new socket might help. `target` is what the fault calls the host. */
   note(host: string, error: Error | null, target = host): boolean {
     const code = error && codeOf(error);
-    const kind = code === null ? null : kindOf(code);
-    const wasUnreachable = this.unreachable.delete(host);
-    if (this.unreachable.size >= MOST_HOSTS) this.unreachable.clear();
-    if (kind === 'unreachable') this.unreachable.add(host);
-    if (kind === 'passing' || kind === 'refusal' || (kind === 'unreachable' && !wasUnreachable)) return false;
+    const wasInDoubt = this.inDoubt.delete(host);
+    const verdict = code === null ? null : judgeSendError(code, wasInDoubt);
+    if (this.inDoubt.size >= MOST_HOSTS) this.inDoubt.clear();
+    if (verdict === 'doubtful' || verdict === 'fault') this.inDoubt.add(host);
+    if (verdict === 'passing' || verdict === 'refusal' || verdict === 'doubtful') return false;
     const fault = code === null ? null : describeSendFault(target, code);
     if (fault !== this.of(host)) {
       if (this.faults.size >= MOST_HOSTS) this.faults.clear();
@@ -63,6 +68,6 @@ export class SendFaults {
       else this.faults.set(host, fault);
       this.changed?.(fault, host);
     }
-    return fault !== null && kind !== 'too long';
+    return verdict === 'fault';
   }
 }

@@ -14,7 +14,7 @@
 //   unheard            a run of sends without one, or   working
 //                      a search that finds one
 import type { Instant } from '../../../plugin/time/units.ts';
-import { describeSendFault, kindOf } from '../network/send-fault.ts';
+import { describeSendFault, judgeSendError } from '../network/send-fault.ts';
 import { ListenerSearch } from './listener-search.ts';
 import type { OutputEvents } from './output-port.ts';
 
@@ -89,12 +89,13 @@ export class UdpHealth {
 
   /** Call with the error of a send, or of opening a new socket. */
   erred(code: string): void {
-    const [kind, { name }] = [kindOf(code), this.state];
+    const { name } = this.state;
+    const verdict = judgeSendError(code, name !== 'working');
     if (name === 'reopening') this.failToConnect(code);
-    else if (kind === 'too long') this.warn(code);
-    else if (kind === 'refusal') this.refused();
-    else if (kind === 'passing') this.passed();
-    else if (kind === 'unreachable' && name === 'working') this.enter({ name: 'doubtful', probes: 0 });
+    else if (verdict === 'too long') this.warn(code);
+    else if (verdict === 'refusal') this.refused();
+    else if (verdict === 'passing') this.passed();
+    else if (verdict === 'doubtful') this.enter({ name: 'doubtful', probes: 0 });
     else this.fail(code);
   }
 
