@@ -1,5 +1,5 @@
 import { createSocket, type Socket } from 'node:dgram';
-import { isIPv6 } from 'node:net';
+import { isIPv4, isIPv6 } from 'node:net';
 import type {
   Peer,
   SendFaultListener,
@@ -38,7 +38,8 @@ export function listenUdp(address: Peer, events: UdpEvents, sharing?: UdpSharing
 
   function bind(): void {
     retry = undefined;
-    const lookup = sharing === 'receiving' ? noLookup : undefined;
+    // A shared port is bound at once, before the timing thread looks whether it is free to send from.
+    const lookup = sharing !== undefined && isIPv4(address.host) ? noLookup : undefined;
     socket = createSocket({
       type: isIPv6(address.host) ? 'udp6' : 'udp4',
       reuseAddr: sharing !== undefined,

@@ -2,9 +2,8 @@ import { createSocket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
 import { START, type MidiBytes } from '../../../plugin/midi/bytes.ts';
 import type { UdpAddress } from '../../core/port-address.ts';
-import { isLoopback } from '../network/addresses.ts';
-import { ownAddresses } from '../network/interfaces.ts';
 import { describeSendFault } from '../network/send-fault.ts';
+import { claimSourcePort } from '../network/source-ports.ts';
 import { codeOf } from '../system/error-code.ts';
 import { ifPossible } from '../system/if-possible.ts';
 import type { NativeSocket } from '../system/system-calls.ts';
@@ -15,9 +14,6 @@ import { UdpHealth } from './udp-health.ts';
 
 /** Asking a native socket whether it was refused costs as much as a send, so it is asked only this often. */
 const SENDS_BETWEEN_QUESTIONS = 8;
-
-const isThisComputer = (host: string): boolean =>
-  isLoopback(host) || ownAddresses().some(({ address }) => address === host);
 
 export interface UdpOutputEvents extends OutputEvents {
   /** Gets what the other end sends back to the socket. */
@@ -60,8 +56,8 @@ function connectSocket(
   resolvedHost(): string | undefined;
   close(): void;
 } {
-  // Leave the source port free when the desk is a program on this computer: it listens on the same one.
-  let ownPort = from && !isThisComputer(host) ? from : 0;
+  const claim = claimSourcePort(host, from);
+  let ownPort = claim.port;
   const socket = createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', reuseAddr: ownPort !== 0 });
   const bind = (): void =>
     void socket.bind({ address: host.startsWith('127.') ? '127.0.0.1' : undefined, port: ownPort });
@@ -114,6 +110,7 @@ function connectSocket(
     resolvedHost: () => resolved,
     close() {
       stage = 'closed';
+      claim.release();
       native?.close();
       socket.close();
     },
