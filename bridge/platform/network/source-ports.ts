@@ -39,5 +39,10 @@ export function claimSourcePort(host: string, wanted = 0): { readonly port: numb
   if (!claim.wasFree && !isBroadcast(host)) return anyPort;
   claim.users++;
   claims.set(wanted, claim);
-  return { port: wanted, release: () => void (--claim.users === 0 && claims.delete(wanted)) };
+  return {
+    port: wanted,
+    release() {
+      if (--claim.users === 0) claims.delete(wanted);
+    },
+  };
 }
