@@ -134,7 +134,14 @@ describe('files', () => {
         ...options.flatMap((option) => (option.holds ? `${option.name}= ${option.holds}` : [])),
       ]);
     expect(new Set(marked)).toEqual(
-      new Set(['reaper@ secret', 'password= secret', 'bridge@ secret', 'ltc@ file', 'file= file']),
+      new Set([
+        'reaper@ secret',
+        'password= secret',
+        'passcode= secret',
+        'bridge@ secret',
+        'ltc@ file',
+        'file= file',
+      ]),
     );
   });
 });
