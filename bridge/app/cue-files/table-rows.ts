@@ -33,12 +33,14 @@ export function bestHeader<Candidate extends { readonly cells: readonly string[]
     .sort((a, b) => b.score - a.score)[0]?.candidate;
 }
 
-/** Zero without a position column. Weak titles only settle a tie. */
+/** Zero without a position column. Weak titles only settle a tie, and count for nothing beside a number. */
 function headerScore(titles: readonly string[]): number {
+  const weakWeight = titles.some((title) => /^\s*\d/.test(title)) ? 0 : 0.1;
   const weights = new Map<Column, number>();
   for (const title of titles) {
     const column = columnOf(title);
-    if (column) weights.set(column, Math.max(weights.get(column) ?? 0, isWeakTitle(title, column) ? 0.1 : 1));
+    const weight = column && isWeakTitle(title, column) ? weakWeight : 1;
+    if (column && weight > (weights.get(column) ?? 0)) weights.set(column, weight);
   }
   return weights.has('position') ? [...weights.values()].reduce((sum, weight) => sum + weight) : 0;
 }
