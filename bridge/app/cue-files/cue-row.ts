@@ -28,7 +28,7 @@ export function readRow(placed: PlacedRow, index: number, warn: Warn): Cue {
   const { row, origin } = placed;
   const cells = new RowCells(placed, warn);
   const { typed, written, unitsTime } = readRowPosition(placed, cells);
-  const punch = cells.one('punch', oneOf('in', 'out'));
+  const punch = cells.one('punch', (text) => oneOf('in', 'out')(text.normalize('NFKC')));
   const name = row.name ?? '';
   if (name.length > MAX_INFO_BYTES)
     throw new InputError(`${origin}, name: keep it to ${MAX_INFO_BYTES} characters.`);
@@ -87,7 +87,9 @@ const readTempo = (text: string): number => tempoValue(plainNumbers(text).replac
 /** The same words and arguments as over OSC. */
 function readTransportCommand(text: string): Command {
   const [word = '', ...words] = text.toLowerCase().split(/\s+/);
-  const verb = oneOf(...COMMAND_ADDRESSES.map((address) => address.replace('/transport/', '')))(word);
+  const verb = oneOf(...COMMAND_ADDRESSES.map((address) => address.replace('/transport/', '')))(
+    word.normalize('NFKC'),
+  );
   // A position or a SPEC may have spaces in it.
   const takesText = verb === 'locate' || verb === 'lead';
   const args = takesText ? [words.join(' ')] : words.map(plainNumbers);
