@@ -82,7 +82,10 @@ function readBytesCell(text: string): MidiBytes {
 }
 
 /** A spreadsheet may write 97,5 or 128.00, and a score ♩ = 128. */
-const readTempo = (text: string): number => tempoValue(plainNumbers(text).replace(/^[♩q] ?= ?/i, ''));
+function readTempo(text: string): number {
+  if (/^1[.,]000$/.test(text)) throw new InputError(`${quote(text)} could be 1 or 1000. Write one of those.`);
+  return tempoValue(plainNumbers(text).replace(/^[♩q] ?= ?/i, ''));
+}
 
 /** The same words and arguments as over OSC. */
 function readTransportCommand(text: string): Command {

@@ -1,6 +1,7 @@
 // Gives a table's positions the units and rates that stand elsewhere: in a title, above the header or in another cell.
 import { quote } from '../../../plugin/input-error.ts';
 import { howToState } from '../../connectors/cues/written-position.ts';
+import { plainCellNumber } from './cell-number.ts';
 import { columnOf, keyOf } from './column-titles.ts';
 import type { Column, PlacedRow, Row, Warn } from './columns.ts';
 import { looksLikePosition } from './list-position.ts';
@@ -13,25 +14,31 @@ interface Unit {
   /** The cells that count in it. */
   readonly bare: RegExp;
   readonly suffix: string;
+  /** Whether it is counted in whole numbers, so that 1,500 is 1500. */
+  readonly whole?: boolean;
 }
 
 const DECIMAL = /^-?\d*[.,]?\d+$/;
+const GROUPED = /^[1-9]\d{0,2}([.,]\d{3})+$/;
 const SAMPLES: Unit = {
   title: /\b(samples?|smpl?|k?hz|k-hz)\b/,
   bare: /^(\d+|\d{1,3}([\s.,'’]\d{3})+)([.,]0)?$/,
   suffix: ' samples',
+  whole: true,
 };
 const UNITS: readonly Unit[] = [
   { title: /\b(s|secs?|seconds)\b/, bare: DECIMAL, suffix: 's' },
-  { title: /\b(ms|milliseconds)\b/, bare: DECIMAL, suffix: 'ms' },
+  { title: /\b(ms|milliseconds)\b/, bare: DECIMAL, suffix: 'ms', whole: true },
   SAMPLES,
-  { title: /(?<!feet-)\bframes?$/, bare: /^\d+$/, suffix: ' frames' },
+  { title: /(?<!feet-)\bframes?$/, bare: /^\d+$/, suffix: ' frames', whole: true },
 ];
 
 const unitOf = (title: string): Unit | undefined => UNITS.find((unit) => unit.title.test(keyOf(title)));
 
 function withUnit(cell: string, unit: Unit | undefined, rates: ListRates): string {
-  if (unit?.bare.test(cell)) return cell + unit.suffix;
+  const number = unit ? plainCellNumber(cell) : cell;
+  if (unit?.whole && GROUPED.test(number)) return number.replace(/\D/g, '') + unit.suffix;
+  if (unit?.bare.test(number)) return number + unit.suffix;
   // With three decimals or more, a bare number is no bar and beat.
   if (/^-?\d+[.,]\d{3,}$/.test(cell)) return `${cell}s`;
   // A small number is more likely a bar or seconds, and is left to be refused.

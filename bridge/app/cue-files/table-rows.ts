@@ -1,6 +1,7 @@
 // From a table of cells, however it was stored, to rows of cues.
 import { MAX_EVENTS } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
+import { plainCellNumber } from './cell-number.ts';
 import { channelOfTitle, columnOf, isWeakTitle, readTitles } from './column-titles.ts';
 import { isLenient, type Column, type PlacedRow, type Row, type Warn } from './columns.ts';
 import { eosRows, isEosHeader } from './eos-events.ts';
@@ -81,6 +82,7 @@ export function tableRows(
       if (!column || cell === '') return;
       if (BROKEN_CELL.test(cell)) noteBroken(cell, column, origin, warn);
       let text = cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
+      if (isLenient(column)) text = plainCellNumber(text);
       if (channels[index] && /\d/.test(text) && !/ch/i.test(text)) text += ` ch ${channels[index]}`;
       row[column] = row[column] === undefined ? text : `${row[column]}\n${text}`;
     });

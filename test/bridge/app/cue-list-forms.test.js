@@ -47,6 +47,9 @@ describe('a position', () => {
     ['Frame rate: 24\nFeet+Frames\n90+08', 60.333],
     ['Frame rate: 25\nFrame,name\n30,a', 1.2],
     ['Time (ms)\n1500', 1.5],
+    ['Time (ms);name\n1,500;a', 1.5],
+    ['Seconds\n1.07E+01', 10.7],
+    ['Seconds;Samples (48 kHz)\n10,7;516 000', 10.75],
     ['Time,Seconds\n0:10,10.75', 10.75],
     ['Time,Seconds\n0:10,3.25', 10],
     ['Timecode,Samples (48 kHz)\n00:00:10:18,516000', 10.75],
@@ -66,6 +69,7 @@ describe('a position', () => {
     ['Samples\n516000', '"Sample rate: 48000"'],
     ['position\n516000', '"Sample rate: 48000"'],
     ['Sample rate: 48000\nposition\n12', 'Say what it counts'],
+    ['Samples (48 kHz)\n1.23E+06', 'is not a position'],
     ['position\n90+08', '"Frame rate: 24"'],
     ['Frame rate: 24\nposition\n90+16', 'frames 00 to 15'],
   ])('%j is refused', (text, advice) => expect(() => read(text)).toThrow(advice));
@@ -195,6 +199,7 @@ describe('a program column', () => {
 
   it('is not mistaken for the header in a line about the show', () => {
     expect(read('Title,Hamlet,Tempo,120,Time,3:20\nposition,name,midi\n1s,a,').names).toEqual(['a']);
+    expect(read('Title,Hamlet,Samples,48k\nposition\n1s').seconds).toEqual([1]);
   });
 });
 
