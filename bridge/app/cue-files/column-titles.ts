@@ -55,6 +55,8 @@ const ACTION_HINTS: readonly (readonly [words: RegExp, column: string])[] = [
   [/\b(actions?|commands?)\b/, 'midi", "osc" or "transport'],
 ];
 
+const SHOW_CONTROL_PART = /^(msc-)?(device(-id)?|(cue-|q-)?(list|path)|(command-)?format)$/;
+
 const wordsOf = (title: string): string[] =>
   plainKey(title.slice(0, 60).normalize('NFKC')).match(/[a-zà-ÿ]+|\d+|[^\0-\xff\p{P}\p{S}\s]+/gu) ?? [];
 
@@ -95,13 +97,10 @@ export function readTitles(titles: readonly string[], origin: string, warn: Warn
   const columns = titles.map(columnOf);
   const ranks = titles.map((title) => TITLE_ORDER.indexOf(knownKey(title)));
   const missing = ACTIONS.filter((action) => !columns.includes(action));
-  const ignore = (title: string, name: string): undefined =>
-    void warn(`${origin}: the column ${quote(title)} is ignored. If it holds actions, name it "${name}".`);
   return titles.map((title, index) => {
     const [column, key] = [columns[index], keyOf(title)];
     if (column && (ACTIONS.includes(column) || column === 'program')) return column;
-    if (column === 'bank' && !columns.includes('program')) return ignore(title, 'midi');
-    if (column) {
+    if (column && (column !== 'bank' || columns.includes('program'))) {
       const repeats = titles.findIndex((other) => keyOf(other) === key) !== index;
       if (repeats && column !== 'notes' && !isWeakTitle(title, column))
         throw new InputError(`${origin}: two columns mean "${column}". Rename one.`);
@@ -118,6 +117,10 @@ export function readTitles(titles: readonly string[], origin: string, warn: Warn
     const meant =
       ACTION_HINTS.find(([words]) => words.test(key))?.[1] ??
       missing.find((action) => letters(key) === letters(action));
-    return meant === undefined ? undefined : ignore(title, meant);
+    const ignored = `${origin}: the column ${quote(title)} is ignored.`;
+    if (columns.includes('msc') && SHOW_CONTROL_PART.test(key))
+      warn(`${ignored} If it is for Show Control, write it in the msc cell, as in GO 5 list 2 device 1.`);
+    else if (meant) warn(`${ignored} If it holds actions, name it "${meant}".`);
+    return undefined;
   });
 }

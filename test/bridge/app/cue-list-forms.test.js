@@ -191,6 +191,8 @@ describe('a program column', () => {
     ['PC\n1s,0', '', 'from 1 to 128'],
     ['Program\n1s,Piano', '', 'holds no numbers'],
     ['PC,midi\n1s,5,C0 05', 'C0 05', 'the midi cell sends PC 6'],
+    ['msc,Device ID\n1s,GO,2', 'F0 7F 7F 02 7F 01 F7', 'write it in the msc cell'],
+    ['Bank\n1s,5', '', 'name it "midi"'],
     ['Patch\n1s,5', '', 'name it "program"'],
     ['Tempo,Tempo\n1s,90,91', '', 'another column means "tempo"'],
   ])('%j still loads, with a warning', (rest, bytes, warning) =>
