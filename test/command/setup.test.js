@@ -46,6 +46,7 @@ it.each([
   'ltc read',
   'ltc write',
   'cues',
+  'cues show',
   'cues send',
   'cues get',
 ])('%s --help has examples', (command) => {
