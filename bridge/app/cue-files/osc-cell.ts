@@ -34,7 +34,7 @@ const MIXED_QUOTES: Readonly<Record<string, string>> = { '‘': "'", '‚': "'",
 interface Word {
   readonly text: string;
   readonly quoted: boolean;
-  /** Where the next may begin. */
+  /** The index in the cell just past this word. */
   readonly end: number;
 }
 
@@ -103,7 +103,7 @@ function jsonAt(cell: string, at: number): Word | undefined {
       JSON.parse(text);
       return { text, quoted: true, end: at + text.length };
     } catch {
-      // It may close later.
+      // The JSON may end at a later bracket.
     }
   }
   return undefined;

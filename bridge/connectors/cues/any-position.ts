@@ -4,7 +4,7 @@ import { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import { MIDNIGHT } from '../../../plugin/time/timecode.ts';
 import { AT_REST } from '../../../plugin/time/timeline.ts';
 
-/** Takes any position that could exist, before the rate and meter are known. */
+/** A meter of 64/4, in which any beat that could exist does. It checks a position before the real meter is known. */
 export const ANY_METER = new TempoMap([
   { ...AT_REST, meter: meterFromZero({ numerator: 64, denominator: 4 }) },
 ]);

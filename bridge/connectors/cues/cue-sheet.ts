@@ -58,7 +58,7 @@ export class CueSheet {
   private readonly lists = new Map<unknown, readonly Cue[]>();
   private placed: readonly Placed[] = [];
   private byUnit = UNITS.map((unit) => ({ unit, cues: [] as Placed[], positions: [] as number[] }));
-  /** Tells a firing that was already on its way from one of the present cues. */
+  /** Counts the times that the cues were placed. A crossing that names an older edition is looked up in `previous`. */
   private edition = 0;
   private previous: readonly Placed[] = [];
   private compiledFor = '';
@@ -66,7 +66,7 @@ export class CueSheet {
   private takeLocated = '';
   private unplaced: readonly string[] = [];
   private standing: readonly Problem[] = [];
-  /** As the set-up has them. */
+  /** The cue list and the disarmed cues, as the set-up has them. */
   private wanted: { readonly cues: readonly Cue[]; readonly disarmed: readonly CueMark[] } = {
     cues: [],
     disarmed: [],

@@ -12,7 +12,7 @@ export interface Cue {
   readonly origin: string;
   /** For a cue from a file. */
   readonly written?: WrittenPosition;
-  /** It depends on the rate, start and meter, which may change while the bridge runs. May throw an InputError. */
+  /** The cue's position, by the rate, start and meter in force, which may change while the bridge runs. May throw an InputError. */
   place(format: TimecodeFormat, map: TempoMap): Position;
   readonly name: string;
   readonly kind: EventKind;

@@ -8,7 +8,7 @@ const STEP_SECONDS = 0.01;
 /** A socket's buffer holds a few hundred datagrams. */
 const DATAGRAMS_PER_STEP = 40;
 
-/** Sends a list no faster than the port can take it: drivers drop the excess without a word. Returns its undoing. */
+/** Sends a list no faster than the port can take it: drivers drop the excess without a word. Returns a function that cancels it. */
 export function sendPaced(
   messages: readonly MidiBytes[],
   { type }: MidiOutputAddress,

@@ -8,7 +8,7 @@ import { CUE_REFUSED } from './cue-problems.ts';
 
 const WATCH_SECONDS = 0.02;
 
-/** More than a follower's corrections come to, even after an audio drop-out. */
+/** A move of this size is a jump. A follower's corrections are smaller, even after an audio drop-out. */
 const MOVED_SECONDS = 0.5;
 
 export interface PunchNeeds {

@@ -10,7 +10,7 @@ import { writeAtomically } from '../../platform/files/write-file.ts';
 
 const VERSION = 1;
 
-/** The most events, each with the longest info and name. */
+/** The largest file that is read: room for the most events, each with the longest info and name. */
 const MAX_MEGABYTES = 256;
 
 export function loadEventList(path: string): EventList {
