@@ -106,15 +106,16 @@ export class SenderClock {
     else if (opensBacklog && this.needsBacklog(arrival))
       line.add(stamp, at + this.gap.between(at, packet.time));
     this.strays = last && !opensBacklog && this.needsBacklog(arrival) ? this.strays + 1 : 0;
-    this.last = { packet, at, stamp };
     this.judge(stamp, at, pulses, inBacklog);
+    this.last = { packet, at, stamp };
 
     line.add(stamp + this.steps, at);
     if (this.strays === 0) this.lateness = Math.max(-LINE_SLACK, line.lateness(stamp + this.steps, at));
     if (this.unbroken) this.gap.review(packet.time, at, at - this.lateness, verdict.jitter);
     // Stamps that have only just begun put a pulse no further back than its arrivals have been seen to vary.
     const furthest = inBacklog || !line.isYoung(at) ? Infinity : (pulses[0]?.spacing.unevenness ?? Infinity);
-    const byStamp = at - Math.min(furthest, this.strays > 0 ? line.usualLateness : this.lateness);
+    const byStamp =
+      at - Math.min(furthest, this.strays > 0 ? Math.min(SUDDEN_SECONDS, line.usualLateness) : this.lateness);
     return {
       at: verdict.choose(byStamp, at) + this.gap.seconds,
       delays: this.delaysOf(packet.commands, pulses[0]),
@@ -148,9 +149,11 @@ export class SenderClock {
     // A pulse in its own place is no step, though another message had the same stamp or a later one.
     if ((stands || wentBack) && Math.abs(step) < LINE_SLACK) return;
     const mended = stamp + this.steps + step;
+    const fits = !isNaN(step) && !line.isTooEarly(mended, at);
+    if (!fits && !this.unbroken && line.isYoung(at)) this.verdict.setAside();
+    if (fits) this.steps += step;
+    else this.restartLine(at);
     this.unbroken = false;
-    if (isNaN(step) || line.isTooEarly(mended, at)) this.restartLine(at);
-    else this.steps += step;
   }
 
   private judge(stamp: number, at: Instant, pulses: readonly Pulses[], inBacklog: boolean): void {
@@ -162,11 +165,20 @@ export class SenderClock {
         (this.isProven(at) && pulses.every(({ spacing }) => spacing.keepsPace)));
     for (const { spacing, delays } of pulses) {
       const error = spacing.add(stamp + (delays[0] ?? 0), at, delays.length, queues);
-      if (error) verdict.weigh(error, GAP_ALLOWANCE * Math.abs(this.gap.seconds), at);
+      if (error) verdict.weigh(error, GAP_ALLOWANCE * Math.abs(this.gap.seconds));
     }
-    const drifted = line.standingLateness > (queues ? PROVEN.lateness : LINE_SLACK + 2 * verdict.jitter);
-    if (drifted) verdict.setAside(at);
+    const drifted =
+      line.standingLateness > (queues ? PROVEN.lateness : LINE_SLACK + 2 * verdict.jitter) ||
+      (this.strays === 0 && line.lateness(stamp + this.steps, at) > this.mostLateness(at));
+    if (drifted) verdict.setAside();
     if (drifted || this.strays >= STRAYS_TO_RESTART) this.restartLine(at);
+  }
+
+  /** A network makes a packet later than the one before only by falling silent, which bounds any true lateness. */
+  private mostLateness(now: Instant): number {
+    const silences = this.spacings.map(({ spacing }) => spacing.unevenness);
+    const silence = Math.max(now - (this.last?.at ?? -Infinity), ...silences);
+    return Math.max(this.lateness, silence + PROVEN.lateness);
   }
 
   private restartLine(now: Instant): void {

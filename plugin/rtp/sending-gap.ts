@@ -11,7 +11,7 @@ const GAP_SECONDS = { least: 0.008, most: 1 };
 
 /** A gap is steady when three spells agree on it. The more jitter, the longer they must be to show a wrong rate. */
 const SPELL_SECONDS = { least: 0.035, most: 1, perJitter: 100 };
-const AGREEMENT_SECONDS = { least: 0.0003, perJitter: 0.3 };
+const AGREEMENT_SECONDS = { least: 0.0003, most: 0.004, perJitter: 0.3 };
 const SPELLS = 3;
 
 /** A gap that has to be revised more often than this is a slow drift of the stamps, and no habit. */
@@ -46,8 +46,8 @@ export class SendingGap {
     this.spellBegan = arrival;
     this.widest = widest.slice(1 - SPELLS).concat(gap);
     const spread = widest.length < SPELLS ? NaN : Math.max(...widest) - Math.min(...widest);
-    if (spread < AGREEMENT_SECONDS.least + AGREEMENT_SECONDS.perJitter * jitter)
-      this.revise(this.between(undelayed, time));
+    const { least, most, perJitter } = AGREEMENT_SECONDS;
+    if (spread < Math.min(most, least + perJitter * jitter)) this.revise(this.between(undelayed, time));
   }
 
   private revise(gap: number): void {

@@ -7,8 +7,8 @@ const USEFUL_LATENESS = 0.25;
 /** The line itself is uncertain by about this much. */
 export const LINE_SLACK = 0.003;
 
-/** A younger line is still finding the least delayed packets, so an early one is no surprise. */
-const YOUNG_SECONDS = 1;
+/** A younger line is still finding the least delayed packets, so one may be as early as a stall is long. */
+const YOUNG = { seconds: 1, slack: 2.5 };
 
 /** Over this many deliveries, a network lets some packet through without delay. */
 const DELIVERIES = 8;
@@ -39,7 +39,7 @@ export class StampLine {
   }
 
   isYoung(now: Instant): boolean {
-    return this.ageAt(now) < YOUNG_SECONDS;
+    return this.ageAt(now) < YOUNG.seconds;
   }
 
   /** How much later a packet came than the least delayed would have. */
@@ -50,7 +50,7 @@ export class StampLine {
 
   /** Whether a packet came sooner than any network could have brought it. */
   isTooEarly(stamp: number, arrival: Instant): boolean {
-    const slack = this.isYoung(arrival) ? Infinity : LINE_SLACK + this.usualLateness;
+    const slack = this.isYoung(arrival) ? YOUNG.slack : LINE_SLACK + this.usualLateness;
     return this.lateness(stamp, arrival) < -slack;
   }
 

@@ -1,4 +1,4 @@
-import { percentile } from '../arithmetic.ts';
+import { clamp, percentile } from '../arithmetic.ts';
 import type { Instant } from '../time/units.ts';
 import type { BothWays } from './pulse-spacing.ts';
 
@@ -17,8 +17,11 @@ const WORST_ERROR = 8;
 /** Stamps must be good for this long to be believed again. It doubles each time that they fail. */
 const PROBATION_SECONDS = { first: 2, longest: 64 };
 
+/** Silence proves nothing of the stamps, so a gap between packets counts toward that for no more than this. */
+const LONGEST_GOOD_GAP = 0.1;
+
 /** A change-over is made good at this share of what is left each second, and at no less than `least` seconds a second. */
-const GLIDE = { share: 0.1, least: 0.002 };
+const GLIDE = { share: 0.1, least: 0.002, widest: 0.25 };
 
 /** The size of a change-over is the median over this many packets. With under half as many, there is no beat to keep yet. */
 const COMPARED_PACKETS = 48;
@@ -29,7 +32,8 @@ export class StampVerdict {
   /** The mean distance of a pulse from an even spacing. */
   private error: BothWays = { stamps: 0, arrivals: 0 };
   private weighed = 0;
-  private failedAt: Instant = -Infinity;
+  /** Seconds of packets since the stamps last failed. */
+  private goodFor = 0;
   private probation = PROBATION_SECONDS.first / 2;
   /** For each recent packet, its arrival less the instant of its stamp. */
   private gaps: number[] = [];
@@ -41,18 +45,18 @@ export class StampVerdict {
   }
 
   /** `allowance` is how much rougher than the arrivals the stamps may be, for what else they tell. */
-  weigh({ stamps, arrivals }: BothWays, allowance: number, now: Instant): void {
+  weigh({ stamps, arrivals }: BothWays, allowance: number): void {
     const { error } = this;
     // The arrivals' error is a true mean from the first pulse; the stamps' starts from zero, which favours them.
     const jitter = error.arrivals + (arrivals - error.arrivals) / Math.min(MEMORY, ++this.weighed);
     const limit = (this.believed ? CLEARLY_WORSE : 1) * jitter + RESOLUTION + allowance;
     const counted = Math.min(stamps, WORST_ERROR * limit);
     this.error = { stamps: error.stamps + (counted - error.stamps) / MEMORY, arrivals: jitter };
-    if (this.error.stamps > limit) this.setAside(now);
+    if (this.error.stamps > limit) this.setAside();
   }
 
-  setAside(now: Instant): void {
-    this.failedAt = now;
+  setAside(): void {
+    this.goodFor = 0;
     if (!this.believed) return;
     this.probation = Math.min(PROBATION_SECONDS.longest, 2 * this.probation);
     this.changeOver();
@@ -63,7 +67,8 @@ export class StampVerdict {
     const { left, at } = this.glide;
     const made = Math.max(0, now - at) * Math.max(GLIDE.least, GLIDE.share * Math.abs(left));
     this.glide = { left: Math.sign(left) * Math.max(0, Math.abs(left) - made), at: now };
-    if (!this.believed && now - this.failedAt >= this.probation) this.changeOver();
+    this.goodFor += clamp(now - at, 0, LONGEST_GOOD_GAP);
+    if (!this.believed && this.goodFor >= this.probation) this.changeOver();
     if (this.gaps.push(now - byStamp) > COMPARED_PACKETS) this.gaps.shift();
     return (this.believed ? byStamp : now) + this.glide.left;
   }
@@ -71,6 +76,7 @@ export class StampVerdict {
   private changeOver(): void {
     const gap = this.gaps.length < COMPARED_PACKETS / 2 ? 0 : percentile(this.gaps, 0.5);
     this.believed = !this.believed;
-    this.glide.left += this.believed ? gap : -gap;
+    // A wider gap comes of stamps that were wrong all along.
+    if (Math.abs(gap) < GLIDE.widest) this.glide.left += this.believed ? gap : -gap;
   }
 }

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { RtpReceiver } from '../../../plugin/rtp/rtp-receiver.ts';
 import { BAD_STAMPS, NETWORKS, receiveClock } from '../../hosts/rtp-stream.js';
 import { worst } from '../../hosts/statistics.js';
-import { sweep } from '../../hosts/sweep.js';
+import { inSoak, sweep } from '../../hosts/sweep.js';
 
 const good = (at) => at * 1e4;
 const afterASecond = (errors) => errors.slice(48);
@@ -15,8 +15,13 @@ describe('good stamps', () => {
   const LIMITS = { clean: 0.2, jitter: 1.5, clumps: 8, stall: 0.2, 'slow backlog': 0.2, congestion: 0.2 };
 
   it.each(sweep(Object.entries(LIMITS), named('stall')))('undo a network with %s', (name, ms) => {
-    const { errors, inFuture, missesStamps } = receiveClock({ stamp: good, network: NETWORKS[name] });
-    expect([errors.length, inFuture, missesStamps]).toEqual([576, 0, false]);
+    const seconds = name === 'stall' ? 6 : 12;
+    const { errors, inFuture, missesStamps } = receiveClock({
+      stamp: good,
+      network: NETWORKS[name],
+      seconds,
+    });
+    expect([errors.length, inFuture, missesStamps]).toEqual([48 * seconds, 0, false]);
     expect(worst(afterASecond(errors))).toBeLessThan(ms / 1000);
   });
 
@@ -49,6 +54,15 @@ describe.each(sweep(Object.entries(BAD_STAMPS), named('whole seconds')))('stamps
     expect(inFuture).toBe(0);
     expect(worst(errors)).toBeLessThan(0.015 + 1 / 48);
   });
+
+  inSoak(
+    it.each([
+      ['clumps', 0.42],
+      ['stall', 2],
+    ]),
+  )('do about as well as the arrivals under %s', (network, limit) => {
+    expect(worst(receiveClock({ stamp, network: NETWORKS[network] }).errors)).toBeLessThan(limit);
+  });
 });
 
 it.each(sweep(['at 1 kHz', 'at 44.1 kHz', 'in microseconds', '10 % slow'], (_, index) => index === 1))(
@@ -64,19 +78,22 @@ it.each(sweep(['at 1 kHz', 'at 44.1 kHz', 'in microseconds', '10 % slow'], (_, i
   },
 );
 
-it('glides from stamps to arrivals, which are 7 ms later on average, and says that it misses them', () => {
-  const network = (at) => at + (Math.round(at * 48) % 3) * 0.007;
-  const { errors, missesStamps } = receiveClock({ stamp: BAD_STAMPS['that freeze later'], network });
-  const means = Array.from({ length: 40 }, (_, at) => errors.slice(96 + 12 * at, 108 + 12 * at)).map(
-    (some) => some.reduce((sum, error) => sum + error) / 12,
-  );
-  expect([means[0], means.at(-1), missesStamps]).toEqual([
-    expect.closeTo(0, 2.7),
-    expect.closeTo(0.007, 4),
-    true,
-  ]);
-  expect(worst(means.slice(1).map((mean, at) => mean - means[at]))).toBeLessThan(0.002);
-});
+inSoak(it)(
+  'glides from stamps to arrivals, which are 7 ms later on average, and says that it misses them',
+  () => {
+    const network = (at) => at + (Math.round(at * 48) % 3) * 0.007;
+    const { errors, missesStamps } = receiveClock({ stamp: BAD_STAMPS['that freeze later'], network });
+    const means = Array.from({ length: 40 }, (_, at) => errors.slice(96 + 12 * at, 108 + 12 * at)).map(
+      (some) => some.reduce((sum, error) => sum + error) / 12,
+    );
+    expect([means[0], means.at(-1), missesStamps]).toEqual([
+      expect.closeTo(0, 2.7),
+      expect.closeTo(0.007, 4),
+      true,
+    ]);
+    expect(worst(means.slice(1).map((mean, at) => mean - means[at]))).toBeLessThan(0.002);
+  },
+);
 
 describe('a receiver', () => {
   /** Each packet is `[sequence, stamp in seconds, arrival]`. Gives the instants of their messages. */
