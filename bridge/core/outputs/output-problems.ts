@@ -1,7 +1,7 @@
 import { fault, warning, type Problem } from '../../../plugin/protocol/health.ts';
 import type { RunningOutput } from './running-output.ts';
 
-/** A clock that is this late is heard as a flam. One such hiccup is no news, so it must come in several reports. */
+/** A clock that is this late is heard as a flam. A single hiccup is no problem, so it must show in several reports. */
 const LATE = { seconds: 0.005, reports: 4 };
 
 export const partOf = ({ wanted }: Pick<RunningOutput, 'wanted'>): string => `output ${wanted.id}`;
@@ -13,7 +13,7 @@ export function problemsOf<Needs>(output: RunningOutput<Needs>): Problem[] {
 function findProblems<Needs>(output: RunningOutput<Needs>): Problem[] {
   const { name, wanted, keepsTime, recentlyLate } = output;
   const trouble = output.fault;
-  // Its follower is meant to get nothing, so a port that is missing meanwhile is only lost safety.
+  // A muted output is meant to send nothing, so its missing port harms nothing until it is unmuted.
   if (wanted.muted) {
     const text = 'It is muted, and sends nothing. Press Unmute all, or send unmute-all.';
     return [

@@ -63,7 +63,7 @@ export class OutputRack<Needs = never> {
     return this.running.flatMap(problemsOf);
   }
 
-  /** Runs only the timed part of an output, which is nobody's setting. */
+  /** Runs only the timed part of an output, without listing it or putting it in the set-up. */
   addUnlisted(spec: string): {
     readonly send: (messages: readonly MidiBytes[]) => void;
     readonly remove: () => void;

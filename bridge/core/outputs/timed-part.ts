@@ -5,7 +5,7 @@ type WithoutId<Each> = Each extends { readonly id: number } ? Omit<Each, 'id'> :
 
 /** The main thread's handle on the part of an output that runs on the timing thread. */
 export class TimedPart {
-  /** `id` is new at each start, so that a late report cannot be taken for the output's next life. */
+  /** `id` is new at each start, so that a late report from before a restart is not taken for a new one. */
   constructor(
     readonly id: number,
     private readonly timing: Pick<Timing, 'order'>,

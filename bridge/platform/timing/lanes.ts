@@ -24,7 +24,7 @@ export class Lanes {
     this.all = own ? [own] : [];
   }
 
-  /** `known` is for news that is not new, which a delayed output need not wait for. */
+  /** `known` marks a broadcast that is already in force, which a delayed output takes without its delay. */
   follow(broadcast: Broadcast, at: Instant, known = false): void {
     this.latest = broadcast;
     this.change((lane) => lane.follow(broadcast, at, known));
