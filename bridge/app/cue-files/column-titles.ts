@@ -1,7 +1,7 @@
 // Finds our columns among the titles that people, DAWs and video editors give theirs.
 import { distance } from 'fastest-levenshtein';
 import { InputError, quote } from '../../../plugin/input-error.ts';
-import { plainKey } from '../../platform/files/yaml-file.ts';
+import { plainKey } from '../../platform/files/yaml-rules.ts';
 import { COLUMNS, COLUMN_ALIASES, isLenient, type Column, type Warn } from './columns.ts';
 
 /** Losing one of these would lose actions. Several columns may hold the same kind. */

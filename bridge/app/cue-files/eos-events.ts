@@ -5,11 +5,11 @@
 //   28,Event,1,1,1,Verse,00:00:04:00,,,Cue  1 / 1
 //   END_SHOWCONTROL
 // The desk fires these events by itself, so they become markers, and send nothing.
-import { CsvError, parse } from 'csv-parse/sync';
 import { InputError } from '../../../plugin/input-error.ts';
 import { keyOf } from './column-titles.ts';
 import type { PlacedRow, Warn } from './columns.ts';
 import type { ListRates } from './list-rates.ts';
+import { denseTable, sparseCsvRows } from './sparse-table.ts';
 import type { TableRow } from './table-rows.ts';
 
 /** Kinds of list that the time of day, a network message or a voltage sets off. */
@@ -25,25 +25,9 @@ export function eosTable(lines: readonly string[], path: string): TableRow[] | n
   const end = lines.findLastIndex((line) => /^"?END_SHOWCONTROL\b/.test(line));
   const section = lines.slice(start + 1, end > start ? end : undefined);
   const delimiter = /TARGET_TYPE"? *([,;\t])/i.exec(section.slice(0, 20).join())?.[1] ?? ',';
-  const rows: TableRow[] = [];
-  try {
-    parse(section.join('\n'), {
-      delimiter,
-      relax_column_count: true,
-      relax_quotes: true,
-      trim: true,
-      on_record: (cells, { lines: line }) => {
-        if (cells.some(Boolean)) rows.push({ cells, origin: `${path}, line ${start + 1 + line}` });
-        return null;
-      },
-    });
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw new InputError(
-      `${path}, line ${start + 1 + Number(error.lines)} or before: a quotation mark is not closed. Export the list again.`,
-    );
-  }
-  return rows[0] && isEosHeader(rows[0]) ? rows : null;
+  const [first, ...others] = sparseCsvRows(section.join('\n'), delimiter, path, start + 1).rows;
+  const table = first && denseTable(first, others);
+  return table && isEosHeader(table.titles) ? [table.titles, ...table.body] : null;
 }
 
 export function eosRows(

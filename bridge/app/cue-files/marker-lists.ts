@@ -45,7 +45,7 @@ function reportRows(text: string, path: string, warn: Warn): PlacedRow[] | null 
 }
 
 function untitledRows(text: string, path: string, warn: Warn): PlacedRow[] | null {
-  const all = text.split('\n', MAX_LINES + 1);
+  const all = text.split('\n');
   const isStatement = (line: string): boolean =>
     !/\t.*\t/.test(line) && Object.keys(statedRates([line])).length > 0;
   const start = all.findIndex((line) => line.trim() !== '' && !isStatement(line));
@@ -55,7 +55,8 @@ function untitledRows(text: string, path: string, warn: Warn): PlacedRow[] | nul
       ? edlReader()
       : [audacity, avid].find((reader) => reader(first));
   if (!read) return null;
-  if (all.length > MAX_LINES) throw new InputError(`${path} has more than ${MAX_LINES} lines. Split it.`);
+  if (all.filter((line) => line.trim()).length > MAX_LINES)
+    throw new InputError(`${path} has more than ${MAX_LINES} lines. Split it.`);
   const rates = ratesAbove(all.slice(0, start), path, warn);
   const rows: PlacedRow[] = [];
   all.forEach((line, index) => {

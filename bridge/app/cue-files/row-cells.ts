@@ -2,8 +2,7 @@
 import { InputError } from '../../../plugin/input-error.ts';
 import { explaining } from '../../core/spec/spec.ts';
 import type { Column, PlacedRow, Warn } from './columns.ts';
-
-const MAX_CELL_LENGTH = 4000;
+import { MAX_CELL_LENGTH } from './list-limits.ts';
 
 type CellReader<Value> = (text: string, warnHere: Warn) => Value;
 

@@ -14,7 +14,7 @@ export interface TableRow {
 }
 
 /** The header may come after a title and any number of empty rows. */
-const HEADER_WITHIN_ROWS = 20;
+export const HEADER_WITHIN_ROWS = 20;
 
 /** What a spreadsheet shows for a broken formula, in any language, or in too narrow a column. */
 const BROKEN_CELL = /^(#[¡¿]?[\p{Lu}\p{Lo}\d/_.]+\s?[!?]|#\p{Lu}\/\p{Lu}|#NV|#{3,}|Err(or)?:\d{3})$/u;

@@ -1,70 +1,65 @@
-import { unzipSync, zipSync } from 'fflate';
-import readWorkbook from 'read-excel-file/universal';
 import { InputError, quote } from '../../../plugin/input-error.ts';
+import { Workbook, type Sheet } from '../../platform/files/workbook.ts';
 import type { PlacedRow, Warn } from './columns.ts';
-import { bestHeader, noHeader, tableRows } from './table-rows.ts';
+import { MAX_ROWS } from './list-limits.ts';
+import { denseTable, sparseRow, type SparseRow } from './sparse-table.ts';
+import { HEADER_WITHIN_ROWS, bestHeader, noHeader, tableRows } from './table-rows.ts';
 
-/** A list of the most cues unpacks to a third of this. */
-const MAX_UNPACKED_MEGABYTES = 32;
-
-/** A spreadsheet keeps a time as a part of this day. */
-const DAY_ZERO = Date.UTC(1899, 11, 30);
-const DAY_MS = 86_400_000;
+interface ListSheet {
+  readonly name: string;
+  readonly header: SparseRow;
+  readonly rows: readonly SparseRow[];
+}
 
 /** The first sheet that has a position column. */
-export async function workbookRows(bytes: Uint8Array, path: string, warn: Warn): Promise<PlacedRow[]> {
-  let sheets: Awaited<ReturnType<typeof readWorkbook>>;
+export function workbookRows(bytes: Buffer, path: string, warn: Warn): PlacedRow[] {
+  const [first, second] = listSheets(bytes, path);
+  if (!first) throw noHeader(path);
+  if (second)
+    warn(`${path}: the cues of ${quote(first.name)} are read, and those of ${quote(second.name)} are not.`);
+  const { header, rows } = first;
+  // A statement such as "Frame rate", "50" is short, however many cells its row has.
+  const above = rows
+    .slice(0, rows.indexOf(header))
+    .map(({ cells }) => cells.map((cell) => cell.slice(0, 100)).join('\t'));
+  const { titles, body } = denseTable(header, rows.slice(above.length + 1));
+  return tableRows(titles, body, warn, above);
+}
+
+/** The first two. Of the second, only the top is read. */
+function listSheets(bytes: Buffer, path: string): ListSheet[] {
+  const lists: ListSheet[] = [];
   try {
-    sheets = await readWorkbook(new Blob([repacked(bytes, path)]));
+    const workbook = new Workbook(bytes, path);
+    for (const sheet of workbook.sheets) {
+      // One row past the limit is enough for the table to be refused.
+      const list = readList(
+        workbook,
+        sheet,
+        path,
+        lists.length === 0 ? HEADER_WITHIN_ROWS + MAX_ROWS + 1 : 0,
+      );
+      if (list && lists.push(list) === 2) break;
+    }
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(
       `${path} is not a workbook that can be read. Save it again as .xlsx, or as "CSV UTF-8".`,
     );
   }
-  const lists = sheets.flatMap(({ sheet, data }) => {
-    const rows = data
-      .map((cells, index) => ({
-        cells: cells.map(textOf),
-        origin: `${path}, sheet ${quote(sheet)}, row ${index + 1}`,
-      }))
-      .filter(({ cells }) => cells.some(Boolean));
-    const header = bestHeader(rows);
-    if (!header) return [];
-    const above = rows.slice(0, rows.indexOf(header)).map(({ cells }) => cells.join('\t'));
-    return [{ sheet, header, above, body: rows.slice(above.length + 1) }];
-  });
-  const [first, second] = lists;
-  if (!first) throw noHeader(path);
-  if (second)
-    warn(`${path}: the cues of ${quote(first.sheet)} are read, and those of ${quote(second.sheet)} are not.`);
-  return tableRows(first.header, first.body, warn, first.above);
+  return lists;
 }
 
-/** Checks the size before anything is unpacked, and keeps error values, which the reader would take for empty cells. */
-function repacked(bytes: Uint8Array, path: string): Uint8Array {
-  let size = 0;
-  const files = unzipSync(bytes, {
-    filter({ name, originalSize }) {
-      if (!/\.(xml|rels)$/.test(name)) return false;
-      if ((size += originalSize) <= MAX_UNPACKED_MEGABYTES * 2 ** 20) return true;
-      throw new InputError(
-        `${path} unpacks to over the limit of ${MAX_UNPACKED_MEGABYTES} MB. Save the cues in a workbook of their own.`,
-      );
-    },
+/** Undefined for a sheet with no header, which is read no further than where one could be. */
+function readList(workbook: Workbook, sheet: Sheet, path: string, maxRows: number): ListSheet | undefined {
+  const rows: SparseRow[] = [];
+  const where = `${path}, sheet ${quote(sheet.name)}, row`;
+  let header: SparseRow | undefined;
+  workbook.readRows(sheet, (row, number) => {
+    if (rows.push(sparseRow(row, `${where} ${number}`)) < HEADER_WITHIN_ROWS) return false;
+    header ??= bestHeader(rows);
+    return !header || rows.length >= maxRows;
   });
-  for (const [name, content] of Object.entries(files))
-    if (name.includes('worksheets/'))
-      files[name] = Buffer.from(Buffer.from(content).toString().replaceAll(' t="e"', ' t="str"'));
-  return zipSync(files, { level: 0 });
-}
-
-function textOf(cell: unknown): string {
-  if (typeof cell === 'string') return cell.replace(/\r\n?/g, '\n');
-  if (typeof cell === 'number' || typeof cell === 'boolean') return String(cell);
-  if (!(cell instanceof Date) || Number.isNaN(cell.getTime())) return '';
-  const ms = cell.getTime() - DAY_ZERO;
-  if (ms < 0 || ms >= DAY_MS) return cell.toISOString().slice(0, 10);
-  // It takes a typed 1:24 for an hour and 24 minutes, so whole minutes are left ambiguous.
-  return cell.toISOString().slice(11, ms > 0 && ms % 60_000 === 0 ? 19 : 23);
+  if (rows.length < HEADER_WITHIN_ROWS) header = bestHeader(rows);
+  return header && { name: sheet.name, header, rows };
 }

@@ -1,49 +1,66 @@
 import {
+  Composer,
+  Lexer,
   LineCounter,
+  Parser,
+  YAMLParseError,
   isAlias,
   isCollection,
   isMap,
   isNode,
   isScalar,
-  parseDocument,
   visit,
+  type CST,
   type Document,
   type Pair,
   type YAMLError,
   type YAMLSeq,
 } from 'yaml';
-import { InputError, messageOf, quote } from '../../../plugin/input-error.ts';
+import { InputError, messageOf } from '../../../plugin/input-error.ts';
+import {
+  AliasCounts,
+  BACKSLASH_FIX,
+  MAX_DEPTH,
+  isGiven,
+  keyAmong,
+  scalarWarning,
+  tidyValue,
+  tooDeep,
+  withPlainSpaces,
+  type KeyAliases,
+} from './yaml-rules.ts';
 
-/** `Tempo Map`, `tempo_map` and `tempoMap` all mean `tempo-map`. */
-export function plainKey(key: unknown): string {
-  return String(key)
-    .trim()
-    .replace(/([a-z])([A-Z])/g, '$1-$2')
-    .replace(/[\s_]+/g, '-')
-    .toLowerCase();
-}
+/** The parser's stack holds the document and a value too. */
+const MAX_STACK = MAX_DEPTH + 2;
 
-/** The parser's time grows faster than its input when brackets nest, and nothing of ours nests like this. */
-const DEEP_NESTING = /(?:[[{]\s{0,8}){32}|(?:[-?] {1,8}){32}/;
-
-const MAX_ALIASES = 2000;
-
-const BACKSLASH_FIX = 'In double quotes, a backslash is an escape. Put the text in single quotes.';
-
-/** Text that is copied from a web page has these. They look like spaces, but YAML takes them for letters. */
-const SPECIAL_SPACE = /[\u00a0\u202f\u3000]/g;
-
-/** A line's indentation, dashes and key, with the gap after them. */
-const LAYOUT = /^[^\S\n]*(?:-[^\S\n]+)*(?:[\w -]+:[^\S\n]*)?/gm;
-
-function parse(text: string): { document: Document; lines: LineCounter } {
+/** As `parseDocument`, but it gives up as soon as the file nests too deeply. */
+function parse(text: string, name: string): { document: Document; lines: LineCounter } {
   const lines = new LineCounter();
-  const options = { schema: 'failsafe', lineCounter: lines, prettyErrors: false, uniqueKeys: false };
-  return { document: parseDocument(text, options), lines };
+  lines.addNewLine(0);
+  const parser = new Parser(lines.addNewLine);
+  function* tokens(): Generator<CST.Token> {
+    for (const lexeme of new Lexer().lex(text)) {
+      yield* parser.next(lexeme);
+      if (parser.stack.length > MAX_STACK) throw tooDeep(name);
+    }
+    yield* parser.end();
+  }
+  const [document, second] = new Composer({ schema: 'failsafe', uniqueKeys: false }).compose(
+    tokens(),
+    true,
+    text.length,
+  );
+  if (!document) throw new Error('The YAML parser gave no document.');
+  if (second) {
+    const [from, to] = second.range;
+    document.errors.push(new YAMLParseError([from, to], 'MULTIPLE_DOCS', 'A second document begins here'));
+  }
+  return { document, lines };
 }
 
 function fixFor({ code }: YAMLError, text: string): string {
   if (code === 'BAD_DQ_ESCAPE') return BACKSLASH_FIX;
+  if (code === 'MULTIPLE_DOCS') return 'Delete the --- line.';
   if (code === 'TAB_AS_INDENT') return 'Indent with spaces.';
   if (/^```/m.test(text)) return 'Delete the ``` lines, which only mark an example in a page.';
   return 'Check the indentation, and put text that holds ": " or "#" in quotes.';
@@ -71,13 +88,9 @@ export class YamlFile {
   constructor(
     text: string,
     readonly name: string,
-    private readonly aliases: Readonly<Record<string, string>> = {},
+    private readonly aliases: KeyAliases = {},
   ) {
-    // Each special space becomes one plain space, so offsets in the text stay the same.
-    const plain = text.replace(LAYOUT, (layout) => layout.replace(SPECIAL_SPACE, ' '));
-    if (DEEP_NESTING.test(plain))
-      throw new InputError(`${name} is nested far too deeply. Check that it is the right file.`);
-    ({ document: this.document, lines: this.lines } = this.parseAsItLooks(text, plain));
+    ({ document: this.document, lines: this.lines } = this.parseAsItLooks(text, withPlainSpaces(text)));
     this.checkScalars(text);
     const [error] = this.document.errors;
     if (error)
@@ -87,8 +100,7 @@ export class YamlFile {
   }
 
   keyOf(key: unknown): string {
-    const plain = plainKey(isScalar(key) ? key.value : key);
-    return Object.hasOwn(this.aliases, plain) ? (this.aliases[plain] ?? plain) : plain;
+    return keyAmong(this.aliases, isScalar(key) ? key.value : key);
   }
 
   /** The entry of a map under a plain key, however the user spelled it. */
@@ -99,6 +111,12 @@ export class YamlFile {
   /** Keys with no value are left out. */
   value(): unknown {
     this.checkAliases();
+    this.checkKeys();
+    return tidyValue(this.parsedValue(), this.name, (key) => this.keyOf(key));
+  }
+
+  /** Refuses a key that is in one map twice, however it is spelled. */
+  checkKeys(): void {
     visit(this.document, {
       Map: (_, { items }) => {
         const seen = new Set<string>();
@@ -111,25 +129,6 @@ export class YamlFile {
         }
       },
     });
-    const tidy = (value: unknown): unknown => {
-      if (Array.isArray(value)) return value.filter(isGiven).map(tidy);
-      if (typeof value !== 'object' || value === null) return value;
-      return Object.fromEntries(
-        Object.entries(value).flatMap(([key, inner]) =>
-          isGiven(inner) ? [[this.keyOf(key), tidy(inner)]] : [],
-        ),
-      );
-    };
-    try {
-      return tidy(this.document.toJS({ maxAliasCount: MAX_ALIASES }));
-    } catch (error) {
-      const why = /alias count/i.test(messageOf(error))
-        ? `its aliases are used over ${MAX_ALIASES} times`
-        : this.mayQuote()
-          ? messageOf(error)
-          : 'YAML cannot read its aliases';
-      throw new InputError(`${this.name}: ${why}. Write those values out in full.`);
-    }
   }
 
   /** `FILE, line N, key` */
@@ -164,26 +163,33 @@ export class YamlFile {
     return this.lines.linePos((isNode(node) && node.range?.[0]) || 0).line;
   }
 
+  /** An alias gives the very object of its anchor, so this takes no more memory than the document. */
+  private parsedValue(): unknown {
+    try {
+      return this.document.toJS({ maxAliasCount: -1 });
+    } catch (error) {
+      const why = this.mayQuote() ? messageOf(error) : 'YAML cannot read its aliases';
+      throw new InputError(`${this.name}: ${why}. Write those values out in full.`);
+    }
+  }
+
   /** The library's own message for an unknown alias names no line, and quotes the value. */
   private checkAliases(): void {
-    const anchors = new Set<string>();
+    const counts = new AliasCounts();
     visit(this.document, {
       Node: (_, node) => {
-        if (isAlias(node) && !anchors.has(node.source))
-          throw new InputError(
-            `${this.name}, line ${this.lineOf(node)}: YAML takes a value that begins with * for an alias, and there is no such anchor. Put the value in quotes.`,
-          );
-        if (node.anchor) anchors.add(node.anchor);
+        if (isAlias(node)) counts.alias(node.source, () => `${this.name}, line ${this.lineOf(node)}`);
+        else if (node.anchor) counts.anchor(node.anchor);
       },
     });
   }
 
   private parseAsItLooks(text: string, plain: string): ReturnType<typeof parse> {
-    const asItLooks = parse(plain);
+    const asItLooks = parse(plain, this.name);
     const [error] = asItLooks.document.errors;
     if (!error || plain === text) return asItLooks;
     // A stray special space before a key must not get a file refused that is good YAML as it stands.
-    const asItIs = parse(text);
+    const asItIs = parse(text, this.name);
     if (asItIs.document.errors.length > 0) return asItLooks;
     const line = asItIs.lines.linePos(plain.split('').findIndex((letter, at) => letter !== text[at])).line;
     this.warnings.push(
@@ -196,27 +202,11 @@ export class YamlFile {
     visit(this.document, {
       Scalar: (_, node) => {
         const [from = 0, to = 0] = node.range ?? [];
-        const where = (): string => `${this.name}, line ${this.lineOf(node)}`;
-        const shown = (part: string, otherwise: string): string =>
-          this.mayQuote() ? quote(part) : otherwise;
-        const written = text.slice(from, to);
-        if (
-          node.type === 'QUOTE_DOUBLE' &&
-          /\b[a-z]:\\(?!\\)|(?<!\\)\\\w[^\\\s]*\.[a-z]{3,4}\b/i.test(written)
-        )
-          this.warnings.push(
-            `${where()}: ${shown(written, 'this value')} looks like a Windows path. ${BACKSLASH_FIX}`,
-          );
-        if (node.type === 'PLAIN' && to === from && (node.tag ?? node.anchor) !== undefined)
-          this.warnings.push(
-            `${where()}: YAML takes a value that begins with ! or & for a mark, so this one is empty. Put it in quotes.`,
-          );
-        // A real comment has a space after its mark, and no option in it.
-        const [, cut] = /^[ \t]+(#(?:[^\s#].*|.*,[\w-]+=.*))/.exec(text.slice(to, to + 200)) ?? [];
-        if (node.type === 'PLAIN' && cut !== undefined && to > from)
-          this.warnings.push(
-            `${where()}: YAML takes ${shown(cut, 'the # and what follows')} for a comment. If it is part of the value, put the whole value in quotes.`,
-          );
+        const style =
+          node.type === 'PLAIN' ? 'plain' : node.type === 'QUOTE_DOUBLE' ? 'double-quoted' : 'other';
+        const isMarked = (node.tag ?? node.anchor) !== undefined;
+        const warning = scalarWarning(text, { from, to, style, isMarked }, this.mayQuote());
+        if (warning) this.warnings.push(`${this.name}, line ${this.lineOf(node)}: ${warning}`);
       },
     });
   }
@@ -228,8 +218,4 @@ export class YamlFile {
     this.entries.set(list, entries);
     return entries;
   }
-}
-
-function isGiven(value: unknown): boolean {
-  return value !== null && value !== '' && value !== '~';
 }
