@@ -14,8 +14,12 @@ export interface TimedMidi {
 const HOLD_SECONDS = 0.02;
 const MAX_HELD = 64;
 
-/** A new packet whose number is further back than this, or comes after a longer silence, starts a new count. */
-const LONGEST_STRAGGLE = { packets: 1000, seconds: 2.5 };
+/**
+ * A new packet with an old number is a straggler. It starts a new count instead if it is over `packets` back, comes
+ * after a longer `silence`, or only such have come for longer than `run`.
+ */
+const LONGEST_STRAGGLE = { packets: 1000, silence: 2.5, run: 0.1 };
+const FEW_STRAGGLERS = 3;
 
 /** How long a packet is remembered, so that a copy of it is known. */
 const COPY_SECONDS = 10;
@@ -29,6 +33,8 @@ export class RtpReceiver {
   private held: Arrival[] = [];
   /** When each recent packet came, oldest first, by its stamp and number. */
   private readonly seen = new Map<number, Instant>();
+  /** Those that have come since the last packet that was taken. */
+  private stragglers: { readonly since: Instant; readonly count: number } | null = null;
   private takenAt: Instant = -Infinity;
   private readonly waiting: { at: Instant; readonly bytes: MidiBytes }[] = [];
   private sysex: number[] | null = null;
@@ -47,12 +53,19 @@ export class RtpReceiver {
     if (this.isCopy(packet, at)) return;
     const ahead = this.aheadOf(packet);
     if (ahead <= 0) {
-      if (ahead >= -LONGEST_STRAGGLE.packets && at - this.takenAt < LONGEST_STRAGGLE.seconds) return;
+      const { packets, silence, run } = LONGEST_STRAGGLE;
+      const { since, count } = (this.stragglers = {
+        since: this.stragglers?.since ?? at,
+        count: (this.stragglers?.count ?? 0) + 1,
+      });
+      const persists = count > FEW_STRAGGLERS && at - since > run;
+      if (ahead >= -packets && at - this.takenAt < silence && !persists) return;
       this.sequence = null;
       this.held = [];
     }
     if (this.held.some((other) => other.packet.sequence === packet.sequence)) return;
     this.takenAt = at;
+    this.stragglers = null;
     this.held.push({ packet, at });
     this.held.sort((a, b) => this.aheadOf(a.packet) - this.aheadOf(b.packet));
   }

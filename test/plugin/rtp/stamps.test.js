@@ -130,6 +130,11 @@ describe('a receiver', () => {
     ).toEqual([10, 30, 31]);
   });
 
+  it('goes back to its count when one packet of an old session had a far higher number', () => {
+    const next = [2, 3, 4, 5, 6].map((sequence) => [sequence, sequence / 10, 10 + sequence / 10]);
+    expect(instants([[1, 0.1, 10.1], [900, 0.15, 10.15], ...next]).slice(2)).toEqual([10.5, 10.6]);
+  });
+
   it('goes by the arrival of a lone message that its stamp puts a second back', () => {
     expect(
       instants([
