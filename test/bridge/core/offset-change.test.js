@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { announcements, playClock } from '../../hosts/gear.js';
-import { atIndexes, sweep } from '../../hosts/sweep.js';
+import { app, bridgeOn, phaseError } from '../../hosts/link-app.js';
+import { atIndexes, inSoak, sweep } from '../../hosts/sweep.js';
 import { VirtualBridge } from '../../hosts/virtual-bridge.js';
 import { VirtualWorld } from '../../hosts/virtual-world.js';
 
@@ -76,4 +77,17 @@ describe('after an offset is changed', () => {
         .filter(({ bytes }) => bytes[0] === 0xf8).length,
     ).toBeGreaterThan(22);
   });
+});
+
+inSoak(it)('moves a Link session to a new offset without waiting for other news', () => {
+  const world = new VirtualWorld();
+  const peer = app(world, 120);
+  const bridge = bridgeOn(world, { source: 'internal', tempo: 120, outputs: ['link,offset=400ms'] });
+  world.run(2);
+  bridge.command('play');
+  world.run(2);
+  expect(phaseError(bridge, peer)).toBeCloseTo(-0.4, 2);
+  bridge.request('set-offset', { output: 1, offset: '0ms' });
+  world.run(0.1);
+  expect(phaseError(bridge, peer)).toBeCloseTo(0, 2);
 });
