@@ -1,5 +1,6 @@
 // The process that reads or saves one of the user's files. The first message is its job. It answers that and each
 // later message with one reply, and with null when there are no more.
+import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { doFileJob } from './do-file-job.ts';
 import { MAX_JOB_MEGABYTES, MAX_JOB_SECONDS, type FileJob } from './file-job.ts';
@@ -15,8 +16,19 @@ new Worker(WATCHDOG, { eval: true }).unref();
 // Only an error's message is passed on, and readers that try one form after another throw many.
 Error.stackTraceLimit = 0;
 
-let replies: ReturnType<typeof doFileJob> | undefined;
+process.once('message', (job: FileJob) => void answer(job));
 
-process.on('message', (job: FileJob) => {
-  void (replies ??= doFileJob(job)).next().then((next) => process.send?.(next.done ? null : next.value));
-});
+/** Each reply is worked out while the bridge takes in the one before it. */
+async function answer(job: FileJob): Promise<void> {
+  let asked: Promise<unknown> = Promise.resolve();
+  for await (const reply of doFileJob(job)) {
+    await asked;
+    asked = once(process, 'message');
+    process.send?.(reply);
+  }
+  await asked;
+  process.send?.(null);
+}
+
+// This listener keeps the process alive until the bridge has read the last reply, or has gone.
+process.on('disconnect', () => process.exit());

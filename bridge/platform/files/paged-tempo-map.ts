@@ -1,5 +1,6 @@
 // A file's tempo map, packed into pages of numbers. A file may hold a million changes. As objects, they would take
 // 120 MB of the heap, and the bridge would stand still to make them and to collect them.
+import { createHash } from 'node:crypto';
 import type { Meter } from '../../../plugin/time/meter.ts';
 import { FIRST_POINT, TempoMap, pointAfter, type MapChange } from '../../../plugin/time/tempo-map.ts';
 import type { SongPoint } from '../../../plugin/time/timeline.ts';
@@ -16,6 +17,8 @@ export interface TempoPage {
   readonly bars: Float64Array;
   /** Numerator and denominator, for each meter. */
   readonly signatures: Uint8Array;
+  /** Of all the above. */
+  readonly digest: string;
 }
 
 export class PagedTempoMap extends TempoMap {
@@ -31,6 +34,11 @@ export class PagedTempoMap extends TempoMap {
     return Array.from({ length: Math.ceil(map.points.length / PAGE_POINTS) }, (_, page) =>
       pack(map.points.slice(page * PAGE_POINTS, (page + 1) * PAGE_POINTS)),
     );
+  }
+
+  /** Settings are compared by their JSON. That of a million points would take many seconds. */
+  toJSON(): object {
+    return this.#pages.length > 1 ? this.#pages.map(({ digest }) => digest) : { points: this.points };
   }
 }
 
@@ -71,7 +79,8 @@ function pack(unpacked: readonly SongPoint[]): TempoPage {
     signatures[2 * index] = numerator;
     signatures[2 * index + 1] = denominator;
   });
-  return { points, meterIndexes, bars, signatures };
+  const hash = createHash('sha256').update(points).update(meterIndexes).update(bars).update(signatures);
+  return { points, meterIndexes, bars, signatures, digest: hash.digest('base64') };
 }
 
 function unpack({ points, meterIndexes, bars, signatures }: TempoPage, index: number): SongPoint {

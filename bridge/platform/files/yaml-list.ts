@@ -29,6 +29,9 @@ const NODES_PER_LEVEL = 2;
 /** As in `yaml`, a tag changes no value. */
 const SCHEMA = FAILSAFE_SCHEMA.extend([new Type('', { kind: 'scalar', multi: true })]);
 
+/** After an empty entry that ends an inner list, js-yaml takes the outer list's next entry for one of the inner. */
+const EMPTY_LAST_ENTRY = /^( +)-[ \t]*(?:#.*)?\n(?:[ \t]*(?:#.*)?\n)*(?!\1) *-/m;
+
 export interface ListForm {
   /** The key that the list may be under. */
   readonly key: string;
@@ -70,6 +73,7 @@ export function readLongList(text: string, name: string, form: ListForm): YamlLi
   const keyOf = (key: string): string =>
     keys.get(key) ?? keys.set(key, keyAmong(form.aliases, key)).get(key) ?? key;
   const plain = withPlainSpaces(text);
+  if (EMPTY_LAST_ENTRY.test(plain)) return undefined;
   const nodes = new NodeWatch(plain, name, form);
   try {
     const parsed = load(plain, {
