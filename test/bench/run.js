@@ -18,6 +18,7 @@ const ALL = [
   'network',
   'doors',
   'cues',
+  'files',
   'ltc',
   'graal',
   'wine',
