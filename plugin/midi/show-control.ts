@@ -124,7 +124,7 @@ export function readShowControl(text: string): MidiBytes {
     .replace(/^msc\b/, '')
     .replace(/([a-z]) *[=:#] */g, '$1 ')
     .replace(/(\d) (m?s|sec)\b/g, '$1$2')
-    .replace(/(\S+?) ?fps\b/g, 'rate $1');
+    .replace(/\b(\d\d(?:\.\d{1,3})?(?:n?df)?) ?fps\b/g, 'rate $1');
   const words = new TypedWords(typed.split(/[\s,]+/).filter(Boolean), text, ADVICE);
   const given = new Map<string, string>();
   const give = (what: string, value: string | number): void => {

@@ -42,7 +42,7 @@ const LABEL = /^(\d{1,2}[:;.]\d{1,2}[:;.]\d{1,2})[:;.](\d{1,3})(?:\.(\d\d))?$/;
 /** Whether a text is a position, or a slip for one: `1:3O`, `O1:00:00:00`, `bar 5`, `90 secs`. */
 export const looksLikePosition = (text: string): boolean =>
   /[\dOoIl][:;|+.,][\dOoIl]*\d|\d[:;|+.,][OoIl]|^\W*(?:bars?|beats?|measures?|takt|tc|at|ca|approx)\W*\d|^\W*\d+ ?(?:s|secs?|seconds|ms|b|bars?|beats?|m|mins?|samples?|frames?)?\W*$/.test(
-    plainNumbers(text).toLowerCase(),
+    plainNumbers(text.slice(0, 100)).toLowerCase(),
   );
 
 /** `others` are from the row's other position columns. One that cannot be read is the user's own. */
