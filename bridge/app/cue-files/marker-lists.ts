@@ -3,6 +3,7 @@ import { MAX_EVENTS } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import type { PlacedRow, Row, Warn } from './columns.ts';
 import { eosTable } from './eos-events.ts';
+import { grandMaRows } from './grandma-events.ts';
 import { STATED_WITHIN_LINES, statedRates } from './list-rates.ts';
 import { ratesAbove } from './position-cells.ts';
 import { proToolsTable } from './pro-tools.ts';
@@ -30,7 +31,7 @@ const MAX_LINES = 4 * MAX_EVENTS;
 
 /** Null when the text is none of these lists. */
 export function markerRows(text: string, path: string, warn: Warn): PlacedRow[] | null {
-  return reportRows(text, path, warn) ?? untitledRows(text, path, warn);
+  return grandMaRows(text, path, warn) ?? reportRows(text, path, warn) ?? untitledRows(text, path, warn);
 }
 
 function reportRows(text: string, path: string, warn: Warn): PlacedRow[] | null {
