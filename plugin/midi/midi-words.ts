@@ -61,13 +61,19 @@ export function readProgram(text: string, options: MidiWordOptions = {}): MidiBy
       .trim()
       .replace(/^(\d+)[.,]0+\b/, '$1')
       .replace(/(^|; *)(?=\d)/g, '$1PC ');
-    if (worded) messages.push(...readLine(worded, options));
+    if (!worded) continue;
+    if (!/pc|prog|pgm|bank/i.test(worded)) throw notAProgram(text);
+    messages.push(...readLine(worded, options));
   }
   if (messages.some(([status = 0]) => (status & 0xf0) === PROGRAM_CHANGE)) return messages;
-  throw new InputError(`${quote(text)} is not a program. Write a number from 1 to 128, as in 5 or 5 ch 2.`);
+  throw notAProgram(text);
 }
 
+const notAProgram = (text: string): InputError =>
+  new InputError(`${quote(text)} is not a program. Write a number from 1 to 128, as in 5 or 5 ch 2.`);
+
 function readHex(text: string): MidiBytes[] | null {
+  if (/[g-wyz]/i.test(text)) return null;
   const bytes = fromHex(text.replace(/0x|,/gi, ' '));
   if (!bytes) return null;
   const parser = new MidiStreamParser();
@@ -114,9 +120,10 @@ function readLine(line: string, options: MidiWordOptions): MidiBytes[] {
   return messages;
 }
 
-function readWords(text: string, { channel = 1, warn }: MidiWordOptions): MidiBytes[] {
-  const plain = text
-    .toLowerCase()
+/** One spelling for each word and sign. */
+function plainWords(text: string): string {
+  if (!/[^a-z\d ,]|change|note.?o|pitch|on ch|and|then/.test(text)) return text;
+  return text
     .replace(/[‐-―−]/g, '-')
     .replace(/♯/g, '#')
     .replace(/♭/g, 'b')
@@ -124,7 +131,11 @@ function readWords(text: string, { channel = 1, warn }: MidiWordOptions): MidiBy
     .replace(/note[ _-]?(on|off)/g, 'note $1')
     .replace(/pitch[ _-]?bend/g, 'bend')
     .replace(/([a-z]{2})(?:\.|\s*#)/g, '$1 ')
-    .replace(/\bon (?=ch)/g, '');
+    .replace(/\bon (?=ch)|(?:[+&]|\band\b|\bthen\b) ?(?=[a-z])/g, ' ');
+}
+
+function readWords(text: string, { channel = 1, warn }: MidiWordOptions): MidiBytes[] {
+  const plain = plainWords(text.toLowerCase());
   const words = new TypedWords(
     plain.match(/[a-g][#b]?-?\d\b|[a-z]+|[+-]?\d[\d.]*|[^\s,:=/()]/g) ?? [],
     text,

@@ -93,10 +93,13 @@ const MOST_WORDS = 3;
 const squeezed = (name: string): string => name.toLowerCase().replace(/[ _/]|-(?=[a-z])/g, '');
 const COMMAND_NAMES = new Map(COMMANDS.map((one) => [squeezed(one.name), one]));
 const FORMAT_NAMES = new Map(FORMATS.map(([name, code]) => [squeezed(name), code]));
+const NAME_STARTS = new Set(
+  [...COMMAND_NAMES.keys(), ...FORMAT_NAMES.keys()].map((name) => name.slice(0, 2)),
+);
 
 /** Takes a name that may be typed with spaces, hyphens or underscores. The longest wins: GO OFF is not GO. */
 function takeNamed<Value>(words: TypedWords, names: ReadonlyMap<string, Value>): Value | undefined {
-  if (!/^[a-z]/.test(words.peek())) return undefined;
+  if (!NAME_STARTS.has(words.peek().slice(0, 2))) return undefined;
   for (let count = MOST_WORDS; count > 0; count--) {
     const taken = [0, 1, 2].slice(0, count).map((ahead) => words.peek(ahead));
     const value = names.get(squeezed(taken.join('')));

@@ -17,6 +17,8 @@ const LOGIC_TICKS = 240;
 
 /** Full-width signs, other languages' dashes and quotes, and decimal commas, as ASCII has them. */
 export function plainNumbers(text: string): string {
+  // Most text needs nothing, and a long list has a hundred thousand cells.
+  if (/^[\w .:;|+-]*$/.test(text)) return text.trim();
   return text
     .normalize('NFKC')
     .replace(/[‐-―−]/g, '-')

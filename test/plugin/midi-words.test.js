@@ -28,6 +28,7 @@ describe('MIDI in words', () => {
     ['bend –8192, pressure 3', 'E0 00 00, D0 03'],
     ['bank 2 1 PC 5 ch 3', 'B2 00 02, B2 20 01, C2 04'],
     ['PC 5 bank 2 ch 3', 'B2 00 02, C2 04'],
+    ['Bank 1 + PC 5', 'B0 00 01, C0 04'],
     ['bank lsb 1', 'B0 20 01'],
     ['PC 1 ch 2, bank 2, PC 5 ch 3', 'C1 00, B2 00 02, C2 04'],
     ['PC 5, CC 7 100 ch 2', 'C0 04, B1 07 64'],
