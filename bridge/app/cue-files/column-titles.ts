@@ -89,6 +89,9 @@ export function isWeakTitle(title: string, column: Column): boolean {
   return isLenient(column) || (column === 'position' && WEAK_POSITIONS.has(knownKey(title)));
 }
 
+export const hasClearPosition = (titles: readonly string[]): boolean =>
+  titles.some((title) => columnOf(title) === 'position' && !isWeakTitle(title, 'position'));
+
 /** The channel that a program column's title names, as in "PC (ch 2)". */
 export const channelOfTitle = (title: string): string | undefined => PROGRAM_TITLE.exec(keyOf(title))?.[1];
 

@@ -9,6 +9,7 @@ import { csvRows } from './csv-rows.ts';
 import { readRow } from './cue-row.ts';
 import { checkListSize, hasLongCell } from './list-limits.ts';
 import { markerRows } from './marker-lists.ts';
+import { withStatedRates } from './position-cells.ts';
 import { FORMULA } from './table-rows.ts';
 import { yamlRows } from './yaml-rows.ts';
 
@@ -50,7 +51,7 @@ export function parseCues(text: string, path: string, warn: Warn = () => undefin
 
 function textRows(text: string, path: string, warn: Warn): PlacedRow[] {
   return isYaml(path)
-    ? yamlRows(text, path, warn)
+    ? withStatedRates(yamlRows(text, path, warn), text, path, warn)
     : (markerRows(text, path, warn) ?? csvRows(text, path, warn));
 }
 

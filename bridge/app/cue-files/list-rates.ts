@@ -66,7 +66,10 @@ export function ratesWithUnits(text: string): ListRates {
 }
 
 const STATEMENT = (keys: string): RegExp =>
-  new RegExp(`(?:^|[,;\\t#*])[ "]*(?:${keys})[ "]*[:=,;\\t ][ "\\t,;]*(\\d+(?:[.,]\\d+)?[^,;\\t"]*)`, 'i');
+  new RegExp(
+    `(?:^|[,;\\t#*])[ "']*(?:${keys})[ "']*[:=,;\\t ][ "'\\t,;]*(\\d+(?:[.,]\\d+)?[^,;\\t"'#]*)`,
+    'i',
+  );
 const FRAME_RATE_STATEMENT = STATEMENT('frame[ _-]?rate|fps|(?:time ?code|tc)[ _-](?:format|rate)');
 const SAMPLE_RATE_STATEMENT = STATEMENT('sampl(?:e|ing)[ _-]?rate');
 const RATE_ALONE = /^[#*\s",;]*\d[\d.,]* ?(?:fps|k?hz)[\s",;]*$/i;

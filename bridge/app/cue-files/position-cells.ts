@@ -58,6 +58,16 @@ export function ratesAbove(lines: readonly string[], origin: string, warn: Warn)
   return { ...usable('frame-rate', frameRateOf), ...usable('sample-rate', sampleRateOf) };
 }
 
+/** Gives the cues of a YAML file the rates that its top-level keys or its opening comments state. */
+export function withStatedRates(rows: PlacedRow[], text: string, path: string, warn: Warn): PlacedRow[] {
+  const opening = /^(?:[ \t]*(?:#.*)?\n){0,60}/.exec(text)?.[0] ?? '';
+  const keys = text.match(/^["']?(?:frame|sample|fps|time).{0,60}/gim) ?? [];
+  const rates = ratesAbove([...keys, ...opening.split('\n')], path, warn);
+  return Object.keys(rates).length === 0
+    ? rows
+    : rows.map((placed) => ({ ...placed, row: { ...rates, ...placed.row } }));
+}
+
 /** Returns a function that completes each row's position, and is to be called for the rows in order. */
 export function positionReader(
   header: TableRow,

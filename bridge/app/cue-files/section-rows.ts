@@ -46,7 +46,7 @@ export function isSectionRow(
     warn(`${origin}: ${quote(text)} is skipped as a heading. If it is a cue, give it a position.`);
     return true;
   };
-  if (SECTION_WORD.test(text)) return second ? skipDoubtful() : true;
+  if (SECTION_WORD.test(text)) return second || /[:|]\d/.test(text) ? skipDoubtful() : true;
   if (second) return false;
   if (column === 'notes') return true;
   if (column === undefined) return /^\d+$/.test(text) || !looksLikePosition(text);

@@ -1,9 +1,12 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { Workbook, type Sheet } from '../../platform/files/workbook.ts';
+import { hasClearPosition } from './column-titles.ts';
 import type { PlacedRow, Warn } from './columns.ts';
 import { MAX_ROWS } from './list-limits.ts';
 import { denseTable, sparseRow, type SparseRow } from './sparse-table.ts';
 import { HEADER_WITHIN_ROWS, bestHeader, noHeader, tableRows } from './table-rows.ts';
+
+type HeaderTest = (titles: readonly string[]) => boolean;
 
 interface ListSheet {
   readonly name: string;
@@ -11,9 +14,10 @@ interface ListSheet {
   readonly rows: readonly SparseRow[];
 }
 
-/** The first sheet that has a position column. */
+/** The first sheet that has a position column. A title such as "Samples" counts only if no sheet has a clearer one. */
 export function workbookRows(bytes: Buffer, path: string, warn: Warn): PlacedRow[] {
-  const [first, second] = listSheets(bytes, path);
+  const clear = listSheets(bytes, path, hasClearPosition);
+  const [first, second] = clear.length > 0 ? clear : listSheets(bytes, path, () => true);
   if (!first) throw noHeader(path);
   if (second)
     warn(`${path}: the cues of ${quote(first.name)} are read, and those of ${quote(second.name)} are not.`);
@@ -27,7 +31,7 @@ export function workbookRows(bytes: Buffer, path: string, warn: Warn): PlacedRow
 }
 
 /** The first two. Of the second, only the top is read. */
-function listSheets(bytes: Buffer, path: string): ListSheet[] {
+function listSheets(bytes: Buffer, path: string, isHeader: HeaderTest): ListSheet[] {
   const lists: ListSheet[] = [];
   try {
     const workbook = new Workbook(bytes, path);
@@ -37,6 +41,7 @@ function listSheets(bytes: Buffer, path: string): ListSheet[] {
         workbook,
         sheet,
         path,
+        isHeader,
         lists.length === 0 ? HEADER_WITHIN_ROWS + MAX_ROWS + 1 : 0,
       );
       if (list && lists.push(list) === 2) break;
@@ -51,15 +56,22 @@ function listSheets(bytes: Buffer, path: string): ListSheet[] {
 }
 
 /** Undefined for a sheet with no header, which is read no further than where one could be. */
-function readList(workbook: Workbook, sheet: Sheet, path: string, maxRows: number): ListSheet | undefined {
+function readList(
+  workbook: Workbook,
+  sheet: Sheet,
+  path: string,
+  isHeader: HeaderTest,
+  maxRows: number,
+): ListSheet | undefined {
   const rows: SparseRow[] = [];
   const where = `${path}, sheet ${quote(sheet.name)}, row`;
   let header: SparseRow | undefined;
+  const findHeader = (): SparseRow | undefined => bestHeader(rows.filter(({ cells }) => isHeader(cells)));
   workbook.readRows(sheet, (row, number) => {
     if (rows.push(sparseRow(row, `${where} ${number}`)) < HEADER_WITHIN_ROWS) return false;
-    header ??= bestHeader(rows);
+    header ??= findHeader();
     return !header || rows.length >= maxRows;
   });
-  if (rows.length < HEADER_WITHIN_ROWS) header = bestHeader(rows);
+  if (rows.length < HEADER_WITHIN_ROWS) header = findHeader();
   return header && { name: sheet.name, header, rows };
 }

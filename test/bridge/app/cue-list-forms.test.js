@@ -1,11 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { parseCues } from '../../../bridge/app/cue-files/cue-file.ts';
+import { parseCues, readCueFile } from '../../../bridge/app/cue-files/cue-file.ts';
 import { cueOf, dataOf } from '../../../bridge/app/file-jobs/cue-data.ts';
 import { decodeOsc } from '../../../bridge/connectors/osc/osc-codec.ts';
 import { toHex } from '../../../plugin/midi/bytes.ts';
 import { pointOf } from '../../../plugin/time/position.ts';
 import { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import { MIDNIGHT } from '../../../plugin/time/timecode.ts';
+import { textRow, workbook } from '../../hosts/user-files.js';
 
 const MAP = TempoMap.constant();
 
@@ -56,6 +57,15 @@ describe('a position', () => {
     ['Position,Seconds\n5|1,8.1', 8],
   ])('%j is at %f s', (text, seconds, rate) =>
     expect(read(text, { rate })).toMatchObject({ seconds: [seconds], warnings: [] }),
+  );
+
+  it.each([
+    'frame-rate: 50 # picture\ncues:\n  - at: 00:00:01:45',
+    "cues:\n  - at: 00:00:01:45\nFrame rate: '50'",
+    '# Frame rate: 50\n- at: 00:00:01:45',
+    'fps: 60\ncues:\n  - { at: "00:00:01:45", fps: 50 }',
+  ])('takes its rate from the YAML %j', (text) =>
+    expect(read(text, { path: 'show.yaml' })).toMatchObject({ seconds: [1.9], warnings: [] }),
   );
 
   it('keeps the rate of a row for the rows below it', () => {
@@ -130,6 +140,24 @@ TARGET_TYPE,TARGET_TYPE_AS_TEXT,TARGET_LIST_NUMBER,TARGET_ID,PART_NUMBER,LABEL,T
     names: ['Verse, quiet', 'Cue 1 / 2'],
     seconds: [4, 9.5],
     warnings: saying('line 11: 1 event(s) have no timecode'),
+  });
+});
+
+describe("a grandMA desk's timecode show", () => {
+  it('is read in frames from a grandMA2, without releases and faders', () => {
+    const text = `<?xml version="1.0"?>\n<MA><Timecode frame_format="30 FPS" offset="0"><Track><SubTrack>
+      <Event command="Go" pressed="true"/><Event time="45" command="Goto"><Cue name="A &amp; B"><No>1</No></Cue></Event>
+      <Event time="50" command="Goto" pressed="false"><Cue name="C"/></Event><Event time="60" fader_level="1"/>
+      </SubTrack></Track></Timecode></MA>`;
+    expect(read(text)).toMatchObject({ names: ['Go', 'A & B'], seconds: [0, 1.5], warnings: [] });
+    expect(read(text.replace('frame_format', 'x')).warnings).toEqual(saying('read at 30 fps'));
+    expect(read(`Frame rate: 25\n${text}`).seconds).toEqual([0, 1.8]);
+  });
+
+  it('is read in seconds from a grandMA3, with its offset', () => {
+    const text = `<GMA3><Timecode OffsetTCSlot="1h00m00.000"><Track><TimeRange><CmdSubTrack>
+      <CmdEvent Name="Goto" Time="1m02.345" CueDestination="Verse"/></CmdSubTrack></TimeRange></Track></Timecode></GMA3>`;
+    expect(read(text)).toMatchObject({ names: ['Verse'], seconds: [3662.345], warnings: saying('is added') });
   });
 });
 
@@ -217,4 +245,12 @@ it.each([
   const { cues, warnings } = read(`position\tosc\n1s\t/a ${text}`);
   expect(decodeOsc(Uint8Array.from(cues[0].osc[0]))[0].args).toEqual(args);
   expect(warnings).toHaveLength(warningCount);
+});
+
+it('prefers a sheet with a clear position column to one that lists samples', async () => {
+  const samples = textRow(1, ['Name', 'Samples (48 kHz)']) + textRow(2, ['Kick', '96000']);
+  const cues = textRow(1, ['Name', 'Time']) + textRow(2, ['Verse', '1s']);
+  const firstName = async (...sheets) =>
+    (await readCueFile('a.xlsx', () => {}, Buffer.from(workbook(sheets))))[0].name;
+  expect([await firstName(samples, cues), await firstName(samples)]).toEqual(['Verse', 'Kick']);
 });
