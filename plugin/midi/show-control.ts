@@ -90,6 +90,8 @@ const ADVICE = 'Write a command and its numbers, as in GO 12.5 or STOP 3 list 2 
 /** The longest name, as in OPEN CUE LIST. */
 const MOST_WORDS = 3;
 
+const asciiOf = (text: string): number[] => text.split('').map((character) => character.charCodeAt(0));
+
 const squeezed = (name: string): string => name.toLowerCase().replace(/[ _/]|-(?=[a-z])/g, '');
 const COMMAND_NAMES = new Map(COMMANDS.map((one) => [squeezed(one.name), one]));
 const FORMAT_NAMES = new Map(FORMATS.map(([name, code]) => [squeezed(name), code]));
@@ -122,6 +124,10 @@ const FIELD_WORDS: readonly (readonly [RegExp, Field])[] = [
 
 /** One message. With no command it is a GO; with no device or format it is for all. */
 export function readShowControl(text: string): MidiBytes {
+  // Most cues are a plain GO, and a list may have 20,000.
+  const plainCue = /^GO (\d[\d.]*(?: \d[\d.]*){0,2})$/.exec(text)?.[1];
+  if (plainCue)
+    return encodeUniversal([SHOW_CONTROL, ALL, GO.code, ...asciiOf(plainCue.replace(/ /g, '\0'))]);
   const typed = plainNumbers(text)
     .toLowerCase()
     .replace(/^msc\b/, '')
@@ -194,7 +200,7 @@ function dataOf(
       if (!/^\d[\d.]*$/.test(text))
         throw words.refusal(`needs a number for the ${field}, not ${quote(text)}`);
       if (CUE.indexOf(fields[index - 1] ?? 'time') >= 0) data.push(0);
-      data.push(...text.split('').map((character) => character.charCodeAt(0)));
+      data.push(...asciiOf(text));
     } else {
       const highest = field === 'macro' ? 0x7f : 0x3fff;
       if (!/^\d+$/.test(text) || Number(text) > highest)

@@ -17,11 +17,14 @@ import type { PlacedRow, Warn } from './columns.ts';
 import { readListPosition } from './list-position.ts';
 import { parseFrameRate, parseSampleRate } from './list-rates.ts';
 import { readOscCell } from './osc-cell.ts';
+import { remembering } from './repeated-cells.ts';
 import { RowCells } from './row-cells.ts';
 import { readRowMidi } from './row-midi.ts';
 
 /** How many arguments each transport command takes, if any. */
 const ARGUMENTS: Readonly<Record<string, number>> = { tempo: 1, nudge: 1, loop: 3 };
+
+const readRepeatedOsc = remembering(readOscCell);
 
 /** `index` counts cues from 0, and numbers those that have no number. */
 export function readRow(placed: PlacedRow, index: number, warn: Warn): Cue {
@@ -45,7 +48,7 @@ export function readRow(placed: PlacedRow, index: number, warn: Warn): Cue {
     kind: punch ? `punch-${punch}` : (cells.one('kind', oneOf(...EVENT_KINDS)) ?? 'cue'),
     number: cells.one('number', integerFrom(0, MAX_EVENT_NUMBER)) ?? (index + 1) % (MAX_EVENT_NUMBER + 1),
     midi: info ? [...midi, ...new MidiStreamParser().push(info)] : midi,
-    osc: row.osc ? cells.whole('osc', readOscCell) : [],
+    osc: row.osc ? cells.whole('osc', readRepeatedOsc) : [],
     commands,
     tempo: commands.some(({ type }) => type === 'tempo') ? undefined : tempo,
     to: cells.one('to', String),

@@ -6,6 +6,7 @@ import { readShowControl } from '../../../plugin/midi/show-control.ts';
 import { plainNumbers } from '../../../plugin/time/typed-position.ts';
 import { integerFrom } from '../../core/spec/option-values.ts';
 import type { Row } from './columns.ts';
+import { remembering } from './repeated-cells.ts';
 import type { RowCells } from './row-cells.ts';
 
 const isProgramChange = ([status = 0]: MidiBytes): boolean => (status & 0xf0) === PROGRAM_CHANGE;
@@ -13,15 +14,21 @@ const isProgramChange = ([status = 0]: MidiBytes): boolean => (status & 0xf0) ==
 /** A spreadsheet may give a whole number a decimal. */
 const plainInteger = (text: string): string => plainNumbers(text).replace(/\.0+$/, '');
 
+const readMidiCell = remembering((text, warn, channel) => readMidiWords(text, { channel, warn }));
+const readProgramCell = remembering((text, warn, channel) => readProgram(text, { channel, warn }));
+const readShowControlCell = remembering((text) =>
+  text.split(/\n|;(?!\d)/).flatMap((part) => (part.trim() ? [readShowControl(part.trim())] : [])),
+);
+
 export function readRowMidi(row: Row, cells: RowCells): MidiBytes[] {
   // Hex names its own channel, and in a list without words or programs, "Channel" is often a light's or a microphone's.
   const needsChannel = row.program !== undefined || /[g-wyz]|\bcc\s*\d/i.test(row.midi ?? '');
   const channel = needsChannel
     ? cells.lenient('channel', (text) => integerFrom(1, 16)(plainInteger(text).replace(/^ch[a-z.]*/i, '')))
     : undefined;
-  const midi = row.midi ? cells.whole('midi', (text, warn) => readMidiWords(text, { channel, warn })) : [];
+  const midi = row.midi ? cells.whole('midi', (text, warn) => readMidiCell(text, warn, channel)) : [];
   const program = cells.lenient('program', (text, warn) => {
-    const messages = withBank(readProgram(text, { channel, warn }), row.bank);
+    const messages = withBank(readProgramCell(text, warn, channel), row.bank);
     // The column may only be a note of what the midi cell sends.
     const namesChannel = channel !== undefined || /ch/i.test(text);
     const [status, number] = messages.find(isProgramChange) ?? [];
@@ -32,10 +39,8 @@ export function readRowMidi(row: Row, cells: RowCells): MidiBytes[] {
     return messages;
   });
   if (!row.program) cells.lenient('bank', refuseBankAlone);
-  const showControl = cells.each('msc', (line) =>
-    line.split(/;(?!\d)/).flatMap((part) => (part.trim() ? [readShowControl(part.trim())] : [])),
-  );
-  return [...(program ?? []), ...midi, ...showControl.flat()];
+  const showControl = row.msc ? cells.whole('msc', readShowControlCell) : [];
+  return [...(program ?? []), ...midi, ...showControl];
 }
 
 function withBank(messages: MidiBytes[], bank = ''): MidiBytes[] {
