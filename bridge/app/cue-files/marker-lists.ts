@@ -46,16 +46,17 @@ function reportRows(text: string, path: string, warn: Warn): PlacedRow[] | null 
 }
 
 function untitledRows(text: string, path: string, warn: Warn): PlacedRow[] | null {
-  const all = text.split('\n');
+  const top = text.split('\n', MAX_LINES);
   const isStatement = (line: string): boolean =>
     !/\t.*\t/.test(line) && Object.keys(statedRates([line])).length > 0;
-  const start = all.findIndex((line) => line.trim() !== '' && !isStatement(line));
-  const first = all[start] ?? '';
+  const start = top.findIndex((line) => line.trim() !== '' && !isStatement(line));
+  const first = top[start] ?? '';
   const read =
-    /^TITLE:/.test(first) && all.some((line) => EDL_EVENT.test(line))
+    /^TITLE:/.test(first) && top.some((line) => EDL_EVENT.test(line))
       ? edlReader()
       : [audacity, avid].find((reader) => reader(first));
   if (!read) return null;
+  const all = text.split('\n');
   if (all.filter((line) => line.trim()).length > MAX_LINES)
     throw new InputError(`${path} has more than ${MAX_LINES} lines. Split it.`);
   const rates = ratesAbove(all.slice(0, start), path, warn);

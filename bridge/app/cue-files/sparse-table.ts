@@ -4,7 +4,6 @@ import { CsvQuoteError, csvRecords } from '../../platform/files/csv-records.ts';
 import type { FilledCells } from '../../platform/files/workbook.ts';
 import { columnOf } from './column-titles.ts';
 import { MAX_ROWS, MAX_ROW_CELLS } from './list-limits.ts';
-import type { TableRow } from './table-rows.ts';
 
 /** These columns keep their places. Of those further out, only ours are kept. */
 const NEAR_COLUMNS = 200;
@@ -12,6 +11,9 @@ const NEAR_COLUMNS = 200;
 export interface SparseRow extends FilledCells {
   readonly origin: string;
 }
+
+/** Each cell is at the index of its column. */
+type DenseRow = Omit<SparseRow, 'columns'>;
 
 export function sparseRow({ cells, columns }: FilledCells, origin: string): SparseRow {
   if (cells.length <= MAX_ROW_CELLS) return { cells, columns, origin };
@@ -50,7 +52,7 @@ export function denseTable(
   header: SparseRow,
   body: readonly SparseRow[],
   width = Infinity,
-): { titles: TableRow; body: TableRow[] } {
+): { titles: DenseRow; body: DenseRow[] } {
   let near = width;
   if (width === Infinity) {
     near = 0;
@@ -65,7 +67,7 @@ export function denseTable(
   const count = near + ours.length;
   const placeOf = (column: number): number | undefined =>
     column < near ? column : column >= width ? count : farPlaces.get(column);
-  const dense = (row: SparseRow, leastCells = 0): TableRow => {
+  const dense = (row: SparseRow, leastCells = 0): DenseRow => {
     const places = row.columns.map(placeOf);
     const length = places.reduce((most: number, place = -1) => Math.max(most, place + 1), leastCells);
     const cells = new Array<string>(length).fill('');

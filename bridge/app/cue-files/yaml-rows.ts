@@ -4,6 +4,7 @@ import { didYouMean } from '../../core/spec/near-match.ts';
 import { readYamlList } from '../../platform/files/yaml-list.ts';
 import { COLUMNS, COLUMN_ALIASES, type PlacedRow, type Row, type Warn } from './columns.ts';
 import { tooManyCues } from './list-limits.ts';
+import { withStatedRates } from './position-cells.ts';
 
 export function yamlRows(text: string, path: string, warn: Warn): PlacedRow[] {
   const tooMany = (): InputError => tooManyCues(path);
@@ -16,7 +17,7 @@ export function yamlRows(text: string, path: string, warn: Warn): PlacedRow[] {
   list.warnings.forEach((warning) => warn(warning));
   if (!list.entries)
     throw new InputError(`${path} holds no list of cues. Begin each with "- position: 01:00:00:00".`);
-  return list.entries.map((entry: unknown, index) => {
+  const rows = list.entries.map((entry: unknown, index) => {
     const origin = list.originOf(index);
     if (typeof entry !== 'object' || entry === null || Array.isArray(entry))
       throw new InputError(`${origin}: a cue has keys, as in "position: 01:00:00:00".`);
@@ -32,4 +33,5 @@ export function yamlRows(text: string, path: string, warn: Warn): PlacedRow[] {
     });
     return { row: Object.fromEntries(cells) as Row, origin };
   });
+  return withStatedRates(rows, text, path, warn);
 }

@@ -38,7 +38,7 @@ async function resultOf(job: FileJob, warn: (text: string) => void): Promise<Ite
       return tempoReplies(readTempoFile(job.path, warn, job.bytes));
     }
     case 'cues': {
-      const { cuesInFile } = await import('../cue-files/cue-file.ts');
+      const { cuesInFile } = await import('../cue-files/cues-in-file.ts');
       return cueReplies(await cuesInFile(job.path, warn, job.bytes));
     }
   }

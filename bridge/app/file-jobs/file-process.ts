@@ -25,6 +25,8 @@ async function answer(job: FileJob): Promise<void> {
     await asked;
     asked = once(process, 'message');
     process.send?.(reply);
+    // A page is sent from buffers outside the heap, which would pile up until something else caused a collection.
+    if (reply.tempoPage) globalThis.gc?.({ type: 'minor' });
   }
   await asked;
   process.send?.(null);

@@ -8,7 +8,7 @@ import { ifPossible } from '../../platform/system/if-possible.ts';
 import { MAX_JOB_MEGABYTES, MAX_JOB_SECONDS, type FileJob, type FileReply } from './file-job.ts';
 
 /** V8 flags that keep the process's memory small. */
-const ENGINE_FLAGS = [`--max-old-space-size=${MAX_JOB_MEGABYTES}`, '--max-semi-space-size=8'];
+const ENGINE_FLAGS = [`--max-old-space-size=${MAX_JOB_MEGABYTES}`, '--max-semi-space-size=8', '--expose-gc'];
 
 const TOO_SLOW = `it took over the limit of ${MAX_JOB_SECONDS} s. Check that it is the right file, and that its disk answers`;
 const ENDED = `its reader ended early, as it does at the limit of ${MAX_JOB_MEGABYTES} MB of memory. Check that it is the right file, or split it`;
