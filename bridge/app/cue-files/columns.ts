@@ -54,4 +54,10 @@ export interface PlacedRow {
   readonly otherPositions?: readonly string[];
 }
 
+/** A row of a table as it was stored, before its columns have meanings. */
+export interface TableRow {
+  readonly cells: readonly string[];
+  readonly origin: string;
+}
+
 export type Warn = (text: string) => void;

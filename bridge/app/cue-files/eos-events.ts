@@ -7,10 +7,9 @@
 // The desk fires these events by itself, so they become markers, and send nothing.
 import { InputError } from '../../../plugin/input-error.ts';
 import { keyOf } from './column-titles.ts';
-import type { PlacedRow, Warn } from './columns.ts';
+import type { PlacedRow, TableRow, Warn } from './columns.ts';
 import type { ListRates } from './list-rates.ts';
 import { denseTable, sparseCsvRows } from './sparse-table.ts';
-import type { TableRow } from './table-rows.ts';
 
 /** Kinds of list that the time of day, a network message or a voltage sets off. */
 const NOT_TIMECODE = /^(rtc|real ?time|network|analog)/i;

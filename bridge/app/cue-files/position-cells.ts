@@ -3,11 +3,10 @@ import { quote } from '../../../plugin/input-error.ts';
 import { howToState } from '../../connectors/cues/written-position.ts';
 import { plainCellNumber } from './cell-number.ts';
 import { columnOf, keyOf } from './column-titles.ts';
-import type { Column, PlacedRow, Row, Warn } from './columns.ts';
+import type { Column, PlacedRow, Row, TableRow, Warn } from './columns.ts';
 import { looksLikePosition } from './list-position.ts';
 import { frameRateOf, ratesWithUnits, sampleRateOf, statedRates, type ListRates } from './list-rates.ts';
 import { timeReferenceReader } from './pro-tools.ts';
-import type { TableRow } from './table-rows.ts';
 
 interface Unit {
   readonly title: RegExp;

@@ -9,7 +9,7 @@ import { RATES } from '../../../plugin/time/rate.ts';
 import { timecodeToSeconds } from '../../../plugin/time/timecode.ts';
 import { howToState, relabel, unlessRefused } from '../../connectors/cues/written-position.ts';
 import { keyOf } from './column-titles.ts';
-import type { PlacedRow, Warn } from './columns.ts';
+import type { PlacedRow, TableRow, Warn } from './columns.ts';
 import { labelOf } from './list-position.ts';
 import {
   STATED_WITHIN_LINES,
@@ -19,7 +19,6 @@ import {
   sampleRateOf,
   type FrameRate,
 } from './list-rates.ts';
-import type { TableRow } from './table-rows.ts';
 
 const HEADING = /^M A R K E R S +L I S T I N G/;
 const TITLES =

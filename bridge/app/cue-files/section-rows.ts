@@ -1,9 +1,8 @@
 // Tells a heading such as "ACT ONE" from a cue whose position is missing or mistyped.
 import { quote } from '../../../plugin/input-error.ts';
 import { ACTIONS } from './column-titles.ts';
-import type { Column, Warn } from './columns.ts';
+import type { Column, TableRow, Warn } from './columns.ts';
 import { looksLikePosition } from './list-position.ts';
-import type { TableRow } from './table-rows.ts';
 
 const SECTION_WORD =
   /^[^\p{L}\d]*(?:(?:end of|first|second|third|1st|2nd|3rd|\d\.) )?(?:act|acte|akt|acto|atto|scene|scène|szene|escena|part|teil|section|half|set|song|reel|interval|intermission|entr['’]?acte|pause|prologue|epilogue|overture|finale|encores?|(?:pre|post)[ -]?show)(?!\p{L})/iu;

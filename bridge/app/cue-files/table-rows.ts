@@ -3,15 +3,10 @@ import { MAX_EVENTS } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { plainCellNumber } from './cell-number.ts';
 import { channelOfTitle, columnOf, isWeakTitle, readTitles } from './column-titles.ts';
-import { isLenient, type Column, type PlacedRow, type Row, type Warn } from './columns.ts';
+import { isLenient, type Column, type PlacedRow, type Row, type TableRow, type Warn } from './columns.ts';
 import { eosRows, isEosHeader } from './eos-events.ts';
 import { positionReader, ratesAbove } from './position-cells.ts';
 import { isSectionRow } from './section-rows.ts';
-
-export interface TableRow {
-  readonly cells: readonly string[];
-  readonly origin: string;
-}
 
 /** The header may come after a title and any number of empty rows. */
 export const HEADER_WITHIN_ROWS = 20;
