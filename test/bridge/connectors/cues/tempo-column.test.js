@@ -48,3 +48,10 @@ inSoak(it)("leaves a DAW's tempo alone, and says so", () => {
     expect.stringContaining('the tempo column is not used, since bitwig leads'),
   );
 });
+
+inSoak(it)("sets a Link session's tempo only once the song passes a row", () => {
+  const { bridge, tempoAfter } = show('link');
+  expect(tempoAfter(2)).toBeCloseTo(120);
+  bridge.command('play');
+  expect(tempoAfter(6)).toBeCloseTo(97.5);
+});
