@@ -82,7 +82,7 @@ const LONGEST_STATEMENT = 500;
 export function statedRates(lines: readonly string[]): ListRates {
   const rates: ListRates = {};
   for (const whole of lines.slice(0, STATED_WITHIN_LINES)) {
-    const line = whole.slice(0, LONGEST_STATEMENT);
+    const line = whole.slice(0, LONGEST_STATEMENT).normalize('NFKC');
     const [frames, samples] = [FRAME_RATE_STATEMENT, SAMPLE_RATE_STATEMENT].map((statement) =>
       statement.exec(line)?.[1]?.trim(),
     );

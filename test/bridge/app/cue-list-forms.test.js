@@ -63,6 +63,7 @@ describe('a position', () => {
     'frame-rate: 50 # picture\ncues:\n  - at: 00:00:01:45',
     "cues:\n  - at: 00:00:01:45\nFrame rate: '50'",
     '# Frame rate: 50\n- at: 00:00:01:45',
+    'frame-rate:\u00a050\ncues:\n  - at: 00:00:01:45',
     'fps: 60\ncues:\n  - { at: "00:00:01:45", fps: 50 }',
   ])('takes its rate from the YAML %j', (text) =>
     expect(read(text, { path: 'show.yaml' })).toMatchObject({ seconds: [1.9], warnings: [] }),
