@@ -1,5 +1,5 @@
 // The process that reads or saves one of the user's files. The first message is its job. It answers that and each
-// later message with one reply, and with null when there are no more.
+// later message with one reply, and with null when there are no more. Then it may get one more job.
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { doFileJob } from './do-file-job.ts';
@@ -7,7 +7,7 @@ import { MAX_JOB_MEGABYTES, MAX_JOB_SECONDS, type FileJob } from './file-job.ts'
 
 /** A heap limit does not bound buffers, and a bridge that has crashed stops nobody. A thread can see to both, however busy or blocked the reader is. */
 const WATCHDOG = `setInterval(() => {
-  if (process.memoryUsage.rss() > ${MAX_JOB_MEGABYTES * 2 ** 20} || process.uptime() > ${MAX_JOB_SECONDS + 2})
+  if (process.memoryUsage.rss() > ${MAX_JOB_MEGABYTES * 2 ** 20} || process.uptime() > ${2 * MAX_JOB_SECONDS + 2})
     process.kill(process.pid, 'SIGKILL');
 }, 50);`;
 
@@ -16,7 +16,8 @@ new Worker(WATCHDOG, { eval: true }).unref();
 // Only an error's message is passed on, and readers that try one form after another throw many.
 Error.stackTraceLimit = 0;
 
-process.once('message', (job: FileJob) => void answer(job));
+const awaitJob = (): unknown => process.once('message', (job: FileJob) => void answer(job));
+awaitJob();
 
 /** Each reply is worked out while the bridge takes in the one before it. */
 async function answer(job: FileJob): Promise<void> {
@@ -29,6 +30,7 @@ async function answer(job: FileJob): Promise<void> {
     if (reply.tempoPage) globalThis.gc?.({ type: 'minor' });
   }
   await asked;
+  awaitJob();
   process.send?.(null);
 }
 

@@ -14,14 +14,17 @@ const TOO_SLOW = `it took over the limit of ${MAX_JOB_SECONDS} s. Check that it 
 const ENDED = `its reader ended early, as it does at the limit of ${MAX_JOB_MEGABYTES} MB of memory. Check that it is the right file, or split it`;
 const NO_PROCESS = 'the system would not start a process for it. Close some programs, and try again';
 
-/** Does a job in a process of its own, which is gone afterwards. */
+/** The process that has just read a config. A cue list often follows at once, and starting takes longer than reading one. */
+let spare: ChildProcess | undefined;
+
+/** Does a job in a separate process, which is gone afterwards. */
 export async function* runInProcess(job: FileJob): AsyncGenerator<FileReply> {
   const failure = (cause: string): FileError =>
     new FileError(`Cannot ${job.kind === 'config' && job.save ? 'write' : 'read'} ${job.path}: ${cause}.`, {
       code: 'file-error',
       details: { path: job.path },
     });
-  const child = ifPossible(() => startProcess(job.path));
+  const child = takeSpare(job) ?? ifPossible(() => startProcess(job.path));
   if (!child) throw failure(NO_PROCESS);
   let timer: NodeJS.Timeout | undefined;
   const failed = new Promise<never>((_, reject) => {
@@ -36,13 +39,34 @@ export async function* runInProcess(job: FileJob): AsyncGenerator<FileReply> {
         if (child.connected) child.send(message, () => undefined);
       }),
     ]);
+  let mayServeAgain = false;
   try {
     // Replies are asked for one by one, so that the bridge's other work gets a turn between them.
     for (let reply = await ask(job); reply; reply = await ask('next')) yield reply;
+    mayServeAgain = job.kind === 'config';
   } finally {
     clearTimeout(timer);
-    child.kill('SIGKILL');
+    if (mayServeAgain) keepSpare(child);
+    else child.kill('SIGKILL');
   }
+}
+
+/** Only for this turn of the event loop. */
+function keepSpare(child: ChildProcess): void {
+  spare?.kill('SIGKILL');
+  spare = child;
+  setImmediate(() => {
+    if (spare !== child) return;
+    spare = undefined;
+    child.kill('SIGKILL');
+  });
+}
+
+function takeSpare({ kind, path }: FileJob): ChildProcess | undefined {
+  if (kind === 'config' || descriptorsFor(path).some((one) => one !== 'ignore')) return undefined;
+  const child = spare;
+  spare = undefined;
+  return child;
 }
 
 function startProcess(path: string): ChildProcess {
