@@ -37,6 +37,9 @@ export class SoundTrack {
   /** The recent broadcasts, kept because an output with a delay must act on each that much later. */
   private news: { readonly at: Instant; readonly broadcast: Broadcast; readonly silent: boolean }[] = [];
 
+  /** The delay under which sound was last made. */
+  private delay = 0;
+
   constructor(public plan: SoundPlan) {
     this.voice = createVoice(plan.voice);
   }
@@ -47,6 +50,8 @@ export class SoundTrack {
     // The voice runs unheard until a position is known, so that it takes the first as a start or a locate.
     const silent = wasSilent && broadcast.known?.position === false;
     const delay = this.delayUnder(broadcast);
+    const isShifted = Math.abs(delay - this.delay) > WORTH_REMAKING_SECONDS;
+    this.delay = delay;
     const stale = this.news.filter(({ at }) => at < now - Math.max(0, delay)).length - 1;
     this.news = this.news
       .slice(Math.max(0, stale))
@@ -60,7 +65,7 @@ export class SoundTrack {
       Math.abs(was.seconds - is.seconds),
       (Math.abs(was.beats - is.beats) * 60) / is.tempo,
     );
-    return isJump(was, is) || gap > WORTH_REMAKING_SECONDS;
+    return isShifted || isJump(was, is) || gap > WORTH_REMAKING_SECONDS;
   }
 
   /** `at` is when the slice is heard. `into` has a silent array for each of the plan's channels. */
