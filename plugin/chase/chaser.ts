@@ -231,7 +231,7 @@ export class Chaser {
         this.phase = { name: 'given up', why: otherPace ? 'other pace' : 'misses' };
       return this.pace.steer(leader, daw, error, now);
     }
-    this.corrections.count(now);
+    this.corrections.count(now, otherPace);
     // A script that makes up for delay has already tried both ways to jump.
     const jumpMissed = landed?.aim.kind === 'jump' && !otherPace && !daw.makesUpForDelay;
     if (jumpMissed && this.corrections.jumpsUsedUp) this.restarts = true;

@@ -15,6 +15,8 @@ const LATE_SECONDS = 4;
 /** Counts the locates that a chase makes on its own account, as against those that follow the leader's moves. */
 export class Corrections {
   private made = 0;
+  /** Those that another pace does not explain. */
+  private missed = 0;
   private madeAt: Instant = -Infinity;
 
   get usedUp(): boolean {
@@ -22,11 +24,12 @@ export class Corrections {
   }
 
   get jumpsUsedUp(): boolean {
-    return this.made > CORRECTIONS_BY_JUMP;
+    return this.missed > CORRECTIONS_BY_JUMP;
   }
 
-  count(now: Instant): void {
+  count(now: Instant, otherPace = false): void {
     this.made++;
+    if (!otherPace) this.missed++;
     this.madeAt = now;
   }
 
@@ -40,6 +43,6 @@ export class Corrections {
   }
 
   reset(): void {
-    this.made = 0;
+    this.made = this.missed = 0;
   }
 }
