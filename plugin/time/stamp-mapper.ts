@@ -11,6 +11,12 @@ const WINDOW_SECONDS = 1;
  */
 const SLEEP = { sure: 10, possible: 1, lasting: 0.05, steady: 0.015, steps: 2 };
 
+/**
+ * A message can be late only after a longer silence than usual. One that seems later than twice that and `slack`, or whose stamp has stood
+ * still for `frozen` seconds, casts doubt on the stamps. They are set aside while the fading count is above `doubts`.
+ */
+const WRONG_STAMPS = { slack: 0.02, frozen: 0.005, doubts: 5, fading: 0.98 };
+
 /** Very late messages in a row, all late by about as much. */
 interface LateRun {
   readonly first: { readonly stamp: number; readonly arrival: Instant };
@@ -36,6 +42,9 @@ export class StampMapper {
   private previous = Infinity;
   private windowEnds: Instant = -Infinity;
   private late: LateRun | null = null;
+  /** The last message, and how much of its lateness a silence accounts for. */
+  private last = { stamp: NaN, arrival: NaN, gap: 0, explained: 0 };
+  private doubts = 0;
 
   /** When the message would have arrived with the least delay. Never later than it did arrive. */
   map(stamp: number, arrival: Instant): Instant {
@@ -47,7 +56,20 @@ export class StampMapper {
       this.windowEnds = arrival + WINDOW_SECONDS;
     }
     this.current = Math.min(this.current, lag);
-    return stamp + Math.min(this.current, this.previous);
+    const lateness = lag - Math.min(this.current, this.previous);
+    return arrival - this.credible(stamp, arrival, lateness);
+  }
+
+  /** How much of a lateness to believe. Stamps that are coarse, frozen or slow make timely messages seem late. */
+  private credible(stamp: number, arrival: Instant, lateness: number): number {
+    const { last } = this;
+    const gap = arrival - last.arrival || 0;
+    const explained = Math.min(lateness, Math.max(last.explained - gap / 2, gap - last.gap, 0));
+    const frozen = Math.abs(stamp - last.stamp) < 1e-6 && gap > WRONG_STAMPS.frozen;
+    const most = WRONG_STAMPS.slack + 2 * explained;
+    this.last = { stamp, arrival, gap, explained };
+    this.doubts = this.doubts * WRONG_STAMPS.fading + (frozen || lateness > most ? 1 : 0);
+    return frozen || this.doubts > WRONG_STAMPS.doubts ? 0 : Math.min(lateness, most);
   }
 
   private showsSleep(stamp: number, arrival: Instant): boolean {
