@@ -186,6 +186,7 @@ export class LtcDecoder {
   }
 
   private standingRate(word: HeardWord): RateName | undefined {
+    if (this.provenRate && labelFault(word.label, this.provenRate)) this.provenRate = null;
     const { provenRate } = this;
     const proven = provenRate && RATES[provenRate].dropFrame === word.dropFrame ? [provenRate] : [];
     return proven.concat(this.likelyRates(word)).find((rate) => !labelFault(word.label, rate));
