@@ -50,6 +50,9 @@ export class CueRenderer implements Renderer {
   /** How far we had played, and fired, when we learned of the last stop. */
   private overrun: { readonly position: number; readonly cursor: number; readonly at: Instant } | null = null;
 
+  /** The last run and how far it had fired, in case it turns out that the leader never stopped. */
+  private halted: { readonly segment: Timeline; readonly cursor: number; readonly at: Instant } | null = null;
+
   constructor(
     private track: CueTrack,
     private readonly options: CueOptions = {},
@@ -64,17 +67,18 @@ export class CueRenderer implements Renderer {
       firstAfter(track.positions, positions[this.cursor - 1] ?? -Infinity),
     );
     this.track = track;
-    this.overrun = null;
+    this.overrun = this.halted = null;
   }
 
   enter(segment: Timeline, _format: TimecodeFormat, now: Instant, entry: Entry): MidiBytes[] {
     const previous = this.segment;
     const was = motionOf(previous);
-    const here = this.positionOn(segment, renderFrom(segment, now, entry, CATCH_UP_SECONDS));
+    const since = entry === 'jump' && segment.since !== undefined ? segment.since - GRID_SLACK : Infinity;
+    const here = this.positionOn(segment, Math.min(since, renderFrom(segment, now, entry, CATCH_UP_SECONDS)));
     const slack = segment.speed === 0 ? GRID_SLACK / this.secondsIn(1) : 0;
     const fresh = firstAtOrAfter(this.track.positions, here - slack);
-    const moved = (at: Instant): number =>
-      Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(previous, at)));
+    const moved = (at: Instant, from = previous): number =>
+      Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(from, at)));
     const playsOn =
       was === 'forward' && segment.speed !== 0 && segment.lap <= previous.lap && moved(now) < STUMBLE_SECONDS;
     // An early output has fired cues beyond the place where the song stops, and must not fire them again.
@@ -85,9 +89,14 @@ export class CueRenderer implements Renderer {
       was === 'stopped' &&
       segment.speed > 0 &&
       Math.abs(this.secondsIn(here - this.positionOn(previous, now))) < RESUME_SECONDS;
+    const { halted } = this;
+    if (was === 'forward')
+      this.halted = segment.speed === 0 ? { segment: previous, cursor: this.cursor, at: now } : null;
     this.segment = segment;
 
-    if (playsOn || inPlace) {
+    if (halted && was === 'stopped' && since < halted.at && moved(now, halted.segment) < CATCH_UP_SECONDS) {
+      this.cursor = halted.cursor;
+    } else if (playsOn || inPlace) {
       if (entry === 'join') this.passOverStalled(fresh, now);
     } else if (segment.speed === 0 && segment.overran) {
       this.cursor = Math.max(fresh, this.cursor);

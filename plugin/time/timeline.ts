@@ -34,6 +34,8 @@ export interface Timeline extends SongPoint {
   readonly lap: number;
   /** It ran on with no signal, and has gone back to rest where the leader was last heard. */
   readonly overran?: boolean;
+  /** When this run began, if we have only now learned of it. The cues since then are owed. */
+  readonly since?: Instant;
   /** A foreseen change, such as a new tempo or a scheduled start. It holds from its own `at`. */
   readonly next?: Timeline;
 }
