@@ -69,8 +69,8 @@ export class InternalTransport {
     const theirs = positionAt(timeline, now);
     const { seconds, beats, meter, recording, loop } = theirs;
     const speed = steadySpeedOf(theirs);
-    const [first, ...changes] = this.map.points;
-    if (tempo && changes.length === 0) {
+    const [first] = this.map.points;
+    if (tempo && this.map.points.length === 1) {
       const heard = theirs.steadyTempo === undefined ? theirs.tempo : theirs.steadyTempo / (speed || 1);
       this.map = new TempoMap([{ ...first, tempo: heard, meter }]);
     }

@@ -3,7 +3,6 @@ import { InputError } from '../../../plugin/input-error.ts';
 import { CsvQuoteError, csvRecords } from '../../platform/files/csv-records.ts';
 import type { FilledCells } from '../../platform/files/workbook.ts';
 import { columnOf } from './column-titles.ts';
-import type { TableRow } from './columns.ts';
 import { MAX_ROWS, MAX_ROW_CELLS } from './list-limits.ts';
 
 /** These columns keep their places. Of those further out, only ours are kept. */
