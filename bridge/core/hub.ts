@@ -33,7 +33,7 @@ import { JumpWatch } from './leader/jump-watch.ts';
 import { Leadership } from './leader/leadership.ts';
 import type { Succession } from './leader/succession.ts';
 import type { Log } from './log.ts';
-import { formatOf, givenTempoMap, type Song } from './song-settings.ts';
+import { formatOf, hasTempo, type Song } from './song-settings.ts';
 import type { Source } from './sources/source.ts';
 import type { Clock, WallClock } from './system.ts';
 
@@ -186,7 +186,7 @@ export class Hub {
   wholeMap(): TempoMap | undefined {
     const { tempoMap, settings } = this.needs;
     if (tempoMap.points.length > 1) return tempoMap;
-    const inherited = givenTempoMap(settings) ? undefined : this.inheritance.map;
+    const inherited = hasTempo(settings) ? undefined : this.inheritance.map;
     return this.leadership.leader.songMap ?? (inherited?.points[1] && inherited);
   }
 
@@ -208,6 +208,13 @@ export class Hub {
       : position;
   }
 
+  /** A source is read before `transport` is renewed, and must already count from a start that was just set. */
+  private formatNow(): TimecodeFormat {
+    // The first sources are read while the leadership is still being made.
+    const told = (this.leadership as Leadership | undefined)?.leader.reading.format;
+    return formatOf(this.needs.settings, inheritedFormat(this.inheritance, told));
+  }
+
   /** The start timecode is checked here because the frame rate may come from the leader. */
   private checkStart({ start, rate }: TimecodeFormat, rateIsKnown: boolean): void {
     const why = rateIsKnown ? labelFault(start, rate) : null;
@@ -224,7 +231,7 @@ export class Hub {
     const { timeline: given, lock, known = ALL_KNOWN, upstream = [] } = leader.reading;
     const { settings } = this.needs;
     const { transport: before, seen } = this;
-    const format = formatOf(settings, inheritedFormat(this.inheritance, leader.reading.format));
+    const format = this.formatNow();
     const rate = known.rate || settings.rate !== undefined;
     this.checkStart(format, rate);
 
@@ -240,7 +247,7 @@ export class Hub {
     if (sameTimeline && sameKnown && sameOrigin && lock === before.lock && sameFormat(format, before.format))
       return false;
 
-    const inheritance = givenTempoMap(settings) ? NOTHING_INHERITED : this.inheritance;
+    const inheritance = hasTempo(settings) ? NOTHING_INHERITED : this.inheritance;
     // Until a leader tells its position, gear stays where it is.
     const { seconds, beats, meter } = positionAt(before.timeline, now);
     const timeline = sameTimeline
@@ -263,14 +270,10 @@ export class Hub {
 
   /** Timecode has no tempo but the one that the user gave, or that it has inherited from the last leader. */
   private assumesTempo({ source, reading }: Candidate): boolean {
-    const { settings, tempoMap } = this.needs;
-    const { timeline, tempoAssumed = false } = this.transport;
+    const { settings } = this.needs;
     if (source.unit !== 'seconds') return reading.tempoAssumed ?? false;
-    if (!givenTempoMap(settings)) return !this.inheritance.map || this.inheritedTempoAssumed;
-    // A tempo that has just been given counts once the timeline has it.
-    return (
-      !givesTempo(settings) || (tempoAssumed && timeline.tempo !== tempoMap.atSeconds(timeline.seconds).tempo)
-    );
+    if (hasTempo(settings)) return !givesTempo(settings);
+    return !this.inheritance.map || this.inheritedTempoAssumed;
   }
 
   private handOver(from: Candidate, succession: Succession, now: Instant): void {
@@ -294,7 +297,7 @@ export class Hub {
   private withContext(plans: Lineup['plans']): OpenCandidate[] {
     const shared = {
       id: this.id,
-      format: () => this.transport.format,
+      format: () => this.formatNow(),
       resolve: (position: Position | string, now: Instant) => this.resolve(position, now),
       lookAhead: () => this.lookAhead(),
       changed: (now: Instant) => this.refresh(now),

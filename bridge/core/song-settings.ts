@@ -27,6 +27,11 @@ export interface Song {
   readonly tempoMap: TempoMap;
 }
 
+/** Whether the user has said how seconds and beats relate. A meter alone does not. */
+export function hasTempo({ tempo, tempoFile }: SongSettings): boolean {
+  return tempo !== undefined || tempoFile !== undefined;
+}
+
 export function givenTempoMap({ tempo, meter, tempoFile }: SongSettings): TempoMap | undefined {
   return (
     tempoFile?.map ??

@@ -21,5 +21,6 @@ export function decodeArtTimeCode(
   ].map((index) => bytes[index]);
   if (code > 3) return null;
   const [label, rate] = [{ hours, minutes, seconds, frames }, rateOfCode(code)];
-  return labelFault(label, rate) ? null : { label, rate, stream };
+  // The frames may contradict the rate, which is for the follower to find out.
+  return labelFault(label, '30') ? null : { label, rate, stream };
 }

@@ -1,27 +1,21 @@
 import { CLOCK, type MidiBytes } from '../midi/bytes.ts';
 import { CLOCKS_PER_BEAT, CLOCKS_PER_POINTER_STEP } from '../midi/clock.ts';
-import { NO_OFFSET, offsetSeconds } from '../time/offset.ts';
 import { pointOf, type Position } from '../time/position.ts';
-import { DEFAULT_RATE } from '../time/rate.ts';
-import { TempoMap, slideToBeats } from '../time/tempo-map.ts';
-import {
-  AT_REST,
-  DEFAULT_TEMPO,
-  MAX_TEMPO,
-  positionAt,
-  type SongPoint,
-  type Timeline,
-} from '../time/timeline.ts';
+import { TempoMap } from '../time/tempo-map.ts';
+import { DEFAULT_TEMPO, MAX_TEMPO } from '../time/timeline.ts';
 import type { Beats, Instant } from '../time/units.ts';
-import { Flywheel, type Course } from './estimators/flywheel.ts';
-import type { FollowOptions, InputQuality, Known, Lock, MidiFollower, PulseCommand } from './follower.ts';
+import { DoubledClocks } from './decoders/doubled-clocks.ts';
 import { SongCounter } from './decoders/song-counter.ts';
-import { steadyTempo } from './estimators/steady-tempo.ts';
+import { steadyTempo } from '../estimators/steady-tempo.ts';
+import type { FollowOptions, Known, Lock, MidiFollower, PulseCommand } from './follower.ts';
+import type { Verdict } from './motion/motion.ts';
+import { LONGEST_STALL } from './motion/signal-rules.ts';
+import type { Course } from './placement.ts';
+import { PulseFollower } from './pulse-follower.ts';
 
 const periodOf = (tempo: number): number => 60 / (tempo * CLOCKS_PER_BEAT);
 const SLOWEST_TEMPO = 5;
 const CLOCKS_PER_TEMPO_REVIEW = 6;
-const NEAR_BEATS = 1;
 const CLOCKS_TO_KNOW_TEMPO = 48;
 
 /** A time comes in whole frames, so one within two clocks of a sixteenth means that sixteenth. */
@@ -32,35 +26,41 @@ function nearestClock(beats: Beats): number {
 }
 
 /** Follows MIDI clock. Every clock refines the tempo; only those between Start or Continue and Stop move the song. */
-export class ClockFollower implements MidiFollower {
-  timeline = AT_REST;
-  lock: Lock = 'none';
+export class ClockFollower extends PulseFollower implements MidiFollower {
   readonly rate = null;
   readonly counter: SongCounter;
-  private readonly flywheel: Flywheel;
-  private clocks = 0;
+  private readonly doubles: DoubledClocks;
+  /** How many clocks have come, when the last was sent and heard, and the seconds that they stand for at their own tempo. */
+  private clocks = { count: 0, at: -Infinity, heardAt: -Infinity, seconds: 0 };
   private tempo: number | null = null;
+  private reviewed = 0;
   /** The song's clock number less the flywheel's count, while the song moves. */
-  private songShift: number | null = null;
-  /** Whether the leader has just stopped or moved, and so may begin a new train of clocks. */
-  private mayShift = false;
-  /** Where the last clock that moved the song left it. */
-  private played: SongPoint | null = null;
-  private runningFree = false;
-  private nudged = 0;
+  private songShift = 0;
+  /** Whether the leader has started, stopped or moved since the last clock, and so may begin a new train of clocks. */
+  private hasMoved = false;
+  /** `none` while no clock comes. */
+  private pulse: Lock = 'none';
   private placedBlind: { readonly beats: Beats; readonly clock: number } | null = null;
 
-  constructor(private readonly options: FollowOptions = {}) {
+  constructor(options: FollowOptions = {}) {
+    const range = { shortest: periodOf(MAX_TEMPO), longest: periodOf(SLOWEST_TEMPO) };
+    super(options, range, {
+      comesAtRest: true,
+      ahead: ({ at }) => {
+        const { slew, tracker } = this.flywheel;
+        return (this.clocks.count + tracker.lost - slew.valueAt(at)) / slew.finalSpeed;
+      },
+    });
     this.counter = new SongCounter(options.pointerStart);
-    this.flywheel = new Flywheel(
-      { shortest: periodOf(MAX_TEMPO), longest: periodOf(SLOWEST_TEMPO) },
-      options,
-      true,
-    );
+    this.doubles = new DoubledClocks(options.doubled);
   }
 
-  get heardAt(): Instant {
-    return this.flywheel.heardAt;
+  get lock(): Lock {
+    return this.motion.state === 'coasting' && !this.runningFree ? 'freewheel' : this.pulse;
+  }
+
+  override get heardAt(): Instant {
+    return this.clocks.heardAt;
   }
 
   get known(): Known {
@@ -69,20 +69,21 @@ export class ClockFollower implements MidiFollower {
 
   take(message: MidiBytes, at: Instant, now: Instant = at): void {
     if (message[0] === CLOCK) {
-      this.takeClock(at, now);
+      const worth = this.doubles.worth(at, this.isTooEarly(at));
+      if (worth > 0) this.takeClock(at, now);
+      else this.flywheel.tracker.lost += worth;
       return;
     }
-    if (this.options.transport === false) return;
-    const { counter } = this;
+    const { counter, options } = this;
     const { moves, meter } = counter;
-    counter.take(message);
+    if (!counter.concerns(message) || this.doubles.isRepeat(message, at) || options.transport === false)
+      return;
+    counter.take(message, options.map?.atBeats(0).meter ?? options.meter);
     if (counter.moves !== moves) this.placedBlind = null;
     if (counter.moves === moves && counter.meter === meter) return;
     // A phase lock ignores where the leader says it is, for as long as it keeps running.
-    const keepsPlace = counter.moves === moves || (this.options.lock === 'phase' && counter.running);
-    if (keepsPlace && this.songShift !== null) return;
-    this.mayShift = true;
-    this.moved(now);
+    const keepsPlace = counter.moves === moves || (options.lock === 'phase' && counter.running);
+    if (!keepsPlace || !this.motion.moving) this.moved(now);
   }
 
   takes(): PulseCommand['type'][] {
@@ -100,48 +101,54 @@ export class ClockFollower implements MidiFollower {
     return true;
   }
 
-  poll(now: Instant): void {
-    const signal = this.flywheel.signalAt(now);
-    if (this.runningFree || signal === 'present') return;
-    if (signal === 'missing' && this.timeline.speed !== 0) this.lock = 'freewheel';
-    if (signal !== 'gone') return;
-    this.lock = 'none';
-    this.songShift = null;
-    if (this.timeline.speed === 0) return;
-    this.rest(now);
-    this.timeline = { ...this.timeline, overran: true };
-  }
-
-  quality(now: Instant): InputQuality {
-    return this.timeline.speed === 0
-      ? { jitter: this.flywheel.tracker.jitter, phaseError: 0 }
-      : this.flywheel.quality(now);
+  override poll(now: Instant): void {
+    super.poll(now);
+    if (now - this.heardAt > this.motion.freewheel && !this.runningFree) this.pulse = 'none';
   }
 
   advice(): string | null {
-    const idle = this.counter.moves === null && this.clocks > 10 * CLOCKS_PER_BEAT;
+    if (this.doubles.suspect)
+      return 'Clocks arrive in pairs, as when two cables carry the same clock, so the tempo may be double. Remove one route, or add doubled=on to the source. If the tempo is right, add doubled=off.';
+    const idle = this.counter.moves === null && this.clocks.count > 10 * CLOCKS_PER_BEAT;
     return idle
       ? 'Clock is arriving, but no Start has come. Press Play in Tickwire, or stop the leader and start it again.'
       : null;
   }
 
-  nudge(seconds: number): void {
-    this.nudged += seconds;
-    if (this.songShift !== null) this.publish(this.songShift, 'bent');
-  }
-
   release(now: Instant): boolean {
     if (this.options.lock !== 'trigger') return false;
-    this.runningFree = this.counter.running = false;
-    this.songShift = null;
-    this.rest(now);
+    this.counter.running = false;
+    this.moved(now);
     return true;
   }
 
+  protected obeyVerdict({ type }: Verdict, now: Instant): void {
+    if (type !== 'rest' && type !== 'lose') return;
+    this.rest(this.counter.nextClock / CLOCKS_PER_BEAT, { ...this.told(), overran: type === 'lose' }, now);
+  }
+
+  protected steer(now: Instant): void {
+    const { flywheel, placement, counter } = this;
+    this.reviewTempo();
+    const { tempo, meter } = this.told();
+    const news = tempo !== placement.course.tempo || meter !== placement.course.meter;
+    if (!this.motion.moving) {
+      if (news && !this.runningFree) placement.set({ ...placement.course, tempo, meter }, now);
+    } else if (!this.hasMoved) {
+      const course = flywheel.steer(now);
+      const epoch = placement.course.epoch + (course === 'jumped' ? 1 : 0);
+      if (course !== 'kept' || news) this.publish(flywheel.slew.value, { epoch }, now);
+      counter.nextClock = this.songShift + this.index() + 1;
+    }
+  }
+
+  /** A start or a locate in play takes effect with the next clock. */
   private moved(now: Instant): void {
-    this.songShift = null;
+    this.hasMoved = true;
     this.runningFree = false;
-    if (!this.counter.running || this.timeline.speed === 0) this.rest(now);
+    if (this.counter.running && this.motion.moving) return;
+    const position = this.counter.nextClock * this.flywheel.tracker.period;
+    this.obeyVerdict(this.motion.judge({ claim: 'stop', position, at: now }, now), now);
   }
 
   private locate(position: Position, now: Instant): void {
@@ -149,7 +156,7 @@ export class ClockFollower implements MidiFollower {
     const { beats } = pointOf(position, options.map ?? TempoMap.constant(this.tempo ?? DEFAULT_TEMPO));
     const clock = 'beats' in position ? Math.round(beats * CLOCKS_PER_BEAT) : nearestClock(beats);
     // In play the nearest clock takes the place, and that may be the one which has just passed.
-    const passed = this.songShift !== null && now - flywheel.heardAt < flywheel.tracker.period / 2;
+    const passed = this.motion.moving && !this.hasMoved && now - this.clocks.at < flywheel.tracker.period / 2;
     counter.moveTo(Math.max(0, clock) + (passed ? 1 : 0), counter.running);
     const blind = !('beats' in position) && !options.map && this.tempo === null && clock > 0;
     this.placedBlind = blind ? { beats, clock } : null;
@@ -166,115 +173,92 @@ export class ClockFollower implements MidiFollower {
     const shift = nearestClock((placedBlind.beats * tempo) / DEFAULT_TEMPO) - placedBlind.clock;
     if (shift === 0) return;
     counter.moveTo(counter.nextClock + shift, counter.running);
-    this.played = null;
+    this.placement.notePlayed(null);
     this.moved(now);
   }
 
+  private isTooEarly(at: Instant): boolean {
+    const { tracker } = this.flywheel;
+    const steady = tracker.settled && tracker.jitter < tracker.period / 16 && !this.hasMoved;
+    return steady && tracker.last.index === this.index() && tracker.indexAt(at) < this.index() + 0.3;
+  }
+
   private takeClock(at: Instant, now: Instant): void {
-    const { flywheel, counter } = this;
+    const { flywheel, counter, motion, placement, hasMoved } = this;
     const { tracker } = flywheel;
-    const index = ++this.clocks;
-    const starts = this.mayShift || (counter.running && this.songShift === null);
-    this.mayShift = false;
-    // A first long gap may just be a slow tempo.
-    const longGap =
-      tracker.history.length !== 1
-        ? flywheel.signalAt(at) === 'gone'
-        : at - flywheel.heardAt > periodOf(SLOWEST_TEMPO);
-    if (longGap || (starts && !(tracker.settled && tracker.fits(index, at)))) {
-      tracker.restart(
-        periodOf(this.tempo ?? this.options.map?.atBeats(0).tempo ?? DEFAULT_TEMPO),
-        this.tempo !== null,
+    const [count, silence] = [this.clocks.count + 1, at - this.clocks.at];
+    // A first long gap may just be a slow tempo, and a short one a stall.
+    const longest =
+      tracker.history.length === 1 ? periodOf(SLOWEST_TEMPO) : Math.max(motion.freewheel, LONGEST_STALL);
+    if (silence > longest || (hasMoved && !(tracker.settled && tracker.fits(count, at))))
+      this.restartTracker();
+    flywheel.clumps.add({ index: count, at }, now);
+    this.clocks = { count, at, heardAt: now, seconds: this.clocks.seconds + tracker.period };
+    this.hasMoved = false;
+    motion.hear(now);
+    const seen = { claim: 'play', position: this.clocks.seconds, at, follows: !hasMoved } as const;
+    const verdict = counter.running ? motion.judge(seen, now) : null;
+    if (verdict?.type === 'start') {
+      if (!hasMoved && verdict.after !== 'stall' && !tracker.fits(count, at)) this.resumeAt(at);
+      const waited = verdict.proof.length - 1;
+      const late = Math.max(waited, (seen.position - verdict.began) / tracker.period);
+      this.songShift = counter.nextClock - this.index();
+      flywheel.snap(now);
+      this.publish(
+        this.index() - waited,
+        { epoch: placement.course.epoch + 1, since: at - late * tracker.period },
+        now,
       );
     }
-    const { lost } = tracker;
-    tracker.add(index, at);
-    flywheel.heardAt = at;
-    const before = this.tempo;
-    this.reviewTempo();
+    if (counter.running) counter.clock();
+    if (verdict?.type !== 'start') this.steer(now);
+    if (motion.moving) placement.notePlayed(now);
     this.placeAgain(now);
-    if (this.runningFree) return;
-    this.lock = tracker.settled || this.lock === 'locked' ? 'locked' : 'locking';
+    this.pulse = tracker.settled || this.pulse === 'locked' ? 'locked' : 'locking';
+    const triggered = this.options.lock === 'trigger' && tracker.history.length >= 2 * CLOCKS_PER_BEAT;
+    if (triggered && motion.moving && !this.runningFree)
+      this.runFree((this.tempo ?? DEFAULT_TEMPO) / 60, now);
+  }
 
-    if (!counter.running) {
-      if (this.tempo !== before) this.timeline = { ...this.timeline, ...this.tempoFields() };
-      return;
-    }
-    if (this.songShift === null) {
-      this.songShift = counter.nextClock - index - tracker.lost;
-      flywheel.snap(now);
-      this.publish(this.songShift, 'started', index + tracker.lost);
-    } else {
-      const course = flywheel.steer(now);
-      const { meter } = counter;
-      const news = this.tempo !== before || (meter !== null && meter !== this.timeline.meter);
-      if (course !== 'kept' || news) this.publish(this.songShift, course);
-    }
-    this.played = positionAt(this.timeline, now);
-    counter.clock(tracker.lost - lost);
-    if (this.options.lock === 'trigger' && tracker.history.length >= 2 * CLOCKS_PER_BEAT) this.runFree(now);
+  private restartTracker(): void {
+    const tempo = this.tempo ?? this.options.map?.atBeats(0).tempo ?? DEFAULT_TEMPO;
+    this.flywheel.restart(periodOf(tempo), this.tempo !== null);
+  }
+
+  private resumeAt(at: Instant): void {
+    this.restartTracker();
+    this.flywheel.clumps.add({ index: this.clocks.count, at });
+  }
+
+  /** The flywheel's number for the last clock. It counts those that were lost, too. */
+  private index(): number {
+    return this.clocks.count + this.flywheel.tracker.lost;
   }
 
   private reviewTempo(): void {
     const { history, settled, period, jitter } = this.flywheel.tracker;
-    if (settled && this.clocks % CLOCKS_PER_TEMPO_REVIEW === 0)
+    const review = Math.floor(this.clocks.count / CLOCKS_PER_TEMPO_REVIEW);
+    if (settled && review !== this.reviewed) {
+      this.reviewed = review;
       this.tempo = steadyTempo(history, jitter, this.tempo);
-    else if (!settled && history.length > 1) {
+    } else if (!settled && history.length > 1) {
       const rough = periodOf(1) / period;
       if (this.tempo === null || Math.abs(rough / this.tempo - 1) > 0.002)
         this.tempo = Math.round(rough * 10) / 10;
     }
   }
 
-  private tempoFields(): Partial<Timeline> {
-    const steadyTempo = this.tempo ?? undefined;
-    return this.options.map ? { steadyTempo } : { steadyTempo, tempo: steadyTempo ?? DEFAULT_TEMPO };
+  private told(): Pick<Course, 'tempo' | 'meter'> {
+    return { tempo: this.tempo ?? undefined, meter: this.counter.meter ?? undefined };
   }
 
-  /** With no map, a stop and a Continue keep the seconds that were played. Anywhere else is reckoned at the present tempo. */
-  private pointAt(beats: Beats): SongPoint {
-    const { played, options } = this;
-    const point = (options.map ?? TempoMap.constant(this.tempo ?? DEFAULT_TEMPO)).atBeats(beats);
-    const carriesOn =
-      !options.map && played && beats > NEAR_BEATS && Math.abs(beats - played.beats) < NEAR_BEATS;
-    return {
-      ...point,
-      seconds: carriesOn ? slideToBeats(played, beats).seconds : point.seconds,
-      meter: this.counter.meter ?? point.meter,
-    };
-  }
-
-  private rest(now: Instant): void {
-    const point = this.pointAt(this.counter.nextClock / CLOCKS_PER_BEAT);
-    this.timeline = { ...AT_REST, ...point, ...this.tempoFields(), at: now, epoch: this.timeline.epoch + 1 };
-  }
-
-  private runFree(now: Instant): void {
-    const here = positionAt(this.timeline, now);
-    this.runningFree = true;
-    this.timeline = { ...here, speed: (this.tempo ?? here.tempo) / here.tempo, next: undefined };
-  }
-
-  private publish(songShift: number, course: 'started' | Course, index = this.flywheel.slew.value): void {
-    const { slew } = this.flywheel;
-    const { map, offset = NO_OFFSET, rateFor } = this.options;
-    const delay = offsetSeconds(offset, rateFor?.(DEFAULT_RATE) ?? DEFAULT_RATE) - this.nudged;
-    const point = this.pointAt((index + songShift) / CLOCKS_PER_BEAT);
-    const at = slew.at + (index - slew.value) / slew.speed + delay;
-    const heard = (slew.speed * 60) / CLOCKS_PER_BEAT;
-    // With no map to say otherwise, song seconds are real seconds, whatever the tempo does.
-    const seconds = map || course === 'started' ? point.seconds : positionAt(this.timeline, at).seconds;
-    const moving: Timeline = {
-      ...AT_REST,
-      ...point,
-      at,
-      seconds,
-      tempo: map ? point.tempo : heard,
-      speed: map ? heard / point.tempo : 1,
-      steadySpeed: map ? (this.tempo ?? heard) / point.tempo : 1,
-      steadyTempo: this.tempo ?? undefined,
-      epoch: this.timeline.epoch + (course === 'started' || course === 'jumped' ? 1 : 0),
-    };
-    this.timeline = slew.ending(moving, map ? 'speed' : 'tempo');
+  private publish(index: number, fields: Partial<Course>, now: Instant): void {
+    this.move(
+      this.songShift / CLOCKS_PER_BEAT,
+      1 / CLOCKS_PER_BEAT,
+      index,
+      { ...this.told(), ...fields },
+      now,
+    );
   }
 }

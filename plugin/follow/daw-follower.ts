@@ -12,14 +12,16 @@ import {
   type Timeline,
 } from '../time/timeline.ts';
 import type { Beats, Instant, Seconds } from '../time/units.ts';
-import { DawClock } from './estimators/daw-clock.ts';
+import { DawClock } from '../estimators/daw-clock.ts';
 import { progressBetween, type DawReport, type Progress } from './daw-report.ts';
 import type { Follower, InputQuality, Lock } from './follower.ts';
 import { MeterMemory } from './meter-memory.ts';
-import { Slew, beganLate } from './estimators/slew.ts';
+import { Motion } from './motion/motion.ts';
+import { Slew, beganLate } from '../estimators/slew.ts';
 
-/** A larger error than this is a jump. It is longer than any audio block. */
+/** How far off a report may be: more than any audio block, and more again just after a switch to a twin. */
 const JUMP_SECONDS = 0.06;
+const TWIN_SECONDS = 0.15;
 
 /** A report this close after the play-start position is taken to have come from there. */
 const JUST_PASSED_SECONDS = 0.15;
@@ -59,17 +61,24 @@ function withoutRounding(report: DawReport): DawReport {
 /** Turns a DAW's coarse, late reports into a steady timeline. */
 export class DawFollower implements Follower {
   timeline = AT_REST;
-  lock: Lock = 'none';
   /** Whether it plays with record on. */
   armed = false;
   /** Where it then records, by its punch points and its pre-roll. Null is everywhere. */
   punch: readonly PunchRange[] | null = null;
-  /** When it last said anything new. */
-  heardAt: Instant = -Infinity;
+  readonly motion = new Motion({
+    ahead: ({ position, at }) => position - this.slew.valueAt(at),
+    usualGap: () => SILENT_SECONDS,
+    freewheel: () => this.freewheel ?? DAW_FREEWHEEL_SECONDS,
+    comesAtRest: true,
+    patient: true,
+  });
   readonly meters = new MeterMemory();
   private readonly clock = new DawClock();
   private readonly slew = new Slew();
+  /** It is kept through a stop or a loss, since later reports may still belong to it. */
   private run: Run | null = null;
+  /** A larger error than this is a jump. */
+  private reach = JUMP_SECONDS;
   /** Where a pre-roll that is still to come or under way ends. */
   private preRollEnd: Beats | null = null;
   /** What held at the loop's start when playback last passed it. */
@@ -77,33 +86,58 @@ export class DawFollower implements Follower {
   /** The epoch in which the locate that is under way began. */
   private locatingFrom: number | null = null;
 
-  constructor(private readonly freewheel = DAW_FREEWHEEL_SECONDS) {}
+  constructor(public freewheel?: number) {}
+
+  get lock(): Lock {
+    const young =
+      this.motion.state === 'playing' && this.heardAt - (this.run?.began ?? 0) <= LOCKED_AFTER_SECONDS;
+    return young ? 'locking' : this.motion.lock;
+  }
+
+  /** When it last said anything new. */
+  get heardAt(): Instant {
+    return this.motion.heardAt;
+  }
 
   /** `sampledAt` is the earliest instant at which the report's position is known to have been read. */
   observe(told: DawReport, sampledAt: Instant, now: Instant = sampledAt): void {
-    const { run } = this;
+    const { run, motion } = this;
     const report = withoutRounding(told);
-    this.notePunch(report);
-    if (!report.playing) {
-      this.rest(report, now);
-    } else if (run && report.beats === run.report.beats) {
-      return; // Old news, or a frozen engine: neither says where the song is now.
-    } else {
-      const progress = run && this.progressSince(run, report, sampledAt);
-      if (progress) this.carryOn(run, progress, report, sampledAt, now);
-      else this.begin(report, sampledAt, now);
-    }
-    this.heardAt = now;
+    const repeats = report.playing && report.beats === run?.report.beats;
+    if (!repeats || motion.moving) this.notePunch(report);
+    // Old news, or a frozen engine: neither says where the song is now.
+    if (repeats && motion.state !== 'stopped') return;
+    const progress =
+      run && report.playing && motion.state !== 'stopped' ? this.progressSince(run, report, sampledAt) : null;
+    const position = run && progress ? run.played + progress.seconds / meanSpeed(run.report, report) : NaN;
+    const claim = report.playing ? 'play' : 'stop';
+    const verdict = motion.judge(
+      { claim, position, at: sampledAt, follows: repeats || progress !== null },
+      now,
+    );
+    if (verdict.type === 'rest') this.rest(report, now);
+    else if (verdict.type === 'start') {
+      const since = now - (this.slew.valueAt(now) - verdict.began);
+      if (repeats) this.notePunch(report);
+      this.begin(report, sampledAt, now);
+      if (verdict.after === 'stall') this.timeline = { ...this.timeline, since };
+    } else if (run && progress && motion.moving) this.carryOn(run, progress, report, sampledAt, now);
   }
 
   poll(now: Instant): void {
-    if (now - this.heardAt > this.freewheel) this.lose(now);
-    else if (this.run && this.lock !== 'none' && now - this.heardAt > SILENT_SECONDS) this.lock = 'freewheel';
+    this.motion.poll(now);
+    if (this.motion.state === 'lost') this.lose(now);
   }
 
   /** For when earlier reports have turned out to name the wrong speed. */
   refit(): void {
     this.clock.restart();
+  }
+
+  /** Another DAW reports from now on. If it plays the same song, the gap is glided over. */
+  takeOver(): void {
+    this.refit();
+    if (this.motion.moving) this.reach = TWIN_SECONDS;
   }
 
   /** For a DAW that tells when it locates. A short jump looks like late reports, and would take seconds to be believed. */
@@ -116,7 +150,7 @@ export class DawFollower implements Follower {
   /** The DAW is gone. */
   lose(now: Instant): void {
     if (this.timeline.speed !== 0) this.timeline = stoppedAt(this.timeline, now);
-    this.lock = 'none';
+    this.motion.lose(now);
     this.armed = false;
     this.meters.forget();
   }
@@ -129,7 +163,7 @@ export class DawFollower implements Follower {
 
   private notePunch({ playing, recording, beats, playStart, punch, preRoll }: DawReport): void {
     if (!playing) this.preRollEnd = preRoll ? beats : null;
-    else if (!this.run && preRoll !== undefined)
+    else if (!this.motion.moving && preRoll !== undefined)
       this.preRollEnd = preRoll ? (playStart ?? this.preRollEnd) : null;
     if (playing && beats >= (this.preRollEnd ?? Infinity)) this.preRollEnd = null;
     const from = this.preRollEnd;
@@ -144,20 +178,25 @@ export class DawFollower implements Follower {
       timeline.speed !== 0 || report.beats !== timeline.beats || report.seconds !== timeline.seconds;
     const point = this.pointOf(report, report.seconds, false);
     const loop = this.loopOf(report, point);
-    const resting = { ...timeline, ...point, loop, speed: 0, recording: false, next: undefined };
+    const resting = {
+      ...timeline,
+      ...point,
+      loop,
+      since: undefined,
+      speed: 0,
+      recording: false,
+      next: undefined,
+    };
     if (moved) this.timeline = { ...resting, at: now, epoch: timeline.epoch + 1 };
     else if (JSON.stringify(resting) !== JSON.stringify(timeline)) this.timeline = resting;
-    this.run = null;
-    this.lock = 'locked';
   }
 
   private progressSince(run: Run, report: DawReport, sampledAt: Instant): Progress | null {
-    if (this.timeline.speed === 0) return null;
     const speed = meanSpeed(run.report, report);
     const { line } = this.clock;
     const expected = ((line.count > 0 ? line : this.slew).valueAt(sampledAt) - run.played) * speed;
     const progress = progressBetween(run.report, report, expected);
-    return progress && progress.seconds - expected < JUMP_SECONDS * speed ? progress : null;
+    return progress && progress.seconds - expected < this.reach * speed ? progress : null;
   }
 
   private begin(report: DawReport, sampledAt: Instant, now: Instant): void {
@@ -175,6 +214,7 @@ export class DawFollower implements Follower {
     if (justBegun) point = slideToBeats(point, start);
     if (point.beats === report.loop?.start) this.loopEntry = point;
     this.publish(run, point, this.timeline.epoch + 1, now);
+    this.motion.countFrom(0);
   }
 
   private carryOn(last: Run, progress: Progress, report: DawReport, sampledAt: Instant, now: Instant): void {
@@ -186,10 +226,11 @@ export class DawFollower implements Follower {
 
     const { line } = this.clock;
     const behind = line.valueAt(now) - this.slew.valueAt(now);
-    if (Math.abs(behind) > JUMP_SECONDS) {
+    if (Math.abs(behind) > this.reach) {
       this.begin(report, sampledAt, now);
       return;
     }
+    this.reach = clamp(Math.abs(behind) + JUMP_SECONDS / 2, JUMP_SECONDS, this.reach);
     if (beganLate(behind, now - last.began)) this.slew.set(now, line.valueAt(now), line.slope());
     // Quick while the line is young and rough, gentle once it has settled.
     this.slew.aim(now, line.valueAt(now), line.slope(), clamp(line.span() / 4, 0.1, 1));
@@ -223,7 +264,6 @@ export class DawFollower implements Follower {
     const timeline = slew.ending(slewing);
     this.timeline = this.armed && this.punch ? withPunch(timeline, this.punch, now) : timeline;
     this.run = run;
-    this.lock = now - run.began > LOCKED_AFTER_SECONDS ? 'locked' : 'locking';
   }
 
   private pointOf(report: DawReport, seconds: Seconds, playedInto: boolean): SongPoint {

@@ -1,6 +1,7 @@
 import { CLOCK, CONTINUE, QUARTER_FRAME, SONG_POSITION, START, type MidiBytes } from '../midi/bytes.ts';
 import { decodeFullFrame } from '../midi/mtc.ts';
 import type { Instant } from '../time/units.ts';
+import { DoubledClocks } from './decoders/doubled-clocks.ts';
 
 /** The longest way round a loop of cables, drivers and other software. */
 const LONGEST_ECHO = 0.1;
@@ -49,6 +50,9 @@ export class EchoGuard {
   private readonly unlooped = new Map<number, number>();
   /** The last command that matched none of ours, and so was the leader's. */
   private lastCommand: MidiBytes = [];
+  /** A leader that is heard over two cables looks like a short loop. Either way, one of each pair is to pass. */
+  private readonly doubles = new DoubledClocks();
+  private droppedLast = false;
 
   noteSent(output: number, message: MidiBytes, at: Instant): void {
     const loop = this.loops.get(output);
@@ -66,8 +70,10 @@ export class EchoGuard {
     if (original) this.sent = this.sent.filter((sent) => sent !== original);
     if (recurs(message)) {
       this.weigh(original);
-      return original !== undefined;
+      const second = message[0] === CLOCK && this.doubles.worth(at) < 1;
+      return (this.droppedLast = second ? !this.droppedLast : original !== undefined);
     }
+    if (message[0] === START || message[0] === CONTINUE) this.doubles.isRepeat(message, at);
     if (!original) {
       this.lastCommand = message;
       return false;

@@ -1,11 +1,13 @@
 import type { MidiBytes } from '../midi/bytes.ts';
 import type { LeaderCommand } from '../protocol/command.ts';
+import type { Signature } from '../time/meter.ts';
 import type { Offset } from '../time/offset.ts';
 import type { RateName } from '../time/rate.ts';
 import type { TempoMap } from '../time/tempo-map.ts';
 import type { Timecode } from '../time/timecode.ts';
 import type { Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
+import type { Motion } from './motion/motion.ts';
 
 export type Lock = 'none' | 'locking' | 'locked' | 'freewheel';
 
@@ -45,10 +47,9 @@ export interface FollowOptions {
   readonly lock?: 'frame' | 'phase' | 'trigger';
   /** `slow` glides over gaps that `fast` would jump. */
   readonly relock?: 'fast' | 'slow';
-  /**
-   * Whether a full frame at the running position waits a moment to see if quarter frames go on, and does not stop the
-   * song at once. For outputs, a stop 30 ms late is better than a false one.
-   */
+  /** Seconds for which timecode must run before that is a start, or stand before that is a stop. */
+  readonly confirm?: number;
+  /** Whether a doubtful start or stop waits for the next message or two. For outputs, a late one beats a false one. */
   readonly patient?: boolean;
   /**
    * The jitter that the way in is known to add, in seconds. Pulses that are handed over at nearly their own pace seem
@@ -59,11 +60,15 @@ export interface FollowOptions {
   readonly pointerStart?: boolean;
   /** For clock: false ignores the leader's Start, Stop and pointer, and leaves those to commands. */
   readonly transport?: boolean;
+  /** For clock: whether each clock comes twice. Absent, that is found out where it can be. */
+  readonly doubled?: boolean;
   /** The rate to read labels at, given the one that the code names. */
   readonly rateFor?: (named: RateName) => RateName;
   readonly start?: Timecode;
   /** Between seconds and beats. Without one, timecode is at 120 BPM, and clock at its own tempo. */
   readonly map?: TempoMap;
+  /** For when there is no map. Clock that names a meter wins over it. */
+  readonly meter?: Signature;
 }
 
 export type PulseCommand = Extract<LeaderCommand, { type: 'play' | 'stop' | 'locate' }>;
@@ -71,6 +76,7 @@ export type PulseCommand = Extract<LeaderCommand, { type: 'play' | 'stop' | 'loc
 /** Follows a signal that comes from outside. */
 export interface SignalFollower extends Follower {
   readonly known: Known;
+  readonly motion: Motion;
   /** When the signal last came. */
   readonly heardAt: Instant;
   /** The signal's own frame rate, if it has one. */

@@ -1,28 +1,15 @@
 import { modulo } from '../arithmetic.ts';
-import { foresee } from '../time/foresee.ts';
-import { NO_OFFSET, offsetSeconds } from '../time/offset.ts';
 import { DEFAULT_RATE, framesToSeconds, type RateName } from '../time/rate.ts';
-import { TempoMap } from '../time/tempo-map.ts';
-import { dayFramesToSong } from '../time/timecode-format.ts';
-import { MIDNIGHT, framesPerDay } from '../time/timecode.ts';
-import { AT_REST, positionAt, type Timeline } from '../time/timeline.ts';
+import { framesPerDay } from '../time/timecode.ts';
 import type { Instant, Seconds } from '../time/units.ts';
-import { Flywheel } from './estimators/flywheel.ts';
-import type { FollowOptions, InputQuality, Known, Lock, SignalFollower } from './follower.ts';
-import { fitLine } from './estimators/line-fit.ts';
+import type { TimecodeNews } from './decoders/label-reader.ts';
+import { fitLine } from '../estimators/line-fit.ts';
+import type { FollowOptions, Known, Lock, SignalFollower } from './follower.ts';
+import type { Start, Verdict } from './motion/motion.ts';
+import type { Observation, Sighting } from './motion/observation.ts';
+import { courseAt } from './placement.ts';
+import { PulseFollower } from './pulse-follower.ts';
 import { adviceOnRate } from './rate-advice.ts';
-
-/** One pulse of running timecode. */
-export interface TimecodePulse {
-  /** Frames since midnight. */
-  readonly frames: number;
-  readonly at: Instant;
-  readonly rate: RateName;
-  readonly direction: 1 | -1;
-}
-
-const FORESIGHT_SECONDS = 2;
-const DEFAULT_MAP = TempoMap.constant();
 
 /** Code that returns this far from a free run is a new take, and triggers again. */
 const RETRIGGER_SECONDS = 1;
@@ -30,60 +17,46 @@ const RETRIGGER_SECONDS = 1;
 /** A start that took longer than this to read is not played from its beginning. */
 const LONGEST_READ_FRAMES = 7;
 
-/** A stretch of running code. Pulse n of it is at `origin + direction * n / pulsesPerFrame` frames. */
-interface Run {
-  origin: number;
-  readonly direction: 1 | -1;
-  /** Frames by which `lock: 'phase'` has parted from the labels. */
-  ignored: number;
-  /** False while the position rests on a guess. */
-  confirmed: boolean;
-}
+/** A twin's distance is known only to about this many seconds. */
+const GLIDE_SLACK = 0.025;
 
-/** What MTC and LTC have in common: labelled pulses in, a timeline out. Subclasses read the labels. */
-export abstract class TimecodeFollower implements SignalFollower {
-  timeline = AT_REST;
-  lock: Lock = 'none';
+/** Labels that are read at a new rate move by up to this many seconds. */
+const NEW_RATE_SECONDS = 0.25;
+
+/** What MTC, Art-Net and LTC have in common: labelled pulses in, a timeline out. */
+export abstract class TimecodeFollower extends PulseFollower implements SignalFollower {
   rate: RateName | null = null;
   userBits: number | null = null;
-  protected readonly flywheel: Flywheel;
-  protected run: Run | null = null;
-  private runningFree = false;
-  private nudged = 0;
-  private restingAt = 0;
-  /** Song seconds less unwrapped timecode seconds. It changes only at midnight. */
-  private daySeconds = 0;
-  private publishedAt: Instant = 0;
+  /** Pulse n of the latest run is at `origin + n * size` seconds. `lock: 'phase'` has parted from that by `ignored`. */
+  private run = { origin: 0, size: 1, ignored: 0 };
+  /** The last position. It counts on through midnight. */
+  private position: Seconds = 0;
 
   protected constructor(
-    protected readonly options: FollowOptions,
+    options: FollowOptions,
     private readonly pulsesPerFrame: number,
   ) {
     // From a twentieth of play speed to twenty times it.
-    this.flywheel = new Flywheel(
-      { shortest: 0.0016 / pulsesPerFrame, longest: 0.8 / pulsesPerFrame },
-      options,
-    );
+    const range = { shortest: 0.0016 / pulsesPerFrame, longest: 0.8 / pulsesPerFrame };
+    super(options, range, {
+      ahead: (sighting) => this.pulsesAhead(sighting) * Math.abs(this.run.size),
+      timecode: {
+        frame: () => framesToSeconds(1, this.rate ?? DEFAULT_RATE),
+        glide: () => (options.lock === 'phase' ? Infinity : this.flywheel.glideLimit + GLIDE_SLACK),
+        confirm: options.confirm,
+      },
+      standstill: () => options.confirm ?? 0,
+      patient: options.patient === true || options.lock === 'phase',
+    });
   }
 
-  get heardAt(): Instant {
-    return this.flywheel.heardAt;
+  get lock(): Lock {
+    return this.runningFree ? 'locked' : this.motion.lock;
   }
 
   get known(): Known {
-    return { position: this.rate !== null, tempo: true, rate: this.rate !== null };
-  }
-
-  poll(now: Instant): void {
-    if (this.runningFree && now - this.publishedAt > FORESIGHT_SECONDS / 2) this.runFree(now);
-    const signal = this.flywheel.signalAt(now);
-    if (signal === 'gone' && this.run) this.halt(now, 'none');
-    else if (signal === 'gone' && this.lock === 'locking') this.lock = 'none';
-    else if (signal === 'missing' && this.run && !this.runningFree) this.lock = 'freewheel';
-  }
-
-  quality(now: Instant): InputQuality {
-    return this.run ? this.flywheel.quality(now) : { jitter: 0, phaseError: 0 };
+    const known = this.placement.course.rate !== undefined;
+    return { position: known, tempo: true, rate: known };
   }
 
   advice(): string | null {
@@ -91,14 +64,7 @@ export abstract class TimecodeFollower implements SignalFollower {
     if (!this.rate || history.length < 16) return null;
     const { period, leverage } = fitLine(history);
     const sure = jitter / Math.sqrt(leverage) / period < 0.0001;
-    return sure ? adviceOnRate(this.nominalPeriod(this.rate) / period, this.rate) : null;
-  }
-
-  nudge(seconds: number, now: Instant): void {
-    this.nudged += seconds;
-    if (this.runningFree) this.runFree(now, seconds);
-    else if (this.run) this.publish(this.run, now, false);
-    else if (this.rate) this.rest(this.restingAt, now);
+    return sure ? adviceOnRate(this.run.size / period, this.rate) : null;
   }
 
   takes(): 'stop'[] {
@@ -107,204 +73,137 @@ export abstract class TimecodeFollower implements SignalFollower {
 
   release(now: Instant): boolean {
     if (this.options.lock !== 'trigger') return false;
-    const here = positionAt(this.timeline, now);
+    const { position, rate } = courseAt(this.placement.course, now);
     this.runningFree = false;
-    this.timeline = { ...here, speed: 0, epoch: here.epoch + 1, next: undefined };
+    this.rest(position, { rate }, now);
     return true;
   }
 
-  /** Where the flywheel has the code at an instant, or null when it is not running. */
-  protected framesAt(at: Instant): number | null {
-    return this.run && this.framesOf(this.run, this.flywheel.tracker.indexAt(at));
-  }
-
-  /** The difference between two frame counts, the short way round midnight. */
-  protected framesBetween(from: number, to: number): number {
-    const day = framesPerDay(this.rate ?? DEFAULT_RATE);
-    return modulo(to - from + day / 2, day) - day / 2;
-  }
-
-  /**
-   * The code runs, from a place that does not follow from where it was. Earlier pulses help find its speed.
-   * `unheard` more came before those, and were not understood at the time.
-   */
-  protected begin(
-    pulse: TimecodePulse,
-    now: Instant,
-    earlier: readonly Instant[] = [],
-    confirmed = true,
-    unheard = 0,
-  ): void {
-    const { tracker } = this.flywheel;
-    const before = this.run;
-    const continues = before?.confirmed && before.direction === pulse.direction && pulse.rate === this.rate;
-    if (continues && this.shiftLabels(before, pulse)) return;
-
-    const wasFree = this.runningFree && before !== null;
-    this.rate = pulse.rate;
-    const origin = pulse.frames - (pulse.direction * (unheard + earlier.length)) / this.pulsesPerFrame;
-    const run = (this.run = { origin, direction: pulse.direction, ignored: 0, confirmed });
-    tracker.restart(continues ? tracker.period : this.nominalPeriod(pulse.rate), true);
-    earlier.concat(pulse.at).forEach((at, index) => tracker.add(unheard + index, at));
-    this.flywheel.snap(now);
-    this.flywheel.heardAt = pulse.at;
-    const away = Math.abs(this.songSeconds(pulse.frames) - positionAt(this.timeline, now).seconds);
-    if (this.runningFree && (wasFree || away < RETRIGGER_SECONDS)) return;
-    this.runningFree = false;
-    this.publish(run, now, true);
-  }
-
-  /** The code runs on. */
-  protected advance(frames: number, at: Instant, now: Instant): void {
-    const { run, flywheel } = this;
-    if (!run) return;
-    const { tracker } = flywheel;
-    const expected = this.framesOf(run, tracker.last.index);
-    tracker.add(
-      Math.round(
-        tracker.last.index + run.direction * this.framesBetween(expected, frames) * this.pulsesPerFrame,
-      ),
-      at,
+  protected observe(news: TimecodeNews, now: Instant): void {
+    const seen = this.inSeconds(news);
+    const newRate = news.rate !== this.rate && this.motion.moving;
+    this.rate = news.rate;
+    const reread =
+      newRate && Math.abs(this.pulsesAhead(seen) * this.run.size) < NEW_RATE_SECONDS + this.flywheel.usualGap;
+    if (reread) this.keepCourse(seen, now);
+    const verdict = this.motion.judge(
+      reread && seen.claim !== 'mark' ? { ...seen, follows: true } : seen,
+      now,
     );
+    if (verdict.type === 'start') this.start(verdict, seen, now);
+    else if (verdict.type === 'shift' || verdict.type === 'onward') {
+      if (verdict.type === 'shift') this.shift(Math.round(this.pulsesAhead(seen)), now);
+      this.add(seen, now);
+      this.steer(now);
+    } else this.obeyVerdict(verdict, now);
+    const triggered = this.options.lock === 'trigger' && this.placement.course.speed !== 0 && this.isSure();
+    if (triggered && !this.runningFree) this.runFree(Math.sign(this.run.size), now);
+  }
+
+  /** False while the position rests on a guess. */
+  protected isSure(): boolean {
+    return true;
+  }
+
+  protected obeyVerdict(verdict: Verdict, now: Instant): void {
+    const { course } = this.placement;
+    const rate = this.rate ?? DEFAULT_RATE;
+    // A lost leader most likely stopped where it was last heard.
+    if (verdict.type === 'lose' && course.speed !== 0)
+      this.rest(verdict.position - this.run.ignored, { rate, overran: true }, now);
+    if (
+      verdict.type === 'rest' &&
+      (course.speed !== 0 || course.position !== verdict.position || course.rate !== rate)
+    )
+      this.rest(verdict.position, { rate }, now);
+  }
+
+  protected steer(now: Instant): void {
+    const { flywheel, placement, run } = this;
     const course = flywheel.steer(now);
-    if (this.runningFree || this.timeline.speed === 0) return;
-    this.lock = run.confirmed ? 'locked' : 'locking';
-    const wraps = this.wrapsAt(run, tracker.indexAt(now));
-    if (wraps) flywheel.snap(now);
-    if (course !== 'kept' || wraps || (run.confirmed && this.options.lock === 'trigger'))
-      this.publish(run, now, course === 'jumped');
-  }
-
-  /** The labels have moved by a frame or so against the pulses. Outputs glide over it. */
-  protected slip(frames: number, now: Instant): void {
-    const { run, flywheel } = this;
-    if (!run || frames === 0) return;
-    const { slew } = flywheel;
-    run.origin += frames;
-    if (this.options.lock === 'phase') run.ignored += frames;
-    else slew.set(now, slew.valueAt(now) - run.direction * frames * this.pulsesPerFrame, slew.finalSpeed);
-  }
-
-  /** The code stands at a place. */
-  protected locate(frames: number, rate: RateName, now: Instant): void {
-    if (this.runningFree) return;
-    const unmoved = !this.run && rate === this.rate && frames === this.restingAt;
-    this.run = null;
-    this.rate = rate;
-    this.lock = 'locked';
-    if (!unmoved) this.rest(frames, now);
-  }
-
-  /** Stops where the code was last heard, since that is most likely where the leader stopped. */
-  protected halt(now: Instant, lock: Lock): void {
-    const { run } = this;
-    this.run = null;
-    if (this.runningFree) return;
-    this.lock = lock;
-    if (!run || this.timeline.speed === 0) return;
-    this.rest(this.framesOf(run, this.flywheel.tracker.last.index) - run.ignored, now);
-    this.timeline = { ...this.timeline, overran: true };
-  }
-
-  /** Takes new labels without a jump, where the options ask for that. */
-  private shiftLabels(run: Run, pulse: TimecodePulse): boolean {
-    const { tracker } = this.flywheel;
-    const index = tracker.indexAt(pulse.at);
-    const gap = this.framesBetween(this.framesOf(run, index), pulse.frames);
-    if (this.options.lock === 'phase') {
-      const whole = this.framesBetween(this.framesOf(run, Math.round(index)), pulse.frames);
-      run.origin += whole;
-      run.ignored += whole;
-      return true;
-    }
-    const glides =
-      this.options.relock === 'slow' && Math.abs(framesToSeconds(gap, pulse.rate)) < this.flywheel.glideLimit;
-    if (glides) {
-      tracker.restart(tracker.period, true);
-      tracker.add(Math.round(index + run.direction * gap * this.pulsesPerFrame), pulse.at);
-    }
-    return glides;
-  }
-
-  private framesOf({ origin, direction }: Run, index: number): number {
-    return origin + (direction * index) / this.pulsesPerFrame;
-  }
-
-  private nominalPeriod(rate: RateName): number {
-    return framesToSeconds(1 / this.pulsesPerFrame, rate);
-  }
-
-  private songSeconds(frames: number): Seconds {
-    const { offset = NO_OFFSET, start = MIDNIGHT } = this.options;
-    const rate = this.rate ?? DEFAULT_RATE;
-    // Smoothing can put a run that begins at midnight a hair before it, which is not the end of the day.
-    const inDay = modulo(frames + 0.5, framesPerDay(rate)) - 0.5;
-    return dayFramesToSong(inDay, { rate, start }) - offsetSeconds(offset, rate) + this.nudged;
-  }
-
-  private rest(frames: number, now: Instant): void {
-    this.restingAt = frames;
-    const point = (this.options.map ?? DEFAULT_MAP).atSeconds(this.songSeconds(frames));
-    this.timeline = { ...AT_REST, ...point, at: now, epoch: this.timeline.epoch + 1 };
-  }
-
-  private publish(run: Run, now: Instant, jumped: boolean): void {
-    const { slew } = this.flywheel;
-    const rate = this.rate ?? DEFAULT_RATE;
-    const perPulse = run.direction * this.nominalPeriod(rate);
-    // A start is anchored on its first pulse, so that outputs can play what passed before the label was read.
-    let index = jumped && slew.value < LONGEST_READ_FRAMES * this.pulsesPerFrame ? 0 : slew.value;
-    const wrapped = this.wrapsAt(run, index);
-    let seconds = this.songSeconds(this.framesOf(run, index) - run.ignored);
-    this.daySeconds = this.daySecondsAt(run, index);
-    // Midnight is anchored on its zero, for the same reason.
-    if (wrapped && !jumped && seconds > 0 && seconds < 2 * perPulse) {
-      index -= seconds / perPulse;
-      seconds = 0;
-    }
-    const { beats, tempo, meter } = (this.options.map ?? DEFAULT_MAP).atSeconds(seconds);
-    const slewing: Timeline = {
-      seconds,
-      beats,
-      tempo,
-      meter,
-      recording: false,
-      loop: null,
-      lap: 0,
-      next: undefined,
-      at: slew.at + (index - slew.value) / slew.speed,
-      speed: perPulse * slew.speed,
-      steadySpeed: perPulse * slew.finalSpeed,
-      epoch: this.timeline.epoch + (jumped || wrapped ? 1 : 0),
-    };
-    this.lock = run.confirmed ? 'locked' : 'locking';
-    this.setTimeline(slew.ending(slewing), now);
-    if (run.confirmed && this.options.lock === 'trigger') {
-      this.runningFree = true;
-      this.timeline = { ...slewing, speed: run.direction, steadySpeed: run.direction };
-      this.publishedAt = -Infinity;
-    }
-  }
-
-  private daySecondsAt(run: Run, index: number): Seconds {
-    const frames = this.framesOf(run, index) - run.ignored;
-    return this.songSeconds(frames) - this.nudged - framesToSeconds(frames, this.rate ?? DEFAULT_RATE);
-  }
-
-  private wrapsAt(run: Run, index: number): boolean {
-    return Math.abs(this.daySecondsAt(run, index) - this.daySeconds) > 1;
-  }
-
-  private runFree(now: Instant, shift = 0): void {
-    const here = positionAt(this.timeline, now);
-    this.setTimeline(
-      { ...here, ...(this.options.map ?? DEFAULT_MAP).atSeconds(here.seconds + shift), next: undefined },
+    if (course === 'kept' || placement.course.speed === 0) return;
+    const epoch = placement.course.epoch + (course === 'jumped' ? 1 : 0);
+    this.move(
+      run.origin - run.ignored,
+      run.size,
+      flywheel.slew.value,
+      { rate: this.rate ?? DEFAULT_RATE, epoch },
       now,
     );
   }
 
-  private setTimeline(timeline: Timeline, now: Instant): void {
-    this.timeline = foresee(timeline, this.options.map ?? DEFAULT_MAP, now + FORESIGHT_SECONDS);
-    this.publishedAt = now;
+  private inSeconds({ frames, rate, earlier = [], began, ...news }: TimecodeNews): Observation {
+    const day = framesPerDay(rate);
+    const days = Math.round((this.position / framesToSeconds(1, rate) - modulo(frames, day)) / day);
+    const secondsOf = (count: number): Seconds =>
+      framesToSeconds(count - frames + modulo(frames, day) + days * day, rate);
+    const step = (news.reverse ? -1 : 1) / this.pulsesPerFrame;
+    return {
+      ...news,
+      position: (this.position = secondsOf(frames)),
+      earlier: earlier.map((at, index) => ({
+        at,
+        position: secondsOf(frames - step * (earlier.length - index)),
+      })),
+      began: began === undefined ? undefined : secondsOf(began),
+    };
+  }
+
+  private start({ proof, began, after }: Start, seen: Observation, now: Instant): void {
+    const { flywheel, placement } = this;
+    const rate = this.rate ?? DEFAULT_RATE;
+    const nominal = framesToSeconds(1 / this.pulsesPerFrame, rate);
+    const size = (seen.reverse ? -1 : 1) * nominal;
+    const alike = size === this.run.size;
+    if (after === 'stall' && alike) this.add(seen, now);
+    else {
+      flywheel.restart(after === 'play' && alike ? flywheel.tracker.period : nominal, true);
+      this.run = { origin: began, size, ignored: 0 };
+      for (const sighting of proof)
+        this.add(sighting, sighting === proof[proof.length - 1] ? now : sighting.at);
+    }
+    flywheel.snap(now);
+    const away = Math.abs(seen.position - courseAt(placement.course, now).position);
+    if (this.runningFree && (after === 'play' || away < RETRIGGER_SECONDS)) return;
+    this.runningFree = false;
+    // A start is anchored on its first pulse, so that outputs can play what passed before the label was read.
+    const { value, speed } = flywheel.slew;
+    const first = this.indexOf({ position: began });
+    const from =
+      value - first < LONGEST_READ_FRAMES * this.pulsesPerFrame && after !== 'stall' ? first : value;
+    const fields = { rate, epoch: placement.course.epoch + 1, since: now - (value - first) / speed };
+    this.move(this.run.origin - this.run.ignored, size, from, fields, now);
+  }
+
+  /** The labels have moved against the pulses. Outputs glide over that, or with a phase lock, ignore it. */
+  private shift(pulses: number, now: Instant): void {
+    const { run, flywheel } = this;
+    run.origin += pulses * run.size;
+    if (this.options.lock === 'phase') run.ignored += pulses * run.size;
+    else if (pulses !== 0) flywheel.glideFrom(flywheel.slew.valueAt(now) - pulses, now);
+  }
+
+  /** Counts pulses at a new frame rate, from where the song is. */
+  private keepCourse({ position, at }: Sighting, now: Instant): void {
+    const { run, flywheel } = this;
+    const here = run.origin + run.size * flywheel.slew.valueAt(now);
+    const size = framesToSeconds(Math.sign(run.size) / this.pulsesPerFrame, this.rate ?? DEFAULT_RATE);
+    this.run = { ...run, origin: position, size };
+    flywheel.restart(Math.abs(size), true);
+    flywheel.clumps.add({ index: 0, at });
+    flywheel.glideFrom((here - position) / size, now);
+  }
+
+  private add(sighting: Sighting & Partial<Observation>, now: Instant): void {
+    const grain = sighting.claim === 'place' ? this.pulsesPerFrame : 1;
+    this.flywheel.clumps.add({ index: Math.round(this.indexOf(sighting)), at: sighting.at }, now, grain);
+  }
+
+  private indexOf({ position }: Pick<Sighting, 'position'>): number {
+    return (position - this.run.origin) / this.run.size;
+  }
+
+  private pulsesAhead(sighting: Sighting): number {
+    return this.indexOf(sighting) - this.flywheel.tracker.indexAt(sighting.at);
   }
 }

@@ -1,4 +1,4 @@
-import { LateLine } from '../follow/estimators/late-line.ts';
+import { LateLine } from '../estimators/late-line.ts';
 import type { Instant } from '../time/units.ts';
 
 /** Packets that are later than this say nothing of where the line lies. */

@@ -1,4 +1,4 @@
-import { Slew } from '../follow/estimators/slew.ts';
+import { Slew } from '../estimators/slew.ts';
 import { GRID_SLACK } from './grid-slack.ts';
 import {
   AT_REST,

@@ -109,7 +109,7 @@ describe.each([
   });
 });
 
-it.each([1000, 52, 20])(
+it.each([1000, 54, 20])(
   'finds a jump to frame %i from quarter frames alone, at the second label',
   (frame) => {
     const states = run([...mtcSignal({ seconds: 2 }), ...mtcSignal({ at: 2, frame, seconds: 1 })]);
@@ -118,6 +118,13 @@ it.each([1000, 52, 20])(
     expect(interruptions(states)).toBe(1);
   },
 );
+
+it.each([-0.1, -0.05, 0.03, 0.08])('glides to a twin that is %f s behind', (behind) => {
+  const twin = mtcSignal({ at: behind, seconds: 6 }).filter(({ at }) => at > 2.035);
+  const states = run([...mtcSignal({ seconds: 2.03 }), ...twin]);
+  expect(interruptions(states)).toBe(0);
+  expect(worst(errors(states, 5))).toBeLessThan(0.001);
+});
 
 it('freewheels, then stops where the code was last heard', () => {
   const follower = new MtcFollower();

@@ -1,5 +1,5 @@
 import { modulo } from '../../../plugin/arithmetic.ts';
-import { fitLine, type Pulse } from '../../../plugin/follow/estimators/line-fit.ts';
+import { fitLine, type Pulse } from '../../../plugin/estimators/line-fit.ts';
 import { CLOCK, QUARTER_FRAME, type MidiBytes } from '../../../plugin/midi/bytes.ts';
 import { ErrorSizes, Tally } from './tally.ts';
 

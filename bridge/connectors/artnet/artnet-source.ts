@@ -5,7 +5,7 @@ import { ARTNET_PORT } from '../../../plugin/render/artnet-renderer.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import { formatAddress, parseUdpAddress } from '../../core/port-address.ts';
 import {
-  SIGNAL_OPTIONS,
+  TIMECODE_OPTIONS,
   SignalSource,
   followOptions,
   type SignalNeeds,
@@ -16,12 +16,10 @@ import { defineKind } from '../../core/spec/spec.ts';
 import type { Peer } from '../../core/system.ts';
 import { TokenBucket } from '../../core/token-bucket.ts';
 import { answerPollsAt, type PollNeeds } from './poll-responder.ts';
+import { FROM, SenderChoice } from './sender-choice.ts';
 import { STREAM } from './stream-option.ts';
 
-const OPTIONS = { ...SIGNAL_OPTIONS, stream: STREAM };
-
-/** Another sender is followed once the last has been silent for this long. */
-const SENDER_GONE_SECONDS = 1;
+const OPTIONS = { ...TIMECODE_OPTIONS, stream: STREAM, from: FROM };
 
 /** Of timecode. Lighting data on the same port is not counted. */
 const PACKETS_PER_SECOND = 500;
@@ -41,8 +39,7 @@ export const artnetSource = defineKind({
       // A packet for each frame is what some programs send as MTC, so the same follower reads both.
       const follower = new MtcFollower(followOptions(options, context, needs));
       const allowance = new TokenBucket(PACKETS_PER_SECOND, PACKETS_PER_SECOND / 5);
-      let followed = { sender: '', at: -Infinity };
-      let rival = { text: '', at: -Infinity };
+      const senders = new SenderChoice();
       let fault: string | null = null;
       const polls = answerPollsAt(needs, address);
 
@@ -50,13 +47,11 @@ export const artnetSource = defineKind({
         polls.hear(bytes, from, listener);
         const code = decodeArtTimeCode(bytes);
         if (!code || code.stream !== (options.stream ?? code.stream)) return;
-        const sender = `${from.host}, stream ${code.stream}`;
-        if (sender !== followed.sender && at - followed.at < SENDER_GONE_SECONDS) {
-          const text = `Art-Net timecode from ${sender} is ignored, since ${followed.sender} is sending. Choose one with stream=.`;
-          rival = { text, at };
-          return log.warn(text, 'listed');
+        if (from.host !== (options.from ?? from.host)) return;
+        if (!senders.admits(from.host, code, at)) {
+          const advice = senders.advice(at);
+          return advice === null ? undefined : log.warn(advice, 'listed');
         }
-        followed = { sender, at };
         if (!allowance.take(at))
           return log.warn(
             `More than ${PACKETS_PER_SECOND} packets of Art-Net timecode a second are arriving, and some were dropped. Make ${from.host} send fewer.`,
@@ -74,7 +69,7 @@ export const artnetSource = defineKind({
       const listener = platform.listenUdp(address, events, 'shared');
       const input = {
         fault: () => blockedBy('source-port', fault),
-        advice: () => (platform.now() - rival.at < SENDER_GONE_SECONDS ? rival.text : null),
+        advice: () => senders.advice(platform.now()),
         close() {
           polls.close();
           listener.close();
@@ -87,7 +82,6 @@ export const artnetSource = defineKind({
           input,
           unit: 'seconds',
           stopSign: 'position',
-          freewheel: options.freewheel,
         },
         context,
         log,

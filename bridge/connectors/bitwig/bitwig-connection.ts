@@ -153,6 +153,7 @@ export class BitwigConnection implements Daw {
     if (message.type !== 'report') return null;
     if (this.script && !this.givesWay(this.script, message.token, at)) return null;
     this.needs.log.info('Bitwig is connected.');
+    this.follower.takeOver();
     this.script = {
       token: message.token,
       stamps: new StampMapper(),

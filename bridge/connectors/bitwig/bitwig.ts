@@ -1,5 +1,5 @@
 import { CHASE_OPTIONS, DawChase, type ChaseNeeds } from '../../core/daw/daw-chase.ts';
-import { DawSource } from '../../core/daw/daw-source.ts';
+import { DAW_SOURCE_OPTIONS, DawSource } from '../../core/daw/daw-source.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
 import { choiceOption } from '../../core/spec/option.ts';
@@ -11,17 +11,18 @@ const OUTPUT_OPTIONS = {
   steer: choiceOption('Trim the tempo to stay in step', 'tempo', 'off'),
 };
 
-export const BITWIG_PLAN: SourcePlan<BitwigNeeds> = {
+export const bitwigPlan = (freewheel?: number): SourcePlan<BitwigNeeds> => ({
   daw: 'bitwig',
-  open: (context, needs) => new DawSource((changed) => new BitwigConnection(needs, changed), context, needs),
-};
+  open: (context, needs) =>
+    new DawSource((changed) => new BitwigConnection(needs, changed), context, needs, freewheel),
+});
 
 export const bitwigSource = defineKind({
   title: 'Bitwig',
   example: 'bitwig',
   port: null,
-  options: {},
-  build: () => BITWIG_PLAN,
+  options: DAW_SOURCE_OPTIONS,
+  build: ({ freewheel }) => bitwigPlan(freewheel),
 });
 
 export const bitwigOutput = defineKind({

@@ -1,9 +1,9 @@
-import { LateLine } from '../../../plugin/follow/estimators/late-line.ts';
+import { LateLine } from '../../../plugin/estimators/late-line.ts';
 import { LtcFollower } from '../../../plugin/follow/ltc-follower.ts';
 import { InputError, messageOf } from '../../../plugin/input-error.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import {
-  SIGNAL_OPTIONS,
+  TIMECODE_OPTIONS,
   SignalSource,
   followOptions,
   type SignalInput,
@@ -22,7 +22,7 @@ import { INPUT_CHANNELS, parseAudioPort } from '../../platform/sound-cards/card-
 import { CodeFinder } from './code-finder.ts';
 import { listenForLtc, type LiveLtcNeeds } from './live-ltc.ts';
 
-const OPTIONS = { ...SIGNAL_OPTIONS, ...AUDIO_OPTIONS };
+const OPTIONS = { ...TIMECODE_OPTIONS, ...AUDIO_OPTIONS };
 
 /** Recorded audio is played in slices of this length. */
 const SLICE_SECONDS = 0.02;
@@ -42,7 +42,8 @@ class LtcInput implements SignalInput {
   private closed = false;
   private readonly audio: AudioLease;
   private readonly arrivals = new LateLine();
-  private lateBlocks = 0;
+  /** How late a block was, and how many since have been as late. */
+  private late = { lateness: 0, blocks: 0 };
   /** The instant of sample 0, for a recording. */
   private playedFrom: Instant | null = null;
 
@@ -132,9 +133,11 @@ class LtcInput implements SignalInput {
 
   private noteArrival(seconds: number, now: Instant): void {
     const lateness = this.arrivals.count > 0 ? this.arrivals.valueAt(now) - seconds : 0;
-    this.lateBlocks = lateness > OVERRUN_SECONDS ? this.lateBlocks + 1 : 0;
+    // A backlog is late too, but each of its blocks less so than the one before.
+    const staysLate = lateness > OVERRUN_SECONDS && this.late.lateness - lateness < OVERRUN_SECONDS / 4;
+    this.late = staysLate ? { ...this.late, blocks: this.late.blocks + 1 } : { lateness, blocks: 0 };
     // Audio that had been waiting in the pipe makes each block seem earlier than the last, until it is drained.
-    if (this.lateBlocks >= OVERRUN_BLOCKS || lateness < -SLICE_SECONDS) this.arrivals.restart();
+    if (this.late.blocks >= OVERRUN_BLOCKS || lateness < -SLICE_SECONDS) this.arrivals.restart();
     this.arrivals.add(now, seconds);
   }
 
@@ -177,11 +180,7 @@ export const ltcSource = defineKind({
         const input = isSoundCard(path)
           ? listenForLtc(parseAudioPort(path), options.channel, follower, context, needs)
           : new LtcInput(path, follower, context, needs, options);
-        return new SignalSource(
-          { name: 'ltc', follower, input, unit: 'seconds', freewheel: options.freewheel },
-          context,
-          needs.log,
-        );
+        return new SignalSource({ name: 'ltc', follower, input, unit: 'seconds' }, context, needs.log);
       },
     };
   },

@@ -4,6 +4,7 @@ import { MtcFollower } from '../../../plugin/follow/mtc-follower.ts';
 import { parsePortAddress, type PortAddress } from '../../core/port-address.ts';
 import {
   SIGNAL_OPTIONS,
+  TIMECODE_OPTIONS,
   SignalSource,
   followOptions,
   type FollowedSignal,
@@ -11,7 +12,8 @@ import {
 } from '../../core/sources/signal-source.ts';
 import { blockedBy } from '../../core/sources/source-fault.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
-import { switchOption } from '../../core/spec/option.ts';
+import { onOff } from '../../core/spec/option-values.ts';
+import { option, switchOption } from '../../core/spec/option.ts';
 import { defineKind, type Options } from '../../core/spec/spec.ts';
 import type { MidiInputs, MidiListener } from '../../platform/ports/midi-inputs.ts';
 
@@ -37,12 +39,12 @@ function midiSource(
       };
       // A backup sends the very same as we do, a moment apart, and would pass for our echo.
       const port = needs.midiInputs.listen(address, take, { dropsEchoes: context.leads });
-      const input = { fault: () => blockedBy('source-port', port.fault()), close: () => port.close() };
-      return new SignalSource(
-        { ...signal, follower, input, freewheel: options.freewheel },
-        context,
-        needs.log,
-      );
+      const input = {
+        fault: () => blockedBy('source-port', port.fault()),
+        advice: () => port.advice(),
+        close: () => port.close(),
+      };
+      return new SignalSource({ ...signal, follower, input }, context, needs.log);
     },
   };
 }
@@ -51,7 +53,7 @@ export const mtcSource = defineKind({
   title: 'MIDI Time Code (MTC)',
   example: 'mtc@PORT',
   port: parsePortAddress,
-  options: SIGNAL_OPTIONS,
+  options: TIMECODE_OPTIONS,
   build: (options, address) =>
     midiSource(
       { name: 'mtc', unit: 'seconds', stopSign: 'position' },
@@ -65,6 +67,10 @@ const CLOCK_OPTIONS = {
   ...SIGNAL_OPTIONS,
   transport: switchOption("Obey the leader's own Start and Stop", 'on'),
   'pointer-start': switchOption('Start after a Song Position Pointer plays from there', 'off'),
+  doubled: option(onOff, 'Each clock arrives twice, and counts once. Usually that is found out', [
+    'on',
+    'off',
+  ]),
 };
 
 export const clockSource = defineKind({

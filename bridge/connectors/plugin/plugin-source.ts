@@ -30,6 +30,7 @@ class PluginSource implements Source {
   constructor(
     context: SourceContext,
     private readonly needs: DawNeeds,
+    private readonly freewheel?: number,
   ) {
     this.advisor = new PluginAdvisor(context, needs);
     this.leavePort = needs.scriptPort.use({
@@ -62,10 +63,12 @@ class PluginSource implements Source {
   }
 
   signal(): SignalStatus {
-    return {
-      heardAt: this.choice.plugin?.follower.heardAt ?? -Infinity,
-      freewheel: PLUGIN_FREEWHEEL_SECONDS,
-    };
+    const {
+      heardAt = -Infinity,
+      freewheel = PLUGIN_FREEWHEEL_SECONDS,
+      misjudged,
+    } = this.choice.plugin?.follower.motion ?? {};
+    return { heardAt, freewheel, misjudged };
   }
 
   quality(now: Instant): InputQuality {
@@ -96,7 +99,10 @@ class PluginSource implements Source {
     const { scriptPort, settings, log } = this.needs;
     const plugins = scriptPort.roster.plugins.filter((plugin) => !scriptPort.roster.isClaimed(plugin));
     const before = this.choice.plugin;
-    for (const { follower } of plugins) follower.meters.map = settings.tempoFile?.map;
+    for (const { follower } of plugins) {
+      follower.meters.map = settings.tempoFile?.map;
+      follower.freewheel = this.freewheel;
+    }
     this.choice.update(plugins, now);
     const { plugin, lock } = this.choice;
     this.advisor.review(lock === 'none' ? null : plugin, now);
@@ -105,6 +111,6 @@ class PluginSource implements Source {
   }
 }
 
-export const PLUGIN_PLAN: SourcePlan<DawNeeds> = {
-  open: (context, needs) => new PluginSource(context, needs),
-};
+export const pluginPlan = (freewheel?: number): SourcePlan<DawNeeds> => ({
+  open: (context, needs) => new PluginSource(context, needs, freewheel),
+});

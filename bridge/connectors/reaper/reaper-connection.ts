@@ -59,6 +59,7 @@ export class ReaperConnection implements Daw {
   format: Partial<TimecodeFormat> = {};
   projectRate: CarriedRate | undefined;
   markers: readonly Marker[] = [];
+  tempoUnknown = false;
   private readonly http: HttpPoller;
   private commands = new ReaperCommands();
   private readonly estimator = new WebEstimator();
@@ -221,6 +222,7 @@ export class ReaperConnection implements Daw {
     if (!live && estimated.speed !== speed) this.follower.refit();
     if (!this.report) [this.format, this.projectRate] = [{}, undefined]; // It may have restarted, with another project.
     const report = (this.report = live ? this.refine(estimated, web, live) : estimated);
+    this.tempoUnknown = !live && !this.estimator.knowsTempo;
     if (live) [this.format, this.projectRate] = [live.format, live.projectRate];
     if (web.recording && web.punches && !live?.punch)
       this.needs.log.warn(

@@ -1,6 +1,6 @@
 import { CHASE_OPTIONS, DawChase, type ChaseNeeds } from '../../core/daw/daw-chase.ts';
 import type { DawNeeds } from '../../core/daw/daw-port.ts';
-import { DawSource } from '../../core/daw/daw-source.ts';
+import { DAW_SOURCE_OPTIONS, DawSource } from '../../core/daw/daw-source.ts';
 import type { OutputPlan } from '../../core/outputs/output-plan.ts';
 import type { SourcePlan } from '../../core/sources/source.ts';
 import { choiceOption } from '../../core/spec/option.ts';
@@ -18,14 +18,15 @@ export const reaperSource = defineKind({
   title: 'REAPER',
   example: REAPER_EXAMPLE,
   port: parseReaperAddress,
-  options: LOGIN_OPTIONS,
-  build: (login, address): SourcePlan<DawNeeds & ReaperNeeds> => ({
+  options: { ...LOGIN_OPTIONS, ...DAW_SOURCE_OPTIONS },
+  build: ({ freewheel, ...login }, address): SourcePlan<DawNeeds & ReaperNeeds> => ({
     daw: reaperId(address),
     open: (context, needs) =>
       new DawSource(
         (changed) => new ReaperConnection(withLogin(address, login), needs, changed),
         context,
         needs,
+        freewheel,
       ),
   }),
 });

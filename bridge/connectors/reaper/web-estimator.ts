@@ -1,6 +1,6 @@
 import { clamp, roundTo } from '../../../plugin/arithmetic.ts';
 import type { DawReport } from '../../../plugin/follow/daw-report.ts';
-import { fitLine, type Pulse } from '../../../plugin/follow/estimators/line-fit.ts';
+import { fitLine, type Pulse } from '../../../plugin/estimators/line-fit.ts';
 import { sameSignature } from '../../../plugin/time/meter.ts';
 import { DEFAULT_TEMPO, MAX_TEMPO, MIN_TEMPO } from '../../../plugin/time/timeline.ts';
 import type { Beats, Instant } from '../../../plugin/time/units.ts';
@@ -27,6 +27,11 @@ export class WebEstimator {
   private last: { readonly web: WebState; readonly beats: Beats } | null = null;
   /** Song seconds as the index. */
   private samples: Pulse[] = [];
+
+  /** False while REAPER has only rested at the top of the project, where its replies do not show the tempo. */
+  get knowsTempo(): boolean {
+    return this.tempo !== null;
+  }
 
   /** For a rate that we have set ourselves. */
   expectSpeed(speed: number): void {

@@ -1,5 +1,5 @@
 import { modulo } from '../../../plugin/arithmetic.ts';
-import { Slew } from '../../../plugin/follow/estimators/slew.ts';
+import { Slew } from '../../../plugin/estimators/slew.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { foresee } from '../../../plugin/time/foresee.ts';
 import { NO_OFFSET, offsetSeconds, type Offset } from '../../../plugin/time/offset.ts';

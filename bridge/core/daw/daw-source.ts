@@ -1,7 +1,5 @@
 import { firstDelay } from '../../../plugin/chase/locate-delays.ts';
-import { DAW_FREEWHEEL_SECONDS } from '../../../plugin/follow/daw-follower.ts';
 import type { InputQuality } from '../../../plugin/follow/follower.ts';
-import { PLUGIN_FREEWHEEL_SECONDS } from '../../../plugin/follow/plugin/plugin-follower.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { slideToBeats } from '../../../plugin/time/tempo-map.ts';
 import { AT_REST, type SongPoint, type Timeline } from '../../../plugin/time/timeline.ts';
@@ -9,6 +7,8 @@ import type { Instant } from '../../../plugin/time/units.ts';
 import { resolveCommand } from '../sources/resolve-command.ts';
 import { adviceFault } from '../sources/source-fault.ts';
 import type { Reading, SignalStatus, Source, SourceCommand, SourceContext } from '../sources/source.ts';
+import { duration } from '../spec/option-values.ts';
+import { option } from '../spec/option.ts';
 import type { DawNeeds } from './daw-port.ts';
 import { DawView, type ConnectDaw } from './daw-view.ts';
 import { PluginAdvisor } from './plugin-advisor.ts';
@@ -19,6 +19,10 @@ const SHOWS_SECONDS = 0.3;
 
 /** A report's seconds and beats are not read at quite the same moment, so a smaller gap from the ruler is noise. */
 const OFF_RULER_SECONDS = 0.03;
+
+export const DAW_SOURCE_OPTIONS = {
+  freewheel: option(duration(0, 3600), 'Seconds to run on when the DAW falls silent', '3'),
+};
 
 /** A DAW leads. */
 export class DawSource implements Source {
@@ -32,12 +36,14 @@ export class DawSource implements Source {
     connect: ConnectDaw,
     private readonly context: SourceContext,
     needs: DawNeeds,
+    freewheel?: number,
   ) {
     this.advisor = new PluginAdvisor(context, needs);
     this.view = new DawView(connect, needs, (now, byScript) => {
       if (!byScript) this.advise(now);
       context.changed(now);
     });
+    this.view.freewheel = freewheel;
     this.name = this.view.daw.name;
   }
 
@@ -49,7 +55,11 @@ export class DawSource implements Source {
     return {
       timeline,
       lock,
-      known: { position: heard, tempo: heard, rate: heard },
+      known: {
+        position: heard,
+        tempo: heard && (this.view.exact || !this.view.daw.tempoUnknown),
+        rate: heard,
+      },
       format: plugin && !this.scriptTellsFormat ? plugin.follower.format : format,
       markers,
       songMap,
@@ -63,9 +73,11 @@ export class DawSource implements Source {
 
   signal(): SignalStatus {
     const { daw, plugin, exact } = this.view;
+    const { freewheel, misjudged } = ((exact && plugin?.follower) || daw.follower).motion;
     return {
       heardAt: Math.max(daw.follower.heardAt, plugin?.follower.heardAt ?? -Infinity),
-      freewheel: exact ? PLUGIN_FREEWHEEL_SECONDS : DAW_FREEWHEEL_SECONDS,
+      freewheel,
+      misjudged,
     };
   }
 

@@ -11,6 +11,8 @@ export type ConnectDaw = (changed: (now: Instant) => void) => Daw;
 /** Where a DAW's song is, by its script and by any plug-in in it. */
 export class DawView {
   readonly daw: Daw;
+  /** The user's own, for the script and the plug-in alike. */
+  freewheel: number | undefined;
   private readonly joined: PluginAndScript;
   private readonly release: () => void = () => undefined;
 
@@ -75,6 +77,7 @@ export class DawView {
     const plugins = needs.scriptPort.roster.plugins.filter(({ host }) => daw.hostName?.test(host));
     daw.follower.meters.map = needs.settings.tempoFile?.map;
     for (const { follower } of plugins) follower.meters.map = daw.songMap ?? daw.follower.meters.map;
+    for (const { follower } of [daw, ...plugins]) follower.freewheel = this.freewheel;
     this.joined.update(plugins, now);
   }
 }

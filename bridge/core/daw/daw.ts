@@ -23,6 +23,8 @@ export interface Daw {
   readonly format: Partial<TimecodeFormat>;
   /** The project's own frame rate, from a DAW in which that may be one that timecode lacks. */
   readonly projectRate?: CarriedRate;
+  /** Whether the tempo in its reports is only a default so far. */
+  readonly tempoUnknown?: boolean;
   readonly markers: readonly Marker[];
   /** The whole song's tempo and meters, from a DAW that tells them. */
   readonly songMap?: TempoMap;

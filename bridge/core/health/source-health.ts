@@ -8,6 +8,7 @@ import { membersOf, playsAlone } from '../leader/loss-watch.ts';
 import type { SongSettings } from '../song-settings.ts';
 import type { SourceFault } from '../sources/source-fault.ts';
 import type { Clock } from '../system.ts';
+import { misjudgementProblems } from './misjudgements.ts';
 import { SourceGauges } from './source-gauges.ts';
 
 export interface SourceHealthNeeds {
@@ -110,12 +111,16 @@ export class SourceHealth {
 
   /** What is wrong with a signal that does come. */
   private flawsOf(member: Candidate): Problem[] {
-    const { hub, settings } = this.needs;
+    const { hub, settings, platform } = this.needs;
     const { format } = hub.transport;
     const { name } = member.role;
     const gauges = this.gaugesOf(member);
     const leads = member === hub.leadership.leader;
-    const problems: Problem[] = [];
+    const problems = misjudgementProblems(
+      name,
+      (leads && member.source.signal?.().misjudged) || null,
+      platform.now(),
+    );
 
     const { fault: stated, advice } = member.source.read();
     const text = [...new Set([stated?.code === 'source-advice' && stated.text, advice])]

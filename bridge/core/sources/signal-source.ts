@@ -1,5 +1,4 @@
 import {
-  DEFAULT_FREEWHEEL_SECONDS,
   type FollowOptions,
   type InputQuality,
   type SignalFollower,
@@ -9,8 +8,9 @@ import { atOneTempo } from '../../../plugin/time/tempo-map.ts';
 import type { SongPoint } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Log } from '../log.ts';
-import type { Song } from '../song-settings.ts';
-import { FREEWHEEL, OFFSET, choiceOption } from '../spec/option.ts';
+import { hasTempo, type Song } from '../song-settings.ts';
+import { duration } from '../spec/option-values.ts';
+import { FREEWHEEL, OFFSET, choiceOption, option } from '../spec/option.ts';
 import type { Options } from '../spec/spec.ts';
 import type { Clock } from '../system.ts';
 import { resolveCommand } from './resolve-command.ts';
@@ -28,6 +28,16 @@ export const SIGNAL_OPTIONS = {
     'trigger',
   ),
   relock: choiceOption('How a small gap is closed', 'fast', 'slow'),
+};
+
+/** Timecode does not say whether it plays, so that has to be judged. */
+export const TIMECODE_OPTIONS = {
+  ...SIGNAL_OPTIONS,
+  confirm: option(
+    duration(0, 1),
+    'Seconds that timecode must run before gear starts, or stand before it stops',
+    '0',
+  ),
 };
 
 const ADVICE_SECONDS = 2;
@@ -53,7 +63,6 @@ export interface FollowedSignal {
   readonly input: SignalInput;
   readonly unit: Source['unit'];
   readonly stopSign?: Source['stopSign'];
-  readonly freewheel?: number;
 }
 
 /** Adds the bridge's own settings, as they are at each moment. */
@@ -70,8 +79,10 @@ export function followOptions(
       return format().start;
     },
     get map() {
-      const { tempo, tempoFile } = song.settings;
-      return tempo === undefined && !tempoFile ? undefined : song.tempoMap;
+      return hasTempo(song.settings) ? song.tempoMap : undefined;
+    },
+    get meter() {
+      return song.settings.meter;
     },
   };
 }
@@ -81,14 +92,13 @@ export class SignalSource implements Source {
   readonly name: string;
   readonly unit: Source['unit'];
   readonly stopSign: Source['stopSign'];
-  private readonly freewheel: number;
   private readonly follower: SignalFollower;
   private readonly input: SignalInput;
   private advised: string | null = null;
   private adviseAt: Instant = -Infinity;
 
   constructor(
-    { name, follower, input, unit, stopSign, freewheel = DEFAULT_FREEWHEEL_SECONDS }: FollowedSignal,
+    { name, follower, input, unit, stopSign }: FollowedSignal,
     private readonly context: SourceContext,
     private readonly log: Log,
   ) {
@@ -97,7 +107,6 @@ export class SignalSource implements Source {
     this.input = input;
     this.unit = unit;
     this.stopSign = stopSign;
-    this.freewheel = freewheel;
   }
 
   read(): Reading {
@@ -118,7 +127,8 @@ export class SignalSource implements Source {
   }
 
   signal(): SignalStatus {
-    return { heardAt: this.follower.heardAt, freewheel: this.freewheel };
+    const { heardAt, motion } = this.follower;
+    return { heardAt, freewheel: motion.freewheel, misjudged: motion.misjudged };
   }
 
   asLocated(here: SongPoint): SongPoint {

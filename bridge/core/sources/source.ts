@@ -1,4 +1,5 @@
 import type { InputQuality, Known, Lock } from '../../../plugin/follow/follower.ts';
+import type { Misjudgement } from '../../../plugin/follow/motion/motion.ts';
 import type { LeaderCommand, LoopBetween } from '../../../plugin/protocol/command.ts';
 import type { Marker } from '../../../plugin/protocol/script-messages.ts';
 import type { Position } from '../../../plugin/time/position.ts';
@@ -44,6 +45,8 @@ export interface SignalStatus {
   readonly heardAt: Instant;
   /** For how many seconds it runs on unheard. */
   readonly freewheel: number;
+  /** The last time that gear was stopped or started wrongly. */
+  readonly misjudged?: Misjudgement | null;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { percentile } from '../../../plugin/arithmetic.ts';
-import { SampleClock } from '../../../plugin/follow/estimators/sample-clock.ts';
+import { SampleClock } from '../../../plugin/estimators/sample-clock.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import { CallGrid, QUANTUM } from './call-grid.ts';
 import type { SoundContext } from './web-audio.ts';

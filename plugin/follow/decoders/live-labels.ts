@@ -1,46 +1,27 @@
 // Some senders fill each quarter frame from their live counter, where the standard wants one label for all eight.
 // Such a label is a frame or so off, and is torn wherever a field rolls over.
 import { encodeQuarterFrame } from '../../midi/mtc.ts';
-import { RATES, type RateName } from '../../time/rate.ts';
+import { RATES } from '../../time/rate.ts';
 import { framesToTimecode } from '../../time/timecode.ts';
-
-/** No stall that the freewheel outlasts spans more frames than this, and it bounds the search. */
-const WIDEST_WINDOW = 60;
-
-/** The frames that a piece could have been filled from. */
-export interface FrameWindow {
-  readonly first: number;
-  readonly last: number;
-}
+import type { Label } from './label-reader.ts';
 
 /**
- * The frame that piece 0 names, if every piece could have come from its own window. Of several, the one nearest to
- * `expected`.
+ * The frame that piece 0 names, if every piece could have been filled in from a frame before `expected` until `late`
+ * frames after its own time. Of several, the nearest.
  */
-export function liveLabelIn(
-  nibbles: readonly number[],
-  windowOf: (piece: number) => FrameWindow,
-  expected: number,
-  rate: RateName,
-): number | null {
-  const fits = nibbles.map((nibble, piece) => {
-    const { first, last } = windowOf(piece);
-    const frames: number[] = [];
-    for (let frame = Math.max(first, last - WIDEST_WINDOW); frame <= last; frame++)
-      if (
-        ((encodeQuarterFrame(framesToTimecode(frame, rate), rate, piece)[1] ?? 0) &
-          (piece === 7 ? 1 : 0x0f)) ===
-        (piece === 7 ? nibble & 1 : nibble)
-      )
-        frames.push(frame);
-    return frames;
-  });
-  if (fits.some((frames) => frames.length === 0)) return null;
-  return fits[0]?.sort((a, b) => Math.abs(a - expected) - Math.abs(b - expected))[0] ?? null;
+export function liveLabelIn(nibbles: readonly number[], expected: Label, late: number): number | null {
+  const { frames: first, rate } = expected;
+  const fits = nibbles.map((nibble, piece) =>
+    [0, 1, -1, 2, 3, 4].filter((ahead) => {
+      const data = encodeQuarterFrame(framesToTimecode(first + ahead, rate), rate, piece)[1] ?? 0;
+      return ahead <= Math.round(piece / 4 + late) && ((data ^ nibble) & (piece === 7 ? 1 : 0x0f)) === 0;
+    }),
+  );
+  return fits.some(({ length }) => length === 0) ? null : first + (fits[0]?.[0] ?? 0);
 }
 
 /** Whether a label would also come out of a counter that passed a whole second within `reach` frames of piece 0. */
-export function mayBeTorn(frames: number, rate: RateName, reach: number): boolean {
+export function mayBeTorn({ frames, rate }: Label, reach: number): boolean {
   const label = framesToTimecode(frames, rate);
   const toSecond = RATES[rate].labels - label.frames;
   // The minutes are sent a frame later than the seconds.

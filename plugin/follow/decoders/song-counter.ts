@@ -1,4 +1,4 @@
-import { CONTINUE, START, STOP, type MidiBytes } from '../../midi/bytes.ts';
+import { CONTINUE, QUARTER_FRAME, START, STOP, SYSEX, type MidiBytes } from '../../midi/bytes.ts';
 import {
   CLOCKS_PER_BEAT,
   CLOCKS_PER_POINTER_STEP,
@@ -29,6 +29,7 @@ export class SongCounter {
   meter: Meter | null = null;
   /** Whether the leader sends Start or Continue. A DJ mixer sends clocks alone. */
   startsItself = false;
+  private given = COMMON_TIME;
   private pointed = false;
   /** Whether a pointer has come since the song last ran. */
   private freshPointer = false;
@@ -37,8 +38,14 @@ export class SongCounter {
   /** `fromPointer` is for gear that means Continue by a pointer and then Start. */
   constructor(private readonly fromPointer = false) {}
 
-  /** Any message but a clock. */
-  take(message: MidiBytes): void {
+  /** Whether a message may be one that `take` reads. Notes and the like come twice for many reasons. */
+  concerns([status = 0]: MidiBytes): boolean {
+    return status >= SYSEX && status <= STOP && status !== QUARTER_FRAME;
+  }
+
+  /** Any message but a clock. `given` is the meter that holds until the leader names one. */
+  take(message: MidiBytes, given: Signature = COMMON_TIME): void {
+    this.given = meterFromZero(given);
     const pointer = decodeSongPosition(message);
     const song = decodeSongSelect(message);
     const bar = decodeBarMarker(message);
@@ -58,7 +65,7 @@ export class SongCounter {
   /** Call on each clock while running, with any that were lost before it. */
   clock(lost = 0): void {
     const beats = this.nextClock / CLOCKS_PER_BEAT;
-    if (this.nextSignature && barLineAtOrAfter(this.meter ?? COMMON_TIME, beats) <= beats)
+    if (this.nextSignature && barLineAtOrAfter(this.meter ?? this.given, beats) <= beats)
       this.setSignature(this.nextSignature);
     this.nextClock += 1 + lost;
     this.freshPointer = false;
@@ -88,7 +95,7 @@ export class SongCounter {
 
   /** A pointer is sure of the beats but not of the bars before them. Without one, the marker is all we have. */
   private markBar(bar: number): void {
-    const meter = this.meter ?? COMMON_TIME;
+    const meter = this.meter ?? this.given;
     const clock = Math.round(barBeatToBeats(meter, { bar, beat: 1 }) * CLOCKS_PER_BEAT);
     if (clock === this.nextClock) return;
     if (this.pointed) this.meter = { ...meter, bar, barStart: this.nextClock / CLOCKS_PER_BEAT };
@@ -96,7 +103,7 @@ export class SongCounter {
   }
 
   private setSignature(signature: Signature): void {
-    const meter = this.meter ?? COMMON_TIME;
+    const meter = this.meter ?? this.given;
     const beats = this.nextClock / CLOCKS_PER_BEAT;
     const onBarLine = this.running && barLineAtOrAfter(meter, beats) <= beats;
     this.nextSignature = null;

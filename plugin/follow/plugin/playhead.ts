@@ -19,7 +19,7 @@ import {
 } from '../../time/timeline.ts';
 import type { Beats, Seconds } from '../../time/units.ts';
 import type { BlockPosition } from './block-reader.ts';
-import { SpeedGauge } from '../estimators/speed-gauge.ts';
+import { SpeedGauge } from '../../estimators/speed-gauge.ts';
 
 /** A host that is chasing corrects itself by a few samples. A larger error than this is a jump. */
 const CORRECTION_SECONDS = 0.005;
@@ -87,24 +87,21 @@ export class Playhead {
     return missed > period / 2 && missed < late + GRID_SLACK && missed > late - period - 0.01 ? missed : 0;
   }
 
-  /** Takes the next block. `told` is null when the host names no position, which counts as stopped. */
-  take(told: BlockPosition | null, played: number): Move {
+  /** Takes the next block. `told` is null when the host names no position. `plays` is Motion's judgement. */
+  take(told: BlockPosition | null, played: number, plays: boolean): Move {
     const move = told
-      ? this.follow(told, played)
+      ? this.follow(told, played, plays)
       : this.rest({ ...this.last, loop: this.loopOf(null) }, played);
     this.last = move.here;
     this.told = told;
     return move;
   }
 
-  private follow(told: BlockPosition, played: number): Move {
+  private follow(told: BlockPosition, played: number, plays: boolean): Move {
     const before = this.told;
-    const stands = before !== null && told.beats === before.beats && told.seconds === before.seconds;
-    // A count-in holds the playhead still while the host says that it plays.
-    const held = stands && (told.preRoll || (before.playing && !before.preRoll));
     const { seconds, beats, tempo, meter } = told;
     const point = { ...this.last, seconds, beats, tempo, meter, at: played, loop: this.loopOf(told) };
-    if (!told.playing || held) return this.rest({ ...point, beats: unrounded(beats, tempo) }, played);
+    if (!plays) return this.rest({ ...point, beats: unrounded(beats, tempo) }, played);
     const here = { ...point, recording: told.recording && !told.preRoll };
     const move = (this.moving && before && this.playOn(here, told, before)) || this.jump(here, told);
     const { loop } = here;

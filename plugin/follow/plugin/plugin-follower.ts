@@ -14,16 +14,21 @@ import {
 import type { Instant } from '../../time/units.ts';
 import type { Follower, InputQuality, Lock } from '../follower.ts';
 import type { MeterMemory } from '../meter-memory.ts';
-import { Slew, beganLate } from '../estimators/slew.ts';
+import { Slew, beganLate } from '../../estimators/slew.ts';
+import { Motion } from '../motion/motion.ts';
+import { BlockClaims } from '../decoders/block-claims.ts';
 import { BlockReader } from './block-reader.ts';
-import { PeriodGauge } from '../estimators/period-gauge.ts';
+import { PeriodGauge } from '../../estimators/period-gauge.ts';
 import { Playhead, type Move } from './playhead.ts';
-import { SampleClock } from '../estimators/sample-clock.ts';
+import { SampleClock } from '../../estimators/sample-clock.ts';
 
 /** How long to play on with no blocks. Longer rides out a longer drop-out, but gear plays on as long after a crash. */
 export const PLUGIN_FREEWHEEL_SECONDS = 1;
 /** With no block for this many seconds or periods, whichever is longer, the follower is freewheeling. */
 const SILENT = { seconds: 0.12, periods: 3 };
+
+/** A host that has not shown that it refreshes its position for each block may leave it standing for this long. */
+const LONGEST_STALE_SECONDS = 0.6;
 
 /** A smaller correction is not worth waking every output for. */
 const NEGLIGIBLE_SECONDS = 0.00002;
@@ -46,7 +51,8 @@ const MAX_SEGMENTS = 32;
 /** Turns one plug-in's blocks into a timeline. A block is told before it is heard, so each change is foreseen. */
 export class PluginFollower implements Follower {
   timeline = AT_REST;
-  lock: Lock = 'none';
+  /** In place of PLUGIN_FREEWHEEL_SECONDS. */
+  freewheel: number | undefined;
   format: Partial<TimecodeFormat> = {};
   /** Null from a host that does not tell its frame rate. */
   projectRate: CarriedRate | null = null;
@@ -56,9 +62,18 @@ export class PluginFollower implements Follower {
   audioDelay: number | null = null;
   /** Whether the host renders this plug-in ahead of the sound card. */
   runsAhead = false;
-  heardAt: Instant = -Infinity;
+  readonly motion: Motion = new Motion({
+    ahead: ({ position, at }) =>
+      position - this.heard.valueAt(at) - this.hostLatency - (this.audioDelay ?? 0),
+    usualGap: () => Math.max(SILENT.seconds, SILENT.periods * this.periods.period),
+    freewheel: () => this.freewheel ?? PLUGIN_FREEWHEEL_SECONDS,
+    standstill: () => (this.claims.refreshesEach ? 0 : LONGEST_STALE_SECONDS),
+    comesAtRest: true,
+    patient: true,
+  });
   readonly meters: MeterMemory;
   private readonly reader: BlockReader;
+  private readonly claims = new BlockClaims();
   private readonly clock = new SampleClock();
   private readonly periods = new PeriodGauge();
   private readonly playhead = new Playhead();
@@ -72,6 +87,8 @@ export class PluginFollower implements Follower {
   /** Seconds of the error that come from edits of "Audio delay". That part is glided over, however large it is. */
   private delayToGlide = 0;
   private toldFormat: Pick<PluginBlock, 'frameRate' | 'dropFrame' | 'startFrames'> | null = null;
+  /** The second of audio at which a run began that has only now been recognised. */
+  private resumedFrom: number | null = null;
   private farOff = 0;
   private publishedAt: Instant = -Infinity;
   private lockedAt: Instant = -Infinity;
@@ -81,20 +98,27 @@ export class PluginFollower implements Follower {
     this.meters = this.reader.meters;
   }
 
+  get lock(): Lock {
+    return this.segments.length === 0 ? 'none' : this.motion.lock;
+  }
+
+  get heardAt(): Instant {
+    return this.motion.heardAt;
+  }
+
   /** `stamps` is what to add to the plug-in's clock to get ours. */
   take(blocks: readonly PluginBlock[], stamps: number, now: Instant): void {
     const fresh = blocks.filter(({ sample }) => sample >= (this.next?.sample ?? 0));
     const last = fresh[fresh.length - 1];
     if (!last) return;
     const before = this.segments[this.segments.length - 1];
-    for (const block of fresh) this.takeBlock(block, block.calledAt + stamps);
+    if (this.lock === 'none') this.lockedAt = now;
+    for (const block of fresh) this.takeBlock(block, block.calledAt + stamps, now);
     this.readLatency(last);
     this.runsAhead = last.prefetch;
     this.readFormat(last);
-    this.heardAt = now;
+    this.motion.hear(now);
     if (this.segments.length === 0) return;
-    if (this.lock === 'none') this.lockedAt = now;
-    this.lock = 'locked';
 
     const after = this.segments[this.segments.length - 1];
     const jumped = !before || before.speed === 0 || before.epoch !== after?.epoch;
@@ -104,18 +128,18 @@ export class PluginFollower implements Follower {
     if (this.dropPassed(now) || steered || after !== before) this.publish(now);
   }
 
-  poll(now: Instant, freewheel = PLUGIN_FREEWHEEL_SECONDS): void {
-    const silence = now - this.heardAt - Math.max(SILENT.seconds, SILENT.periods * this.periods.period);
-    if (this.lock === 'none' || silence < 0) return;
-    if (this.dropPassed(now)) this.publish(now);
-    if (now - this.heardAt > freewheel) this.lose(now);
-    else if (this.playhead.moving) this.lock = 'freewheel';
+  poll(now: Instant): void {
+    const { motion } = this;
+    if (this.lock === 'none') return;
+    motion.poll(now);
+    if (now - this.heardAt > SILENT.seconds && this.dropPassed(now)) this.publish(now);
+    if (motion.state === 'lost') this.lose(now);
   }
 
   /** The plug-in is gone, or its host no longer calls it. */
   lose(now: Instant): void {
     if (this.timeline.speed !== 0 || this.timeline.next) this.timeline = stoppedAt(this.timeline, now);
-    this.lock = 'none';
+    this.motion.lose(now);
     this.segments = [];
     this.outgoing = null;
     this.playhead.forget();
@@ -131,7 +155,7 @@ export class PluginFollower implements Follower {
     return 1 / (1 + this.clock.drift);
   }
 
-  private takeBlock(block: PluginBlock, calledAt: Instant): void {
+  private takeBlock(block: PluginBlock, calledAt: Instant, now: Instant): void {
     const { clock, periods, playhead, next } = this;
     const { sample, sampleRate, frames, offset } = block;
     const told = this.reader.read(block, playhead.moving);
@@ -140,12 +164,16 @@ export class PluginFollower implements Follower {
       periods.extend(frames / sampleRate, (offset + frames) / sampleRate);
       if (!next) return; // The clock needs the start of a call.
     } else if (periods.begins(calledAt, frames / sampleRate)) {
-      if (told && next)
+      if (told && next && !this.claims.repeated)
         played += playhead.skipped(told, played, calledAt - clock.dueAt(played), periods.period);
       clock.add(played, calledAt, periods.period);
     }
     this.next = { sample: sample + frames, played: played + frames / sampleRate };
-    if (told || this.segments.length > 0) this.note(playhead.take(told, played), frames / sampleRate);
+    if (!told && this.segments.length === 0) return;
+    const verdict = this.motion.judge(this.claims.observe(told, played, calledAt, this.motion.state), now);
+    if (verdict.type === 'wait') return;
+    if (verdict.type === 'start' && verdict.after === 'stall') this.resumedFrom = verdict.began;
+    this.note(playhead.take(told, played, this.motion.moving), frames / sampleRate);
   }
 
   /** Adds a move's segments, except those that the last segment already predicts. */
@@ -211,7 +239,11 @@ export class PluginFollower implements Follower {
 
   private publish(now: Instant): void {
     this.publishedAt = now;
-    this.timeline = this.onOurClock(this.segments);
+    const { resumedFrom } = this;
+    const timeline = this.onOurClock(this.segments);
+    this.timeline =
+      resumedFrom === null ? timeline : { ...timeline, since: now - this.heard.valueAt(now) + resumedFrom };
+    this.resumedFrom = null;
   }
 
   private onOurClock(segments: readonly Timeline[]): Timeline {

@@ -38,9 +38,9 @@ export class PluginRoster {
     return plugin;
   }
 
-  poll(now: Instant, freewheel?: number): void {
+  poll(now: Instant): void {
     for (const plugin of this.plugins) {
-      plugin.follower.poll(now, freewheel);
+      plugin.follower.poll(now);
       if (plugin.follower.lock === 'none' && now - plugin.heardAt > GONE_SECONDS) this.remove(plugin, now);
     }
   }

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { DawClock } from '../../../plugin/follow/estimators/daw-clock.ts';
+import { DawClock } from '../../../plugin/estimators/daw-clock.ts';
 
 /** A DAW that began to play at 10 and has reported punctually, 20 times a second, for 3 s. */
 function playing() {

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { KalmanBank } from '../../../plugin/follow/estimators/kalman-bank.ts';
+import { KalmanBank } from '../../../plugin/estimators/kalman-bank.ts';
 
 it('predicts with a variance that grows with the steps', () => {
   const bank = new KalmanBank(0, 1, { tt: 4, tp: 1, pp: 2 });

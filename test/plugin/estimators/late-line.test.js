@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { LateLine } from '../../../plugin/follow/estimators/late-line.ts';
+import { LateLine } from '../../../plugin/estimators/late-line.ts';
 
 /** Ten samples a second of a value that starts at 100 and runs at `pace`. */
 function fitted(seconds, lateness, pace = 1) {

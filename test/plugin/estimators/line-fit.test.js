@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { fitLine } from '../../../plugin/follow/estimators/line-fit.ts';
+import { fitLine } from '../../../plugin/estimators/line-fit.ts';
 
 const pulses = (...times) => times.map((at, index) => ({ index, at }));
 

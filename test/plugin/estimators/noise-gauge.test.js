@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { NoiseGauge } from '../../../plugin/follow/estimators/noise-gauge.ts';
+import { NoiseGauge } from '../../../plugin/estimators/noise-gauge.ts';
 
 const deviationInMs = (gauge) => 1000 * Math.sqrt(gauge.variance);
 

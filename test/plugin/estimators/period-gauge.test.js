@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { PeriodGauge } from '../../../plugin/follow/estimators/period-gauge.ts';
+import { PeriodGauge } from '../../../plugin/estimators/period-gauge.ts';
 
 /** Each call is `[instant, length]`, in milliseconds. Gives whether each begins a period. */
 const feed = (gauge, calls) => calls.map(([at, length]) => gauge.begins(at / 1000, length / 1000));

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { PulseTracker } from '../../../plugin/follow/estimators/pulse-tracker.ts';
+import { PulseTracker } from '../../../plugin/estimators/pulse-tracker.ts';
 
 /** Takes pulses `from` up to but not including `to`. */
 function feed(tracker, from, to, timeOf) {

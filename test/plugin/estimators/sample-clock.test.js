@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { SampleClock } from '../../../plugin/follow/estimators/sample-clock.ts';
+import { SampleClock } from '../../../plugin/estimators/sample-clock.ts';
 
 const PERIOD = 0.01;
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Slew, beganLate } from '../../../plugin/follow/estimators/slew.ts';
+import { Slew, beganLate } from '../../../plugin/estimators/slew.ts';
 
 import { AT_REST } from '../../../plugin/time/timeline.ts';
 

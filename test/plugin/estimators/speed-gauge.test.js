@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { SpeedGauge } from '../../../plugin/follow/estimators/speed-gauge.ts';
+import { SpeedGauge } from '../../../plugin/estimators/speed-gauge.ts';
 
 const SAMPLE = 0.001;
 

@@ -90,3 +90,22 @@ it('reads a damaged packet as a real time or as nothing', () => {
     }),
   );
 });
+
+it.each([
+  ['', 1, /Choose one with from=/],
+  [',from=127.0.0.2', 41, /^$/],
+])('keeps to one of two senders on one stream (%s)', (options, seconds, warning) => {
+  const { world, bridge } = studio(options);
+  world.route = () => [0];
+  for (let frame = 0; frame < 25; frame++)
+    for (const [host, first] of [
+      ['127.0.0.1', 0],
+      ['127.0.0.2', 1000],
+    ]) {
+      bridge.senderHost = host;
+      world.send(6454, packet(first + frame));
+      world.run(0.02);
+    }
+  expect(bridge.state().seconds).toBeCloseTo(seconds, 1);
+  expect(bridge.log.filter((line) => line.includes('ignored')).join()).toMatch(warning);
+});

@@ -101,7 +101,7 @@ describe('a Link output', () => {
     expect(adviceOf(studio.bridge)).toEqual([]);
   });
 
-  inSoak(it.each(['clock', 'plugin', 'bitwig']))(
+  inSoak(it.each(['clock', 'plugin', 'bitwig', 'reaper']))(
     'never sets 120 before %s plays, and lets go once it is lost',
     (kind) => {
       const { world, band } = guest((machine) => ({ source: machine(kind) }), { fails: true, seconds: 3 });

@@ -1,4 +1,4 @@
-import type { Instant } from '../../time/units.ts';
+import type { Instant } from '../time/units.ts';
 import { LateLine } from './late-line.ts';
 
 /** A sample this far ahead of a settled line shows that the line no longer holds. */

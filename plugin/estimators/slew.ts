@@ -1,6 +1,6 @@
-import { clamp } from '../../arithmetic.ts';
-import { positionAt, steadySpeedOf, type Timeline } from '../../time/timeline.ts';
-import type { Instant } from '../../time/units.ts';
+import { clamp } from '../arithmetic.ts';
+import { positionAt, steadySpeedOf, type Timeline } from '../time/timeline.ts';
+import type { Instant } from '../time/units.ts';
 
 /** The most that a correction changes the speed. */
 const MAX_CORRECTION = 0.05;

@@ -1,4 +1,4 @@
-import { CLOCKS_PER_BEAT } from '../../midi/clock.ts';
+import { CLOCKS_PER_BEAT } from '../midi/clock.ts';
 import { fitLine, type Pulse } from './line-fit.ts';
 
 /** Spans of clocks to judge the tempo by, after all that there are. The longest that lies on one line wins. */

@@ -1,5 +1,5 @@
-import { clamp, percentile } from '../../arithmetic.ts';
-import type { Instant } from '../../time/units.ts';
+import { clamp, percentile } from '../arithmetic.ts';
+import type { Instant } from '../time/units.ts';
 
 /** Each stretch of this length is represented by its least late call. */
 const STRETCH_SECONDS = 0.5;

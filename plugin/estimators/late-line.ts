@@ -1,5 +1,5 @@
-import { percentile } from '../../arithmetic.ts';
-import type { Instant } from '../../time/units.ts';
+import { percentile } from '../arithmetic.ts';
+import type { Instant } from '../time/units.ts';
 
 /** Longer gives a steadier line; shorter follows a crystal that is warming up. */
 const WINDOW_SECONDS = 45;

@@ -1,4 +1,4 @@
-import type { Instant } from '../../time/units.ts';
+import type { Instant } from '../time/units.ts';
 
 /** How much each filter expects the speed to wander, per root second: a crystal, a warm one, a tape, a hand. */
 const WANDER = [2e-6, 1e-4, 8e-3, 8e-2];

@@ -1,5 +1,5 @@
-import { clamp } from '../../arithmetic.ts';
-import type { Instant } from '../../time/units.ts';
+import { clamp } from '../arithmetic.ts';
+import type { Instant } from '../time/units.ts';
 import { KalmanBank } from './kalman-bank.ts';
 import { fitLine, type LineFit, type Pulse } from './line-fit.ts';
 import { NoiseGauge, type KnownNoise } from './noise-gauge.ts';
@@ -93,7 +93,9 @@ export class PulseTracker {
     );
   }
 
-  add(index: number, at: Instant): void {
+  /** `noise` is what its time is known to be off by. */
+  add(index: number, at: Instant, noise = 0): void {
+    if (noise > 0) this.noise.suggest(noise, 0);
     const pulse = { index: index + this.lost, at };
     const gap = at - this.arrivedAt;
     this.arrivedAt = at;

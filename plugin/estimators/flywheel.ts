@@ -1,5 +1,6 @@
-import type { Instant } from '../../time/units.ts';
-import { DEFAULT_FREEWHEEL_SECONDS, type FollowOptions, type InputQuality } from '../follower.ts';
+import type { Instant } from '../time/units.ts';
+import { ClumpFilter } from './clump-filter.ts';
+import type { KnownNoise } from './noise-gauge.ts';
 import { PulseTracker, type PeriodRange } from './pulse-tracker.ts';
 import { Slew } from './slew.ts';
 
@@ -9,8 +10,9 @@ const SLEW_SECONDS = 0.04;
 /** The most that a correction may change the speed, and the gap in seconds beyond which it jumps instead. */
 const RELOCK = { fast: { most: 0.05, jump: 0.1 }, slow: { most: 0.005, jump: 1 } };
 const FINDING_THE_SPEED = 0.5;
-/** Pulses that are only counted cannot jump. But beyond this many seconds, gliding keeps gear off the beat for too long. */
+/** A young run, or pulses that are only counted, cannot jump. But a longer glide keeps gear off the beat for too long. */
 const LONGEST_GLIDE = 0.6;
+const YOUNG_SECONDS = 1;
 const PULSES_TO_NOTICE = 5;
 
 /** A correction smaller than this share of the jitter is not worth waking every output for. */
@@ -22,25 +24,28 @@ const REFRESH_SECONDS = 0.5;
 const SILENT_PERIODS = 2.5;
 const SILENT_SECONDS = 0.06;
 
-export type Course = 'kept' | 'bent' | 'jumped';
+export type Steering = 'kept' | 'bent' | 'jumped';
 
 /** A smooth count of pulses that follows a tracker, and coasts when they stop. */
 export class Flywheel {
   readonly tracker: PulseTracker;
+  /** The way in for pulses. */
+  readonly clumps: ClumpFilter;
   readonly slew = new Slew();
-  heardAt: Instant = -Infinity;
-  /** How many pulses apart the signal comes. */
-  stride = 1;
+  /** Seconds of the gap that are glided over, however large it is. */
+  private excused = 0;
+  private snappedAt: Instant = -Infinity;
   private aimedAt: Instant = -Infinity;
   private wasSettled = false;
   private searching = false;
 
   constructor(
     range: PeriodRange,
-    private readonly options: FollowOptions,
+    private readonly options: KnownNoise & { readonly relock?: keyof typeof RELOCK },
     private readonly blind = false,
   ) {
     this.tracker = new PulseTracker(range, blind, options);
+    this.clumps = new ClumpFilter(this.tracker);
   }
 
   /** The gap in seconds that is closed by gliding. */
@@ -48,21 +53,41 @@ export class Flywheel {
     return RELOCK[this.options.relock ?? 'fast'].jump;
   }
 
+  get usualGap(): number {
+    return Math.max(SILENT_SECONDS, SILENT_PERIODS * this.tracker.period) + 4 * this.tracker.jitter;
+  }
+
+  restart(period: number, likely: boolean): void {
+    this.tracker.restart(period, likely);
+    this.clumps.drop();
+  }
+
+  /** Puts the count elsewhere, from where it glides to the estimate. */
+  glideFrom(index: number, now: Instant): void {
+    this.slew.set(now, index, 1 / this.tracker.period);
+    this.excused = Infinity;
+  }
+
   /** Puts the count right on the estimate. */
   snap(now: Instant): void {
     this.slew.set(now, this.tracker.indexAt(now), 1 / this.tracker.period);
-    this.aimedAt = now;
+    this.aimedAt = this.snappedAt = now;
+    this.excused = 0;
     this.wasSettled = this.tracker.settled;
   }
 
   /** Call after each pulse. Says what became of the count's course. */
-  steer(now: Instant): Course {
+  steer(now: Instant): Steering {
     const { tracker, slew } = this;
     const gap = (at: Instant): number => Math.abs(tracker.indexAt(at) - slew.valueAt(at)) * tracker.period;
     // Being sure of a change of speed takes a few pulses, and what drifted meanwhile is no jump.
     const leeway = 4 * tracker.jitter + (tracker.settled ? 0 : PULSES_TO_NOTICE * tracker.period);
-    const findingSpeed = this.blind && (!tracker.settled || this.searching) && gap(now) < LONGEST_GLIDE;
-    if (gap(now) > this.glideLimit + leeway && !findingSpeed) {
+    const young =
+      now - this.snappedAt < YOUNG_SECONDS ||
+      (this.blind ? !tracker.settled || this.searching : !this.wasSettled);
+    const findingSpeed = young && gap(now) < LONGEST_GLIDE;
+    this.excused = findingSpeed ? gap(now) : Math.min(this.excused, gap(now));
+    if (gap(now) - this.excused > this.glideLimit + leeway) {
       this.snap(now);
       return 'jumped';
     }
@@ -78,19 +103,8 @@ export class Flywheel {
     return 'bent';
   }
 
-  signalAt(now: Instant): 'present' | 'missing' | 'gone' {
-    const silence = now - this.heardAt;
-    const usual =
-      Math.max(SILENT_SECONDS, SILENT_PERIODS * this.stride * this.tracker.period) + 4 * this.tracker.jitter;
-    if (silence <= usual) return 'present';
-    return silence > (this.options.freewheel ?? DEFAULT_FREEWHEEL_SECONDS) ? 'gone' : 'missing';
-  }
-
-  quality(now: Instant): InputQuality {
-    const { tracker, slew } = this;
-    return {
-      jitter: tracker.jitter,
-      phaseError: (slew.valueAt(now) - tracker.indexAt(now)) * tracker.period,
-    };
+  /** How many seconds the count is ahead of the estimate. */
+  phaseError(now: Instant): number {
+    return (this.slew.valueAt(now) - this.tracker.indexAt(now)) * this.tracker.period;
   }
 }

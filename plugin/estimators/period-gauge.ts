@@ -1,4 +1,4 @@
-import type { Instant } from '../../time/units.ts';
+import type { Instant } from '../time/units.ts';
 
 /**
  * A call is part of the same period if it follows the last within this share of the audio that the period has so

@@ -1,4 +1,4 @@
-import type { Instant } from '../../time/units.ts';
+import type { Instant } from '../time/units.ts';
 
 export interface Pulse {
   readonly index: number;
