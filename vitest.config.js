@@ -5,7 +5,7 @@ import { defineConfig } from 'vitest/config';
 const inVirtualTime = {
   setupFiles: ['test/hosts/seed-properties.js'],
   execArgv: ['--import', new URL('test/hosts/load-typescript.js', import.meta.url).href],
-  server: { deps: { external: [/\.ts$/, /\/test\/hosts\/(?!seed-|expect-)[\w-]+\.js$/] } },
+  server: { deps: { external: [/\.ts$/, /\/test\/hosts\/(?!seed-|expect-)[\w/-]+\.js$/] } },
   // Code that one file has warmed up stays compiled for the next.
   isolate: false,
   // No more than the cores, since each worker has to warm the code up again.
