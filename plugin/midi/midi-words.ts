@@ -36,7 +36,7 @@ export function readMidiWords(text: string, options: MidiWordOptions = {}): Midi
     .split('\n')
     .map((line) => line.trim())
     .filter(Boolean);
-  const messages: MidiBytes[] = [];
+  const worded: Worded[] = [];
   const inHex = lines.map(readHex);
   const allHex = inHex.every(Boolean);
   lines.forEach((line, index) => {
@@ -47,14 +47,14 @@ export function readMidiWords(text: string, options: MidiWordOptions = {}): Midi
       options.warn?.(
         `${quote(line)} is read as hex, and changes programs on channel 13. For a controller, add its channel: ${quote(`${line} ch ${options.channel ?? 1}`)}.`,
       );
-    messages.push(...(hex ?? readLine(line, options)));
+    worded.push(...(hex ? [asWritten(hex)] : readLine(line, options.warn)));
   });
-  return messages;
+  return messagesOf(worded, options);
 }
 
 /** A program column's cell: a number such as `5` or `5 ch 2`, or any words that hold a program change. */
 export function readProgram(text: string, options: MidiWordOptions = {}): MidiBytes[] {
-  const messages: MidiBytes[] = [];
+  const all: Worded[] = [];
   for (const line of text.normalize('NFKC').split('\n')) {
     // A spreadsheet may have given the number a decimal.
     const worded = line
@@ -63,8 +63,9 @@ export function readProgram(text: string, options: MidiWordOptions = {}): MidiBy
       .replace(/(^|; *)(?=\d)/g, '$1PC ');
     if (!worded) continue;
     if (!/pc|prog|pgm|bank/i.test(worded)) throw notAProgram(text);
-    messages.push(...readLine(worded, options));
+    all.push(...readLine(worded, options.warn));
   }
+  const messages = messagesOf(all, options);
   if (messages.some(([status = 0]) => (status & 0xf0) === PROGRAM_CHANGE)) return messages;
   throw notAProgram(text);
 }
@@ -83,13 +84,28 @@ function readHex(text: string): MidiBytes[] | null {
 
 /** A message whose channel may yet come from the words around it. */
 interface Worded {
-  readonly word: 'program' | 'bank' | 'other';
-  /** With 0 in the channel's bits. */
+  /** `none` is hex or Show Control, which takes no channel. */
+  readonly word: 'program' | 'bank' | 'other' | 'none';
+  /** For words, with 0 in the channel's bits. */
   readonly messages: readonly MidiBytes[];
   channel?: number;
 }
 
+const asWritten = (messages: readonly MidiBytes[]): Worded => ({ word: 'none', messages });
+
+function messagesOf(worded: Worded[], { channel = 1 }: MidiWordOptions): MidiBytes[] {
+  pairBanks(worded);
+  const messages: MidiBytes[] = [];
+  for (const one of worded)
+    if (one.word === 'none') messages.push(...one.messages);
+    else
+      for (const [status = 0, ...data] of one.messages)
+        messages.push([status + (one.channel ?? channel) - 1, ...data]);
+  return messages;
+}
+
 const CHANNEL_WORD = /^(ch|chan|channel)$/;
+const EACH_CHANNEL_WORD = /(?<![a-z])ch(?:an(?:nel)?)?(?![a-z])/;
 
 /** A semicolon ends a message, unless it is a drop-frame timecode's. */
 const SEMICOLON = /;(?!\d\d(?:\.\d\d)? +[\d.]+df)/i;
@@ -99,11 +115,12 @@ const COMMA_BEFORE_MESSAGE =
   /,(?=\s*(?:pc|cc|pgm|prog|control|bank|note|bend|pitch|pressure|aftertouch|msc|(?:0x)?(?:[a-f][\da-f]\b|[89][\da-f] +\w\w +\w\w)))/i;
 
 /** A line may mix words, hex and Show Control. Words that follow each other are read together, for their channels. */
-function readLine(line: string, options: MidiWordOptions): MidiBytes[] {
-  const messages: MidiBytes[] = [];
+function readLine(line: string, warn: MidiWordOptions['warn']): Worded[] {
+  const messages: Worded[] = [];
+  const lead: ChannelLead = {};
   let run: string[] = [];
   const endRun = (): void => {
-    if (run.length > 0) messages.push(...readWords(run.join(', '), options));
+    if (run.length > 0) messages.push(...readWords(run.join(', '), lead, warn));
     run = [];
   };
   for (const sentence of line.split(SEMICOLON))
@@ -112,7 +129,7 @@ function readLine(line: string, options: MidiWordOptions): MidiBytes[] {
       const whole = /^msc\b/i.test(part) ? [readShowControl(part)] : /^cc/i.test(part) ? null : readHex(part);
       if (whole) {
         endRun();
-        messages.push(...whole);
+        messages.push(asWritten(whole));
       } else if (part) run.push(part);
     }
   endRun();
@@ -134,7 +151,12 @@ function plainWords(text: string): string {
     .replace(/\bon (?=ch)|(?:[+&]|\band\b|\bthen\b) ?(?=[a-z])/g, ' ');
 }
 
-function readWords(text: string, { channel = 1, warn }: MidiWordOptions): MidiBytes[] {
+/** A channel that is named before its messages. It holds until the next such, or the line's end. */
+interface ChannelLead {
+  channel?: number;
+}
+
+function readWords(text: string, lead: ChannelLead, warn: MidiWordOptions['warn']): Worded[] {
   const plain = plainWords(text.toLowerCase());
   const words = new TypedWords(
     plain.match(/[a-g][#b]?-?\d\b|[a-z]+|[+-]?\d[\d.]*|[^\s,:=/()]/g) ?? [],
@@ -142,27 +164,27 @@ function readWords(text: string, { channel = 1, warn }: MidiWordOptions): MidiBy
     ADVICE,
   );
   const worded: Worded[] = [];
-  // A text that begins with a channel names its channels before the messages, and each holds until the next.
-  const channelsLead = CHANNEL_WORD.test(words.peek());
-  let leading: number | undefined;
+  // The signs around a channel tell whose it is: "ch 2: PC 5" or "PC 5 ch 2, …". Without them, the line's first does.
+  const around = plain.split(EACH_CHANNEL_WORD);
+  let channels = 0;
+  let lastIsNamed = false;
   while (words.peek()) {
     if (!words.take(CHANNEL_WORD)) {
-      worded.push({ ...readMessage(words, warn), channel: leading });
+      worded.push({ ...readMessage(words, warn), channel: lead.channel });
+      lastIsNamed = false;
       continue;
     }
     const named = words.integer('a channel', 1, 16);
     const last = worded[worded.length - 1];
-    if (channelsLead && words.peek()) leading = named;
-    else if (last && last.channel === undefined) last.channel = named;
+    const [before = '', after = ''] = around.slice(channels, ++channels + 1);
+    const endsMessage = /\d[\s(]*$/.test(before) && /^[\s:=]*\d+[\s)]*,/.test(after);
+    const leads = !last || /^[\s:=]*\d+\s*:/.test(after) || (lead.channel !== undefined && !endsMessage);
+    if (leads && words.peek()) lead.channel = named;
+    else if (last && !lastIsNamed && !/:\s*$/.test(after)) [last.channel, lastIsNamed] = [named, true];
     else throw words.refusal('has a channel that belongs to no message');
   }
   if (worded.length === 0) throw words.refusal('holds no message');
-  pairBanks(worded);
-  const messages: MidiBytes[] = [];
-  for (const one of worded)
-    for (const [status = 0, ...data] of one.messages)
-      messages.push([status + (one.channel ?? channel) - 1, ...data]);
-  return messages;
+  return worded;
 }
 
 /** A bank and the program beside it are one choice: they share a channel, and gear needs the bank first. */

@@ -128,6 +128,11 @@ export function readShowControl(text: string): MidiBytes {
   const plainCue = /^GO (\d[\d.]*(?: \d[\d.]*){0,2})$/.exec(text)?.[1];
   if (plainCue)
     return encodeUniversal([SHOW_CONTROL, ALL, GO.code, ...asciiOf(plainCue.replace(/ /g, '\0'))]);
+  // One comma between digits is a decimal comma. With more, each could as well part two numbers.
+  if (/\d,\d+,\d/.test(text))
+    throw new InputError(
+      `${quote(text)} has commas that could be decimal points. Part its numbers with spaces, as in GO 12.5 2.`,
+    );
   const typed = plainNumbers(text)
     .toLowerCase()
     .replace(/^msc\b/, '')
