@@ -8,13 +8,7 @@ const FORESEEN_CHANGES = 4;
 
 /** A tempo map's meters without its tempos, for a song whose tempo comes from Link. */
 export class SongMeters {
-  private readonly changes: readonly Meter[];
-
-  constructor(private readonly map: TempoMap) {
-    this.changes = map.points
-      .map(({ meter }) => meter)
-      .filter((meter, index, all) => index > 0 && meter.barStart !== all[index - 1]?.barStart);
-  }
+  constructor(private readonly map: TempoMap) {}
 
   at(beats: Beats): Meter {
     return this.map.atBeats(beats).meter;
@@ -24,7 +18,7 @@ export class SongMeters {
     const meter = this.at(beats);
     const before = barLineAtOrBefore(meter, beats);
     // A change of meter may cut the bar short.
-    const after = Math.min(barLineAtOrAfter(meter, beats), this.changesAfter(beats)[0]?.barStart ?? Infinity);
+    const after = Math.min(barLineAtOrAfter(meter, beats), this.changeAfter(beats)?.barStart ?? Infinity);
     return Math.max(0, beats - before < after - beats ? before : after);
   }
 
@@ -46,6 +40,22 @@ export class SongMeters {
   }
 
   private changesAfter(beats: Beats): Meter[] {
-    return this.changes.filter(({ barStart }) => barStart > beats).slice(0, FORESEEN_CHANGES);
+    const changes: Meter[] = [];
+    for (let next = this.changeAfter(beats); next; next = this.changeAfter(next.barStart))
+      if (changes.push(next) === FORESEEN_CHANGES) break;
+    return changes;
+  }
+
+  /** A search by halves, since a file's map may have a million points. */
+  private changeAfter(beats: Beats): Meter | undefined {
+    const { points } = this.map;
+    const from = Math.max(beats, points[0].meter.barStart);
+    let low = 0;
+    for (let high = points.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if ((points[middle]?.meter.barStart ?? Infinity) > from) high = middle;
+      else low = middle + 1;
+    }
+    return points[low]?.meter;
   }
 }
