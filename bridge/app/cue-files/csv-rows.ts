@@ -1,5 +1,6 @@
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { readTypedPosition } from '../../../plugin/time/typed-position.ts';
+import { CsvQuoteError, csvRecords } from '../../platform/files/csv-records.ts';
 import { columnOf } from './column-titles.ts';
 import type { PlacedRow, Warn } from './columns.ts';
 import { MAX_ROW_CELLS } from './list-limits.ts';
@@ -9,6 +10,9 @@ import { HEADER_WITHIN_ROWS, bestHeader, noHeader, tableRows } from './table-row
 /** Lines above the header that may say something of the list. */
 const LINES_ABOVE = 1000;
 const SEPARATORS = [',', ';', '\t'];
+
+/** A header whose titles have several lines ends within so many characters. */
+const LONGEST_WRAPPED_HEADER = 10_000;
 
 /** Pro Tools writes its markers at the end of a long report. */
 const MARKERS_HEADING = /^M A R K E R S +L I S T I N G/m;
@@ -21,14 +25,15 @@ export function csvRows(text: string, path: string, warn: Warn): PlacedRow[] {
   const [first] = rows;
   if (!first) throw noHeader(path);
   const places = first.columns.filter((_, index) => columnOf(first.cells[index] ?? '') === 'position');
-  for (const row of rows) refuseSwallowedRow(row, separator, places);
+  const isSpaced = text.slice(offset, text.indexOf('\n', offset)).includes(`${separator} `);
+  for (const row of rows) checkForSwallowedRows(row, { separator, places, width, isSpaced }, warn);
   const { titles, body } = denseTable(first, rows.slice(1), width);
   return tableRows(titles, body, warn, text.slice(0, offset).split('\n', LINES_ABOVE));
 }
 
 /** Each of the first lines that are neither empty nor comments is tried with each separator. */
 function findHeader(text: string): { index: number; offset: number; separator: string } | undefined {
-  const candidates: { offset: number; separator: string; cells: string[] }[] = [];
+  const candidates: { offset: number; separator: string; cells: readonly string[] }[] = [];
   const filled = /[^\s,;"]/g;
   filled.lastIndex = Math.max(0, text.search(MARKERS_HEADING));
   while (candidates.length < HEADER_WITHIN_ROWS * SEPARATORS.length && filled.test(text)) {
@@ -38,7 +43,9 @@ function findHeader(text: string): { index: number; offset: number; separator: s
     const line = text.slice(offset, filled.lastIndex);
     if (/^#[^,;\t]*\w/.test(line)) continue;
     for (const separator of SEPARATORS) {
-      const cells = line.replaceAll('"', '').split(separator, MAX_ROW_CELLS).filter(Boolean);
+      const cells =
+        wrappedRow(text, offset, line, separator) ??
+        line.replaceAll('"', '').split(separator, MAX_ROW_CELLS).filter(Boolean);
       candidates.push({ offset, separator, cells });
     }
   }
@@ -46,23 +53,60 @@ function findHeader(text: string): { index: number; offset: number; separator: s
   return header && { ...header, index: text.slice(0, header.offset).replace(/[^\n]+/g, '').length };
 }
 
-/** Two stray quotation marks make one cell of everything between them. */
-function refuseSwallowedRow(
-  { cells, origin }: SparseRow,
+/** The cells of a row that goes on past its first `line`, as when a title is wrapped in its cell. */
+function wrappedRow(
+  text: string,
+  offset: number,
+  line: string,
   separator: string,
-  places: readonly number[],
-): void {
-  for (const cell of cells) {
-    if (!cell.includes('\n') || !cell.includes(separator)) continue;
-    const swallowed = cell.split('\n').find((line, index) => {
-      const parts = index > 0 ? line.split(separator) : [];
-      return parts.length > 1 && places.some((place) => isPosition(parts[place] ?? ''));
-    });
-    if (swallowed)
-      throw new InputError(
-        `${origin}: a quotation mark is not closed on this line, and takes in the row ${quote(swallowed)}. Close it, or remove it.`,
-      );
+): readonly string[] | undefined {
+  if (!line.includes('"') || line.length >= LONGEST_WRAPPED_HEADER) return undefined;
+  try {
+    const [row] = csvRecords(text.slice(offset, offset + LONGEST_WRAPPED_HEADER), separator);
+    return row?.cells.some((cell) => cell.includes('\n')) ? row.cells : undefined;
+  } catch (error) {
+    if (error instanceof CsvQuoteError) return undefined;
+    throw error;
   }
+}
+
+/** How the file's rows are written, by its header. */
+interface RowForm {
+  readonly separator: string;
+  /** The columns that hold positions. */
+  readonly places: readonly number[];
+  readonly width: number;
+  /** Whether a space follows the separator. */
+  readonly isSpaced: boolean;
+}
+
+/**
+ * Two stray quotation marks make one cell of the rows between them. But a cell of several lines may have one such as
+ * "2s, then fade". So a line with a position is refused only if it has a row's very form, and otherwise gets a warning.
+ */
+function checkForSwallowedRows({ cells, columns, origin }: SparseRow, form: RowForm, warn: Warn): void {
+  const { separator, places, width, isSpaced } = form;
+  cells.forEach((cell, index) => {
+    if (!cell.includes('\n') || !cell.includes(separator)) return;
+    const lines = cell.split('\n').slice(1);
+    let doubtful: string | undefined;
+    lines.forEach((line, number) => {
+      const parts = line.split(separator);
+      if (parts.length < 2 || !places.some((place) => isPosition(parts[place] ?? ''))) return;
+      // A stray mark that closes the cell leaves the rest of its row outside.
+      const fits =
+        parts.length === width || (number === lines.length - 1 && parts.length - 1 === columns[index]);
+      if (fits && (isSpaced || !line.includes(`${separator} `)))
+        throw new InputError(
+          `${origin}: a quotation mark is not closed on this line, and takes in the row ${quote(line)}. Close it, or remove it.`,
+        );
+      doubtful ??= line;
+    });
+    if (doubtful)
+      warn(
+        `${origin}: ${quote(doubtful)} is read as a line of this cell. If it is a cue, close the quotation mark before it.`,
+      );
+  });
 }
 
 function isPosition(text: string): boolean {
