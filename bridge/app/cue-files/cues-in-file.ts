@@ -6,7 +6,7 @@ import { decodeText } from '../../platform/files/text-file.ts';
 import type { PlacedRow, Warn } from './columns.ts';
 import { csvRows } from './csv-rows.ts';
 import { readRow } from './cue-row.ts';
-import { checkListSize, hasLongCell } from './list-limits.ts';
+import { checkListSize } from './list-limits.ts';
 import { markerRows } from './marker-lists.ts';
 
 const MAX_MEGABYTES = 4;
@@ -42,8 +42,7 @@ export function textRows(text: string, path: string, warn: Warn): PlacedRow[] {
 }
 
 export function* cuesOf(rows: readonly PlacedRow[], path: string, warn: Warn): Generator<Cue> {
-  checkListSize(rows, path);
   // A cell that is too long is refused at once, not after all the cues before it have been read.
-  for (const row of rows.filter(hasLongCell)) readRow(row, 0, () => undefined);
+  for (const row of checkListSize(rows, path)) readRow(row, 0, () => undefined);
   for (const [index, row] of rows.entries()) yield readRow(row, index, warn);
 }

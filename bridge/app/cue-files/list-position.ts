@@ -74,8 +74,9 @@ function readSpelling(text: string, rates: CountingRates, warn: Warn): Reading {
   const typed = readTypedPosition(text);
   if (typed.ambiguity) warn(typed.ambiguity);
   if (typed.form === 'timecode') return { typed, spelling: readTimecode(typed.label, rates.frames, warn) };
-  checkPosition(text);
-  return { typed, spelling: { text, step: typed.form === 'seconds' ? secondsStep(plain) : BEAT_STEP } };
+  const position = checkPosition(text);
+  const step = typed.form === 'seconds' ? secondsStep(plain) : BEAT_STEP;
+  return { typed, spelling: typed.form === 'bar' ? { text, step } : { position, step } };
 }
 
 function secondsStep(text: string): Seconds {
@@ -87,8 +88,7 @@ function secondsStep(text: string): Seconds {
 function readCount(text: string, { frames, samples }: CountingRates): Reading | undefined {
   const counted = (count: number, perSecond: number): Reading => {
     const seconds = count / perSecond;
-    const spelling = { text: `${seconds.toFixed(12)}s`, step: 1 / perSecond };
-    checkPosition(spelling.text);
+    const spelling = { position: checkPosition(`${seconds.toFixed(12)}s`), step: 1 / perSecond };
     return { typed: { form: 'seconds', seconds }, spelling };
   };
   const sampleCount = SAMPLES.exec(text)?.[1];

@@ -2,9 +2,12 @@ import { MAX_EVENTS } from '../../../plugin/cues/event-list.ts';
 import { InputError, quote } from '../../../plugin/input-error.ts';
 import { didYouMean } from '../../core/spec/near-match.ts';
 import { readYamlList } from '../../platform/files/yaml-list.ts';
-import { COLUMNS, COLUMN_ALIASES, type PlacedRow, type Row, type Warn } from './columns.ts';
+import { COLUMNS, COLUMN_ALIASES, type Column, type PlacedRow, type Row, type Warn } from './columns.ts';
 import { tooManyCues } from './list-limits.ts';
 import { withStatedRates } from './position-cells.ts';
+
+const COLUMN_KEYS = new Set<string>(COLUMNS);
+const isColumn = (key: string): key is Column => COLUMN_KEYS.has(key);
 
 export function yamlRows(text: string, path: string, warn: Warn): PlacedRow[] {
   const tooMany = (): InputError => tooManyCues(path);
@@ -21,17 +24,19 @@ export function yamlRows(text: string, path: string, warn: Warn): PlacedRow[] {
     const origin = list.originOf(index);
     if (typeof entry !== 'object' || entry === null || Array.isArray(entry))
       throw new InputError(`${origin}: a cue has keys, as in "position: 01:00:00:00".`);
-    const cells = Object.entries(entry as Record<string, unknown>).map(([key, value]) => {
-      const values: unknown[] = Array.isArray(value) ? value : [value];
-      if (!COLUMNS.some((column) => column === key))
+    const row: Row = {};
+    for (const key in entry) {
+      if (!isColumn(key))
         throw new InputError(
           `${origin}: a cue has no ${quote(key)}.${didYouMean(key, COLUMNS) || ` It has: ${COLUMNS.join(', ')}.`}`,
         );
-      if (values.some((one) => typeof one !== 'string'))
-        throw new InputError(`${origin}, ${key}: write text, or a list of texts.`);
-      return [key, values.join('\n')];
-    });
-    return { row: Object.fromEntries(cells) as Row, origin };
+      const value = (entry as Record<string, unknown>)[key];
+      if (typeof value === 'string') row[key] = value;
+      else if (Array.isArray(value) && value.every((one) => typeof one === 'string'))
+        row[key] = value.join('\n');
+      else throw new InputError(`${origin}, ${key}: write text, or a list of texts.`);
+    }
+    return { row, origin };
   });
   return withStatedRates(rows, text, path, warn);
 }

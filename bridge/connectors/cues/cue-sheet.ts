@@ -264,8 +264,9 @@ export class CueSheet {
           dispatcher.dispatchOrWarn({ type: 'locate', position: taking.from }, platform.now(), TAKE_ORIGIN),
         );
     }
-    const cues = [...[...this.lists.values()].flat(), ...(taking?.cues ?? [])];
-    const placed = cues.flatMap((cue) => attempt(() => ({ cue, position: cue.place(format, map) })));
+    const placed: Placed[] = [];
+    for (const list of [...this.lists.values(), taking?.cues ?? []])
+      for (const cue of list) attempt(() => placed.push({ cue, position: cue.place(format, map) }));
     this.unplaced = this.formatIsSettled() ? faults : [];
     return placed;
   }
@@ -324,11 +325,13 @@ export class CueSheet {
 
   private tracks(messagesOf: (cue: Cue, index: number) => readonly MidiBytes[]): CueTrack[] {
     return UNITS.map((unit) => {
-      const entries = this.placed.flatMap((placed, index) =>
-        unit in placed.position && this.isArmed(placed.cue)
-          ? messagesOf(placed.cue, index).map((message) => ({ position: amountOf(placed), message }))
-          : [],
-      );
+      // Plain loops: flatMap takes several times as long, and the bridge waits for this.
+      const entries: { position: number; message: MidiBytes }[] = [];
+      this.placed.forEach((placed, index) => {
+        if (!(unit in placed.position) || !this.isArmed(placed.cue)) return;
+        for (const message of messagesOf(placed.cue, index))
+          entries.push({ position: amountOf(placed), message });
+      });
       return packTrack(unit, entries);
     }).filter(({ positions }) => positions.length > 0);
   }

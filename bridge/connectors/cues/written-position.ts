@@ -8,11 +8,14 @@ import { checkLabel, formatTimecode, type Timecode } from '../../../plugin/time/
 import type { Seconds } from '../../../plugin/time/units.ts';
 
 /** One spelling of a place. `step` is the least that it can show: 1 for `0:10`, 0.001 for `0:10.750`. */
-export type Spelling = { readonly step: Seconds } & (
-  | { readonly text: string }
-  /** `labels` are the frames in a second of the list's timecode. Without them, it counts as Tickwire does. */
-  | { readonly label: Timecode; readonly labels?: number }
-);
+export type Spelling = { readonly step: Seconds } &
+  /** Seconds or beats, which are the same at any rate and meter. */
+  (
+    | { readonly position: Position }
+    | { readonly text: string }
+    /** `labels` are the frames in a second of the list's timecode. Without them, it counts as Tickwire does. */
+    | { readonly label: Timecode; readonly labels?: number }
+  );
 
 export interface WrittenPosition {
   /** As it was typed. */
@@ -42,6 +45,7 @@ export function placeWritten(
 }
 
 function placeSpelling(spelling: Spelling, format: TimecodeFormat, map: TempoMap): Position {
+  if ('position' in spelling) return spelling.position;
   if ('text' in spelling) return parsePosition(spelling.text, format, map);
   const ours = RATES[format.rate].labels;
   const { label, labels = ours } = spelling;

@@ -128,7 +128,7 @@ class NodeWatch {
   private readonly aliases = new AliasCounts();
   /** js-yaml reads some values twice, to see whether they are keys. */
   private lastLeaf = -1;
-  private counted = { offset: 0, line: 1 };
+  private counted = { offset: 0, line: 0, lineEnd: -1 };
 
   constructor(
     private readonly text: string,
@@ -165,8 +165,14 @@ class NodeWatch {
 
   /** `FILE, line N`. It is quick for offsets that rise. */
   where(offset: number): string {
-    const counted = offset < this.counted.offset ? { offset: 0, line: 1 } : this.counted;
-    for (; counted.offset < offset; counted.offset++) if (this.text[counted.offset] === '\n') counted.line++;
+    const counted = offset < this.counted.offset ? { offset: 0, line: 0, lineEnd: -1 } : this.counted;
+    // The line that holds `offset` is searched only once, since a whole list may stand on one.
+    while (counted.lineEnd < offset) {
+      const end = this.text.indexOf('\n', counted.lineEnd + 1);
+      counted.lineEnd = end < 0 ? Infinity : end;
+      counted.line++;
+    }
+    counted.offset = offset;
     this.counted = counted;
     return `${this.name}, line ${counted.line}`;
   }

@@ -102,14 +102,22 @@ export function tidyValue(
         `${name}: with its aliases written out, it is over the limit of ${MAX_EXPANDED_CHARACTERS / 1e6} million characters. Use fewer aliases.`,
       );
     };
-    const tidyMap = (map: object): object => {
+    const tidyMap = (map: Record<string, unknown>): object => {
+      // Most maps of a long list need no change, and copying them takes a third as long as parsing them.
+      const keys = Object.keys(map);
+      if (keys.every((key) => keyOf(key) === key && typeof map[key] === 'string' && isGiven(map[key]))) {
+        for (const key of keys) inner(map[key]);
+        return map;
+      }
       const pairs = Object.entries(map).map(([key, item]): [string, unknown] => [keyOf(key), item]);
       if (twice && new Set(pairs.map(([key]) => key)).size < pairs.length) twice();
       return Object.fromEntries(
         pairs.filter(([, item]) => isGiven(item)).map(([key, item]) => [key, inner(item)]),
       );
     };
-    const value = Array.isArray(given) ? given.filter(isGiven).map(inner) : tidyMap(given);
+    const value = Array.isArray(given)
+      ? given.filter(isGiven).map(inner)
+      : tidyMap(given as Record<string, unknown>);
     const tidied = { value, characters };
     done.set(given, tidied);
     return tidied;
