@@ -39,7 +39,7 @@ export function addAnalyzeCommand(program: Command): void {
 }
 
 async function analyze(path: string, flags: SongFlags & { trace?: boolean; follow?: Signal }): Promise<void> {
-  const song = songSettings(flags);
+  const song = await songSettings(flags);
   const options = {
     rate: song.rate,
     start: song.start ?? song.tempoFile?.format.start,

@@ -34,8 +34,8 @@ export function addConvertCommand(program: Command): void {
     .action(convert);
 }
 
-function convert(text: string, flags: SongFlags & { json?: boolean }): void {
-  const song = songSettings(flags);
+async function convert(text: string, flags: SongFlags & { json?: boolean }): Promise<void> {
+  const song = await songSettings(flags);
   const [map, format] = [tempoMapOf(song), formatOf(song)];
   asUsage(() => checkLabel(format.start, format.rate));
   const point = pointOf(

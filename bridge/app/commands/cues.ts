@@ -79,7 +79,7 @@ export function addCuesCommand(program: Command): void {
 }
 
 async function show(path: string, flags: SongFlags): Promise<void> {
-  const song = songSettings(flags);
+  const song = await songSettings(flags);
   const [format, map] = [formatOf(song), tempoMapOf(song)];
   const cues = await readCueList(path, printWarning);
   const { cueLines } = await import('../cue-files/cue-words.ts');
@@ -91,7 +91,7 @@ async function send(
   path: string,
   flags: SongFlags & { device?: number; replace?: boolean },
 ): Promise<void> {
-  const song = songSettings(flags);
+  const song = await songSettings(flags);
   const [format, map] = [formatOf(song), tempoMapOf(song)];
   const cues = await readCueList(path, printWarning);
   checkCuePlaces(cues, song);

@@ -128,7 +128,7 @@ function addRunFlags(command: Command): Command {
     .addHelpText('after', specHelp);
 }
 
-function run(
+async function run(
   { config, backup: backups, out: outputs, in: inputs, allowOrigin: allowOrigins, ...flags }: Flags,
   mayDemonstrate: boolean,
 ): Promise<void> {
@@ -143,7 +143,7 @@ function run(
       CONNECTORS,
     ),
   );
-  const given = { ...flags, ...songSettings(flags), backups, outputs, inputs, allowOrigins };
+  const given = { ...flags, ...(await songSettings(flags)), backups, outputs, inputs, allowOrigins };
   const stored = new StoredSettings(given, config);
   const wanted = mayDemonstrate && !isSetUp(given);
   const launch = { demo: wanted && !stored.hasFile, demoDeclined: wanted && stored.hasFile };

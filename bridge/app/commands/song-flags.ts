@@ -3,7 +3,7 @@ import { parseRate, type RateName } from '../../../plugin/time/rate.ts';
 import { checkLabel, parseTimecode, type Timecode } from '../../../plugin/time/timecode.ts';
 import type { SongSettings } from '../../core/song-settings.ts';
 import { tempoValue } from '../../core/spec/option-values.ts';
-import { readTempoFile } from '../../platform/files/tempo-file.ts';
+import { FileReader } from '../file-jobs/file-reader.ts';
 import { printWarning } from './print-lines.ts';
 import { UsageError, asUsage, flagValue } from './usage.ts';
 
@@ -35,7 +35,7 @@ export function addSongFlags(command: Command): Command {
     .option('--tempo-map <file>', 'tempo and meter from a Standard MIDI File');
 }
 
-export function songSettings({ rate, start, tempo, tempoMap }: SongFlags): SongSettings {
+export async function songSettings({ rate, start, tempo, tempoMap }: SongFlags): Promise<SongSettings> {
   if (start && rate) asUsage(() => checkLabel(start, rate));
   if (tempo !== undefined && tempoMap !== undefined)
     throw new UsageError('Give --tempo or --tempo-map, not both.');
@@ -43,6 +43,7 @@ export function songSettings({ rate, start, tempo, tempoMap }: SongFlags): SongS
     rate,
     start,
     tempo,
-    tempoFile: tempoMap === undefined ? undefined : readTempoFile(tempoMap, printWarning),
+    tempoFile:
+      tempoMap === undefined ? undefined : await new FileReader().tempoMap({ path: tempoMap }, printWarning),
   };
 }

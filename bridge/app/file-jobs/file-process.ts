@@ -5,9 +5,18 @@ import { Worker } from 'node:worker_threads';
 import { doFileJob } from './do-file-job.ts';
 import { MAX_JOB_MEGABYTES, MAX_JOB_SECONDS, type FileJob } from './file-job.ts';
 
+/** A reader whose bridge has gone gets this long to finish a save. */
+const ORPHAN_SECONDS = 2;
+
 /** A heap limit does not bound buffers, and a bridge that has crashed stops nobody. A thread can see to both, however busy or blocked the reader is. */
-const WATCHDOG = `setInterval(() => {
-  if (process.memoryUsage.rss() > ${MAX_JOB_MEGABYTES * 2 ** 20} || process.uptime() > ${2 * MAX_JOB_SECONDS + 2})
+const WATCHDOG = `let deadline = ${2 * MAX_JOB_SECONDS + 2};
+setInterval(() => {
+  try {
+    process.kill(${process.ppid}, 0);
+  } catch {
+    deadline = Math.min(deadline, process.uptime() + ${ORPHAN_SECONDS});
+  }
+  if (process.memoryUsage.rss() > ${MAX_JOB_MEGABYTES * 2 ** 20} || process.uptime() > deadline)
     process.kill(process.pid, 'SIGKILL');
 }, 50);`;
 
