@@ -12,6 +12,8 @@ interface ListSheet {
   readonly name: string;
   readonly header: SparseRow;
   readonly rows: readonly SparseRow[];
+  /** Where the first formula without a value is. */
+  readonly uncalculated?: string;
 }
 
 /** The first sheet that has a position column. A title such as "Samples" counts only if no sheet has a clearer one. */
@@ -21,7 +23,11 @@ export function workbookRows(bytes: Buffer, path: string, warn: Warn): PlacedRow
   if (!first) throw noHeader(path);
   if (second)
     warn(`${path}: the cues of ${quote(first.name)} are read, and those of ${quote(second.name)} are not.`);
-  const { header, rows } = first;
+  const { header, rows, uncalculated } = first;
+  if (uncalculated)
+    warn(
+      `${uncalculated}: a formula was saved without its value, and is read as an empty cell. Open the file in a spreadsheet, and save it again.`,
+    );
   // A statement such as "Frame rate", "50" is short, however many cells its row has.
   const above = rows
     .slice(0, rows.indexOf(header))
@@ -67,11 +73,18 @@ function readList(
   const where = `${path}, sheet ${quote(sheet.name)}, row`;
   let header: SparseRow | undefined;
   const findHeader = (): SparseRow | undefined => bestHeader(rows.filter(({ cells }) => isHeader(cells)));
-  workbook.readRows(sheet, (row, number) => {
+  const uncalculated = workbook.readRows(sheet, (row, number) => {
     if (rows.push(sparseRow(row, `${where} ${number}`)) < HEADER_WITHIN_ROWS) return false;
     header ??= findHeader();
     return !header || rows.length >= maxRows;
   });
   if (rows.length < HEADER_WITHIN_ROWS) header = findHeader();
-  return header && { name: sheet.name, header, rows };
+  return (
+    header && {
+      name: sheet.name,
+      header,
+      rows,
+      uncalculated: uncalculated === undefined ? undefined : `${where} ${uncalculated}`,
+    }
+  );
 }

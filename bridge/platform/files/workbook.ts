@@ -50,9 +50,14 @@ export class Workbook {
     if (strings && this.parts.has(strings)) this.readStrings(this.xmlOf(strings));
   }
 
-  /** Gives `take` each row that is not empty, with its number, until that returns true. Cells are trimmed text. */
-  readRows({ part }: Sheet, take: (row: FilledCells, number: number) => boolean): void {
+  /**
+   * Gives `take` each row that is not empty, with its number, until that returns true. Cells are trimmed text. Returns
+   * the number of the first row with a formula that was saved without its value, as scripts write them.
+   */
+  readRows({ part }: Sheet, take: (row: FilledCells, number: number) => boolean): number | undefined {
     const text = new CellText();
+    let hasFormula = false;
+    let uncalculated: number | undefined;
     let row = { cells: [] as string[], columns: [] as number[] };
     let [number, column, type, style] = [0, -1, '', 0];
     walkXml(this.xmlOf(part), {
@@ -64,7 +69,11 @@ export class Workbook {
           column = columnOf(attribute('r')) ?? column + 1;
           type = attribute('t') ?? 'n';
           style = type === 'n' ? Number(attribute('s')) : 0;
-        } else text.open(element);
+          hasFormula = false;
+        } else {
+          hasFormula ||= element === 'f';
+          text.open(element);
+        }
       },
       text: (piece) => text.add(piece),
       close: (element) => {
@@ -74,6 +83,8 @@ export class Workbook {
             row.cells.push(cell);
             row.columns.push(column);
           }
+          // A formula whose value is empty text has the type `str`.
+          else if (hasFormula && type === 'n') uncalculated ??= number;
         } else text.close(element);
         if (element !== 'row' || row.cells.length === 0) return element === 'sheetData';
         const filled = row;
@@ -81,6 +92,7 @@ export class Workbook {
         return take(filled, number);
       },
     });
+    return uncalculated;
   }
 
   /** An error value, such as #REF!, is kept as its text. */
