@@ -63,7 +63,7 @@ export function readListPosition(
   return { typed, written: { ...written, finer } };
 }
 
-function readSpelling(text: string, rates: CountingRates, warn: Warn): Reading {
+export function readSpelling(text: string, rates: CountingRates, warn: Warn): Reading {
   const plain = text.length > 40 ? '' : text.normalize('NFKC').toLowerCase();
   const counted = readCount(plain, rates);
   if (counted) return counted;

@@ -2,6 +2,7 @@
 import { quote } from '../../../plugin/input-error.ts';
 import { howToState } from '../../connectors/cues/written-position.ts';
 import { plainCellNumber } from './cell-number.ts';
+import { agreementsOf, type Agreement, type PositionCells } from './column-agreement.ts';
 import { columnOf, keyOf } from './column-titles.ts';
 import type { Column, PlacedRow, Row, TableRow, Warn } from './columns.ts';
 import { looksLikePosition } from './list-position.ts';
@@ -71,6 +72,7 @@ export function withStatedRates(rows: PlacedRow[], text: string, path: string, w
 export function positionReader(
   header: TableRow,
   columns: readonly (Column | undefined)[],
+  body: readonly TableRow[],
   above: readonly string[],
   warn: Warn,
 ): (row: Row, from: TableRow) => PlacedRow {
@@ -88,22 +90,40 @@ export function positionReader(
   if (!rates['frame-rate'] && !columns.includes('frame-rate'))
     warnOfMentionedRate(above, header.origin, warn);
 
+  /** A rate in a row holds for the rows below it too, so each pass over the rows needs a reader of its own. */
+  const cellReader = (): ((cells: readonly string[]) => PositionCells) => {
+    let held = rates;
+    return (cells) => {
+      const format = cells[formatAt] ?? '';
+      const formatRates = format ? ratesWithUnits(format) : {};
+      if (format) held = { ...held, ...formatRates };
+      for (const [column, read] of RATE_COLUMNS) {
+        const cell = cells[columns.indexOf(column)];
+        const text = cell && plainCellNumber(cell);
+        if (text && read(text)) held = { ...held, [column]: text };
+      }
+      const inSamples = formatRates['sample-rate'] !== undefined || /^samples$/i.test(format);
+      const others: string[] = [];
+      let position = '';
+      for (const { index, unit } of places) {
+        const cell = withUnit(cells[index]?.trim() ?? '', inSamples ? SAMPLES : unit, held);
+        if (index === main) position = cell;
+        else others.push(cell);
+      }
+      return { position, others, rates: held };
+    };
+  };
+  const [survey, readCells] = [cellReader(), cellReader()];
+  const agreements = agreementsOf(places.length > 1 ? body.map(({ cells }) => survey(cells)) : []);
+
   return (row, { cells, origin }) => {
-    const format = cells[formatAt] ?? '';
-    const formatRates = format ? ratesWithUnits(format) : {};
-    // A rate in a row holds for the rows below it too.
-    if (format) rates = { ...rates, ...formatRates };
-    for (const [column, read] of RATE_COLUMNS)
-      if (row[column] && read(row[column])) rates = { ...rates, [column]: row[column] };
-    const inSamples = formatRates['sample-rate'] !== undefined || /^samples$/i.test(format);
-    const otherPositions: string[] = [];
-    let position = '';
-    for (const { index, unit } of places) {
-      const cell = withUnit(cells[index]?.trim() ?? '', inSamples ? SAMPLES : unit, rates);
-      if (index === main) position = cell;
-      else if (cell && looksLikePosition(cell)) otherPositions.push(cell);
-    }
-    const placed = { row: { ...rates, ...row, position }, origin, otherPositions };
+    const { position, others, rates: held } = readCells(cells);
+    const isUsable = (agreement?: Agreement): boolean =>
+      agreement === 'agrees' || (agreement === 'unproven' && position !== '');
+    const otherPositions = others.filter(
+      (cell, index) => cell && isUsable(agreements[index]) && looksLikePosition(cell),
+    );
+    const placed = { row: { ...held, ...row, position }, origin, otherPositions };
     return refine ? refine(placed, cells) : placed;
   };
 }

@@ -61,7 +61,7 @@ export function tableRows(
     column && isLenient(column) && holdsOnlyWords(header, body, index, warn) ? undefined : column,
   );
   const channels = header.cells.map(channelOfTitle);
-  const withPosition = positionReader(header, columns, above, warn);
+  const withPosition = positionReader(header, columns, body, above, warn);
   return body.flatMap((from) => {
     const { cells, origin } = from;
     if (!cells.some(Boolean) || (columns[0] === 'position' && isComment(from, columns, warn))) return [];
