@@ -106,6 +106,15 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
     if (now - this.heardAt > this.motion.freewheel && !this.runningFree) this.pulse = 'none';
   }
 
+  /** Call when the options have been edited. The count, tempo and meter stay. */
+  retune(now: Instant): void {
+    const { counter, options } = this;
+    Object.assign(this.doubles, { given: options.doubled });
+    Object.assign(counter, { fromPointer: options.pointerStart ?? false });
+    if (options.transport === false) counter.startsItself = false;
+    if (this.runningFree && options.lock !== 'trigger') this.moved(now);
+  }
+
   advice(): string | null {
     if (this.doubles.suspect)
       return 'Clocks arrive in pairs, as when two cables carry the same clock, so the tempo may be double. Remove one route, or add doubled=on to the source. If the tempo is right, add doubled=off.';

@@ -1,6 +1,7 @@
 import { ClockFollower } from '../../../plugin/follow/clock-follower.ts';
 import type { FollowOptions, MidiFollower } from '../../../plugin/follow/follower.ts';
 import { MtcFollower } from '../../../plugin/follow/mtc-follower.ts';
+import type { Instant } from '../../../plugin/time/units.ts';
 import { parsePortAddress, type PortAddress } from '../../core/port-address.ts';
 import {
   SIGNAL_OPTIONS,
@@ -26,7 +27,7 @@ type Create = (options: FollowOptions) => MidiFollower;
 function midiSource(
   signal: Pick<FollowedSignal, 'name' | 'unit' | 'stopSign'>,
   create: Create,
-  options: Options<typeof SIGNAL_OPTIONS> & Pick<FollowOptions, 'pointerStart' | 'transport'>,
+  options: Options<typeof SIGNAL_OPTIONS>,
   address: PortAddress,
 ): SourcePlan<MidiSourceNeeds> {
   return {
@@ -44,7 +45,8 @@ function midiSource(
         advice: () => port.advice(),
         close: () => port.close(),
       };
-      return new SignalSource({ ...signal, follower, input }, context, needs.log);
+      const retuned = follower instanceof ClockFollower ? (now: Instant) => follower.retune(now) : undefined;
+      return new SignalSource({ ...signal, follower, input, retuned }, context, needs.log);
     },
   };
 }
@@ -78,11 +80,11 @@ export const clockSource = defineKind({
   example: 'clock@PORT',
   port: parsePortAddress,
   options: CLOCK_OPTIONS,
-  build: ({ 'pointer-start': pointerStart, ...options }, address) =>
+  build: (options, address) =>
     midiSource(
       { name: 'clock', unit: 'beats', stopSign: 'message' },
       (all) => new ClockFollower(all),
-      { ...options, pointerStart },
+      options,
       address,
     ),
 });

@@ -1,5 +1,5 @@
 import type { SourceKinds, SourcePlan } from '../sources/source.ts';
-import { identityOf, nameOf } from '../spec/identity.ts';
+import { identityOf, nameOf, placeOf, valuesOf, type SpecValues } from '../spec/identity.ts';
 import { withoutSecrets } from '../spec/secrets.ts';
 import { buildSpec } from '../spec/spec.ts';
 
@@ -25,6 +25,9 @@ export interface Role {
 export interface CandidatePlan<Needs = never> extends SourcePlan<Needs> {
   /** The same for all spellings, so that an edit can leave it running. */
   readonly key: string;
+  /** Its kind and port, which an edit of its options leaves alone. Absent for a member of a group. */
+  readonly place?: string;
+  readonly options?: SpecValues['options'];
   readonly role: Role;
   /** False for a member of a group, such as the plug-in under `auto`. */
   readonly named: boolean;
@@ -39,7 +42,10 @@ export function planCandidates<Needs>(
   const all = [source, ...backups].flatMap((text, rank): CandidatePlan<Needs>[] => {
     const built = buildSpec(text, kinds);
     const role = { spec: withoutSecrets(text), name: nameOf(text, kinds), rank, standsIn: false };
-    if (!('members' in built)) return [{ ...built, key: identityOf(text, kinds), role, named: true }];
+    if (!('members' in built)) {
+      const [key, place] = [identityOf(text, kinds), placeOf(text, kinds)];
+      return [{ ...built, key, place, options: valuesOf(text, kinds).options, role, named: true }];
+    }
     const members = built.members
       .filter(([, { daw }]) => daw === undefined || !chased.includes(daw))
       .map(([spec, plan]) => ({ ...plan, key: identityOf(spec, kinds), role, named: false }));

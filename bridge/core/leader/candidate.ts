@@ -15,7 +15,16 @@ const REST_SECONDS = 0.3;
 
 /** A plan that is bound to all that its source needs, but for whether it leads. */
 export interface OpenCandidate extends Omit<CandidatePlan, 'open'> {
-  readonly open: (context: Pick<SourceContext, 'leads' | 'fileBeganAt'>) => Source;
+  readonly open: (context: Pick<SourceContext, 'leads' | 'fileBeganAt' | 'options'>) => Source;
+}
+
+function editedOptions(
+  { options: before = {} }: OpenCandidate,
+  { options: after = {} }: OpenCandidate,
+): string[] {
+  return Object.keys({ ...before, ...after }).filter(
+    (name) => JSON.stringify(before[name]) !== JSON.stringify(after[name]),
+  );
 }
 
 /** A source that is followed whether or not it leads, and what has been seen of it. */
@@ -45,7 +54,7 @@ export class Candidate {
     readonly openedAt: Instant,
     readonly fileBeganAt?: Instant,
   ) {
-    this.current = plan.open({ leads: () => leads(this), fileBeganAt });
+    this.current = plan.open({ leads: () => leads(this), fileBeganAt, options: () => this.plan.options });
     this.reading = this.source.read();
   }
 
@@ -98,6 +107,18 @@ export class Candidate {
     if (seconds === this.nudge || !this.source.shift) return;
     this.source.shift(seconds - this.nudge, now);
     this.nudge = seconds;
+  }
+
+  /** Whether a plan is for this very source, with other options that it can take as it runs. */
+  canAdopt(plan: OpenCandidate, now: Instant): boolean {
+    if (plan.place === undefined || plan.place !== this.plan.place) return false;
+    return this.source.canRetune?.(editedOptions(this.plan, plan), now) ?? false;
+  }
+
+  adopt(plan: OpenCandidate, now: Instant): void {
+    const edited = editedOptions(this.plan, plan);
+    this.plan = plan;
+    if (edited.length > 0) this.source.retune?.(edited, now);
   }
 
   poll(now: Instant): void {

@@ -26,6 +26,27 @@ const WHY: Readonly<Record<Reason, string>> = {
   hand: 'as asked, in place of',
 };
 
+/**
+ * The running candidate that serves each plan: the same source, or else one whose options alone were edited. A new
+ * follower would not know the position until the leader next said it, and clock says it only on a locate.
+ */
+function keptFor(
+  plans: readonly OpenCandidate[],
+  running: readonly Candidate[],
+  now: Instant,
+): Map<OpenCandidate, Candidate> {
+  const kept = new Map<OpenCandidate, Candidate>();
+  const pair = (fits: (old: Candidate, plan: OpenCandidate) => boolean): void => {
+    for (const plan of plans.filter((one) => !kept.has(one))) {
+      const found = running.find((old) => ![...kept.values()].includes(old) && fits(old, plan));
+      if (found) kept.set(plan, found);
+    }
+  };
+  pair((old, plan) => old.plan.key === plan.key);
+  pair((old, plan) => old.canAdopt(plan, now));
+  return kept;
+}
+
 /** The candidates, all followed all the time, and the one that leads. */
 export class Leadership {
   candidates: readonly Candidate[] = [];
@@ -62,7 +83,7 @@ export class Leadership {
    */
   replace(plans: readonly OpenCandidate[], chased: readonly string[], now: Instant): void {
     const { leader, all } = this;
-    const source = this.candidates[0]?.plan.key;
+    const [first] = this.candidates;
     this.candidates = this.openAll(plans, all, now);
     const stays = this.candidates.includes(leader);
     for (const old of all) {
@@ -70,7 +91,7 @@ export class Leadership {
       if (!this.candidates.includes(old) && (old !== leader || isChased)) old.close(now);
     }
     // An edit that puts another source first asks for that source to lead. An edit of a backup leaves the leader alone.
-    const newSource = source !== plans[0]?.key;
+    const newSource = first !== this.candidates[0] && first?.plan.key !== plans[0]?.key;
     this.nextRank = !newSource && bestOf(this.candidates, leader.role.rank) ? leader.role.rank : 0;
     this.demoted = stays && leader.role.rank > 0 && (this.demoted || newSource);
     if (this.demoted) this.nextRank = 0;
@@ -120,10 +141,9 @@ export class Leadership {
     const usable = running.filter(({ closed }) => !closed);
     const holderFor = ({ holds }: OpenCandidate): Candidate | undefined =>
       usable.find(({ plan }) => holds !== undefined && plan.holds === holds);
-    const kept = (plan: OpenCandidate): Candidate | undefined =>
-      usable.find((old) => old.plan.key === plan.key);
+    const kept = keptFor(plans, usable, now);
     // Those for which another must be closed come last, so that no other failure can cost a running source.
-    const wanted = plans.filter((plan) => !kept(plan));
+    const wanted = plans.filter((plan) => !kept.has(plan));
     const opened = new Map<OpenCandidate, Candidate>();
     try {
       for (const plan of [...wanted.filter((one) => !holderFor(one)), ...wanted.filter(holderFor)]) {
@@ -136,8 +156,8 @@ export class Leadership {
       throw error;
     }
     return plans.flatMap((plan) => {
-      const candidate = opened.get(plan) ?? kept(plan);
-      if (candidate) candidate.plan = plan;
+      const candidate = opened.get(plan) ?? kept.get(plan);
+      candidate?.adopt(plan, now);
       return candidate ?? [];
     });
   }

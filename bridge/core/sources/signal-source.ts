@@ -5,7 +5,7 @@ import {
 } from '../../../plugin/follow/follower.ts';
 import { InputError } from '../../../plugin/input-error.ts';
 import { atOneTempo } from '../../../plugin/time/tempo-map.ts';
-import type { SongPoint } from '../../../plugin/time/timeline.ts';
+import { isUnderWay, type SongPoint } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import type { Log } from '../log.ts';
 import { hasTempo, type Song } from '../song-settings.ts';
@@ -40,6 +40,16 @@ export const TIMECODE_OPTIONS = {
   ),
 };
 
+/** The options that a follower can take as it runs. An edit of any other opens the source afresh. */
+const RETUNED_OPTIONS = ['freewheel', 'offset', 'lock', 'relock', 'transport', 'pointer-start', 'doubled'];
+
+/** These move timecode that is playing. A new follower finds the right place by itself, and takes over smoothly. */
+const PLACING_OPTIONS = ['offset', 'lock'];
+
+/** A SPEC's options, of whichever kind of signal. */
+type SignalOptions = Options<typeof TIMECODE_OPTIONS> &
+  Pick<FollowOptions, 'transport' | 'doubled'> & { readonly 'pointer-start'?: boolean };
+
 const ADVICE_SECONDS = 2;
 
 export interface SignalNeeds extends Song {
@@ -63,16 +73,42 @@ export interface FollowedSignal {
   readonly input: SignalInput;
   readonly unit: Source['unit'];
   readonly stopSign?: Source['stopSign'];
+  /** For a follower that must be told of edited options. */
+  readonly retuned?: (now: Instant) => void;
 }
 
-/** Adds the bridge's own settings, as they are at each moment. */
+/** The SPEC's options and the bridge's own settings, as they are at each moment. */
 export function followOptions(
-  options: Options<typeof SIGNAL_OPTIONS>,
-  { format }: Pick<SourceContext, 'format'>,
+  opened: SignalOptions,
+  { format, options }: Pick<SourceContext, 'format' | 'options'>,
   song: Song,
 ): FollowOptions {
+  const current = (): SignalOptions => options?.() ?? opened;
   return {
-    ...options,
+    get freewheel() {
+      return current().freewheel;
+    },
+    get offset() {
+      return current().offset;
+    },
+    get lock() {
+      return current().lock;
+    },
+    get relock() {
+      return current().relock;
+    },
+    get confirm() {
+      return current().confirm;
+    },
+    get transport() {
+      return current().transport;
+    },
+    get pointerStart() {
+      return current()['pointer-start'];
+    },
+    get doubled() {
+      return current().doubled;
+    },
     patient: true,
     rateFor: (named) => song.settings.rate ?? named,
     get start() {
@@ -94,11 +130,12 @@ export class SignalSource implements Source {
   readonly stopSign: Source['stopSign'];
   private readonly follower: SignalFollower;
   private readonly input: SignalInput;
+  private readonly retuned: FollowedSignal['retuned'];
   private advised: string | null = null;
   private adviseAt: Instant = -Infinity;
 
   constructor(
-    { name, follower, input, unit, stopSign }: FollowedSignal,
+    { name, follower, input, unit, stopSign, retuned }: FollowedSignal,
     private readonly context: SourceContext,
     private readonly log: Log,
   ) {
@@ -107,6 +144,7 @@ export class SignalSource implements Source {
     this.input = input;
     this.unit = unit;
     this.stopSign = stopSign;
+    this.retuned = retuned;
   }
 
   read(): Reading {
@@ -141,6 +179,20 @@ export class SignalSource implements Source {
 
   shift(seconds: number, now: Instant): void {
     this.follower.nudge(seconds, now);
+  }
+
+  canRetune(edited: readonly string[], now: Instant): boolean {
+    const placesItself = this.unit === 'seconds' && isUnderWay(this.follower.timeline, now);
+    return edited.every(
+      (name) => RETUNED_OPTIONS.includes(name) && !(placesItself && PLACING_OPTIONS.includes(name)),
+    );
+  }
+
+  retune(edited: readonly string[], now: Instant): void {
+    this.retuned?.(now);
+    // A nudge of nothing places the song again, which a parked signal would not do.
+    if (edited.includes('offset')) this.follower.nudge(0, now);
+    this.adviseAt = now;
   }
 
   obey(command: SourceCommand, now: Instant): undefined {

@@ -7,6 +7,7 @@ import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import type { TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
 import type { SongPoint, Timeline } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
+import type { SpecValues } from '../spec/identity.ts';
 import type { KindTable } from '../spec/spec.ts';
 import type { SourceFault } from './source-fault.ts';
 
@@ -84,6 +85,10 @@ export interface Source {
   asLocated?(here: SongPoint): SongPoint;
   /** For a leader that cannot be moved: runs the song so many seconds further ahead of it, from now on. */
   shift?(seconds: number, now: Instant): void;
+  /** Whether it can run on through an edit of these options, and so keep all that it has learnt of its signal. */
+  canRetune?(edited: readonly string[], now: Instant): boolean;
+  /** Called after such an edit, once the context gives the new options. */
+  retune?(edited: readonly string[], now: Instant): void;
   quality?(now: Instant): InputQuality;
   /** Throws an InputError that says why, when the leader cannot do it; a distant one may reject instead. */
   obey(command: SourceCommand, now: Instant): Promise<void> | undefined;
@@ -105,6 +110,8 @@ export interface SourceContext {
   readonly leads: () => boolean;
   /** For a source that replaces one which is playing the same file: when that one began, so that it can carry on. */
   readonly fileBeganAt?: Instant;
+  /** The options of its SPEC, as last edited. */
+  readonly options?: () => SpecValues['options'] | undefined;
   /** Call when the reading may have changed between polls. */
   readonly changed: (now: Instant) => void;
 }
