@@ -43,9 +43,6 @@ export const TIMECODE_OPTIONS = {
 /** The options that a follower can take as it runs. An edit of any other opens the source afresh. */
 const RETUNED_OPTIONS = ['freewheel', 'offset', 'lock', 'relock', 'transport', 'pointer-start', 'doubled'];
 
-/** These move timecode that is playing. A new follower finds the right place by itself, and takes over smoothly. */
-const PLACING_OPTIONS = ['offset', 'lock'];
-
 /** A SPEC's options, of whichever kind of signal. */
 type SignalOptions = Options<typeof TIMECODE_OPTIONS> &
   Pick<FollowOptions, 'transport' | 'doubled'> & { readonly 'pointer-start'?: boolean };
@@ -182,10 +179,12 @@ export class SignalSource implements Source {
   }
 
   canRetune(edited: readonly string[], now: Instant): boolean {
-    const placesItself = this.unit === 'seconds' && isUnderWay(this.follower.timeline, now);
-    return edited.every(
-      (name) => RETUNED_OPTIONS.includes(name) && !(placesItself && PLACING_OPTIONS.includes(name)),
-    );
+    if (!edited.every((name) => RETUNED_OPTIONS.includes(name))) return false;
+    if (this.unit !== 'seconds' || !isUnderWay(this.follower.timeline, now)) return true;
+    // Playing timecode would jump to a new offset, and under a loose lock it may have parted from the song. A new
+    // follower finds the true place by itself, and takes over smoothly.
+    const isLoose = (this.context.options?.()?.lock ?? 'frame') !== 'frame';
+    return !edited.includes('offset') && !(isLoose && edited.includes('lock'));
   }
 
   retune(edited: readonly string[], now: Instant): void {
