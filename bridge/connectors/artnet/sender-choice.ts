@@ -17,8 +17,8 @@ export const FROM = option(
 /** Another sender is followed once the last has been silent for this long. */
 const GONE_SECONDS = 1;
 
-/** A twin plays the same song on the same stream. It is followed after a silence of a few frames. */
-const TWIN = { apart: 0.5, silence: 0.1 };
+/** A twin is on the same stream, and no further `apart` than a glide. It is followed after a `silence` of a few frames. */
+const TWIN = { apart: 0.15, silence: 0.1 };
 
 interface Sender {
   readonly host: string;
@@ -30,21 +30,29 @@ interface Sender {
 /** Keeps to one sender of Art-Net timecode, when several are heard. */
 export class SenderChoice {
   private followed: Sender | null = null;
+  /** When the followed sender's position last changed. */
+  private movedAt: Instant = -Infinity;
   private rival: Sender | null = null;
+  /** When another sender last agreed with it. In clumps, most packets of a twin seem not to. */
+  private twinAt: Instant = -Infinity;
 
   admits(host: string, { label, rate, stream }: RatedTimecode & { stream: number }, at: Instant): boolean {
     const sender = { host, stream, at, seconds: timecodeToSeconds(label, rate) };
     const { followed } = this;
     if (followed && (host !== followed.host || stream !== followed.stream)) {
       const silence = at - followed.at;
-      const twin =
-        stream === followed.stream && Math.abs(sender.seconds - followed.seconds) < TWIN.apart + silence;
-      if (silence < (twin ? TWIN.silence : GONE_SECONDS)) {
-        if (!twin) this.rival = sender;
-        return false;
-      }
-      this.rival = null;
+      const plays = followed.at - this.movedAt < TWIN.silence;
+      const apart = Math.abs(sender.seconds - followed.seconds - (plays ? silence : 0));
+      const twin = stream === followed.stream && apart < TWIN.apart;
+      if (twin) this.twinAt = at;
+      // A parked sender may send seldom, and must still be the one that is followed when it plays.
+      const waits =
+        silence < (twin && plays && sender.seconds !== followed.seconds ? TWIN.silence : GONE_SECONDS);
+      const ignored = stream !== followed.stream || at - this.twinAt > GONE_SECONDS;
+      if (ignored || !waits) this.rival = waits ? sender : null;
+      if (waits) return false;
     }
+    if (followed && sender.seconds !== followed.seconds) this.movedAt = at;
     this.followed = sender;
     return true;
   }

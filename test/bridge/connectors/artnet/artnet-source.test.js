@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { SenderChoice } from '../../../../bridge/connectors/artnet/sender-choice.ts';
 import { decodeArtTimeCode } from '../../../../plugin/follow/artnet-packet.ts';
 import { announcements, playClock } from '../../../hosts/gear.js';
 import { wander } from '../../../hosts/statistics.js';
@@ -108,4 +109,13 @@ it.each([
     }
   expect(bridge.state().seconds).toBeCloseTo(seconds, 1);
   expect(bridge.log.filter((line) => line.includes('ignored')).join()).toMatch(warning);
+});
+
+it('stays with a parked sender that sends seldom, beside a twin that sends often', () => {
+  const senders = new SenderChoice();
+  const code = { label: { hours: 1, minutes: 0, seconds: 0, frames: 0 }, rate: '25', stream: 0 };
+  const admitted = [0, 0.04, 0.2, 0.25, 0.45].map((at) =>
+    senders.admits(at % 0.25 ? 'twin' : 'main', code, at),
+  );
+  expect(admitted).toEqual([true, false, false, true, false]);
 });
