@@ -29,6 +29,9 @@ const RESUME_SECONDS = 0.2;
 /** A jump in timecode is confirmed only after up to six frames. The cues since then still fire. */
 const CATCH_UP_SECONDS = 0.3;
 
+/** No follower takes longer to be sure of a start, or waits longer for the end of a stall. */
+const LONGEST_OWED_SECONDS = 7;
+
 const SAME_PLACE = 1e-6;
 
 export interface CueOptions {
@@ -50,8 +53,8 @@ export class CueRenderer implements Renderer {
   /** How far we had played, and fired, when we learned of the last stop. */
   private overrun: { readonly position: number; readonly cursor: number; readonly at: Instant } | null = null;
 
-  /** The last run and how far it had fired, in case it turns out that the leader never stopped. */
-  private halted: { readonly segment: Timeline; readonly cursor: number; readonly at: Instant } | null = null;
+  /** Where play last ended, and how far it had fired. Timecode that plays on from there first rests at a few frames. */
+  private halt: { readonly position: number; readonly cursor: number } | null = null;
 
   constructor(
     private track: CueTrack,
@@ -67,18 +70,20 @@ export class CueRenderer implements Renderer {
       firstAfter(track.positions, positions[this.cursor - 1] ?? -Infinity),
     );
     this.track = track;
-    this.overrun = this.halted = null;
+    this.overrun = this.halt = null;
   }
 
   enter(segment: Timeline, _format: TimecodeFormat, now: Instant, entry: Entry): MidiBytes[] {
     const previous = this.segment;
     const was = motionOf(previous);
-    const since = entry === 'jump' && segment.since !== undefined ? segment.since - GRID_SLACK : Infinity;
-    const here = this.positionOn(segment, Math.min(since, renderFrom(segment, now, entry, CATCH_UP_SECONDS)));
+    const begins = this.positionOn(segment, renderFrom(segment, now, entry, CATCH_UP_SECONDS));
+    const owed = entry === 'jump' && segment.speed > 0 ? segment.owed : undefined;
+    const owedFor = owed ? this.secondsIn(begins - owed[this.track.unit]) + GRID_SLACK : 0;
+    const here = begins - (owedFor > 0 && owedFor < LONGEST_OWED_SECONDS ? owedFor / this.secondsIn(1) : 0);
     const slack = segment.speed === 0 ? GRID_SLACK / this.secondsIn(1) : 0;
     const fresh = firstAtOrAfter(this.track.positions, here - slack);
-    const moved = (at: Instant, from = previous): number =>
-      Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(from, at)));
+    const moved = (at: Instant): number =>
+      Math.abs(this.secondsIn(this.positionOn(segment, at) - this.positionOn(previous, at)));
     const playsOn =
       was === 'forward' && segment.speed !== 0 && segment.lap <= previous.lap && moved(now) < STUMBLE_SECONDS;
     // An early output has fired cues beyond the place where the song stops, and must not fire them again.
@@ -89,14 +94,15 @@ export class CueRenderer implements Renderer {
       was === 'stopped' &&
       segment.speed > 0 &&
       Math.abs(this.secondsIn(here - this.positionOn(previous, now))) < RESUME_SECONDS;
-    const { halted } = this;
-    if (was === 'forward')
-      this.halted = segment.speed === 0 ? { segment: previous, cursor: this.cursor, at: now } : null;
+    const { halt } = this;
+    const fromHalt = halt ? this.secondsIn(here - halt.position) : NaN;
     this.segment = segment;
 
-    if (halted && was === 'stopped' && since < halted.at && moved(now, halted.segment) < CATCH_UP_SECONDS) {
-      this.cursor = halted.cursor;
-    } else if (playsOn || inPlace) {
+    if (owed && halt && (owed.resumed || Math.abs(fromHalt) < STUMBLE_SECONDS)) {
+      this.cursor = halt.cursor;
+    } else if (owed && previous.overran && fromHalt > 0) {
+      this.cursor = Math.max(fresh, this.cursor);
+    } else if (playsOn || inPlace || (owed?.resumed && was === 'forward')) {
       if (entry === 'join') this.passOverStalled(fresh, now);
     } else if (segment.speed === 0 && segment.overran) {
       this.cursor = Math.max(fresh, this.cursor);
@@ -111,6 +117,8 @@ export class CueRenderer implements Renderer {
       segment.speed === 0 && was === 'stopped' && !inPlace
         ? this.cursor === fresh
         : this.unplayed && inPlace && segment.speed === 0;
+    if (segment.speed !== 0 || fromHalt < -STUMBLE_SECONDS) this.halt = null;
+    if (was === 'forward' && segment.speed === 0) this.halt = { position: here, cursor: this.cursor };
     if (segment.speed !== 0 && !playsOn) this.ranFrom = here;
     return [];
   }

@@ -37,10 +37,11 @@ export class ClumpFilter {
       this.release(Infinity);
       this.head = { at: now, gap: tracker.history.length > 0 ? gap : 0 };
     }
-    const afterGap = this.head.gap > Math.max(CLUMP.gap, 1.5 * tracker.period);
+    const afterGap = this.head.gap > Math.max(CLUMP.gap, 1.5 * grain * tracker.period);
     if (heaped && !this.held && tracker.history.length === 1) tracker.history = [];
-    // A heap with no gap before it shows that the first pulses were late. Lone pulses are a leader that has slowed down.
+    // A `sudden` heap, with no gap before it, shows that a young run's first pulses were dated too late.
     const sudden = !tracker.settled && tracker.history.length > 3 && this.head.gap < 1.2 * tracker.period;
+    // One lone pulse after another is a leader that has slowed down, which must be followed at once.
     if (heaped ? afterGap || sudden : afterGap && this.clumps >= 0) this.held = { index, at, grain };
     else tracker.add(index, at);
     if (!afterGap) this.clumps = 0;
@@ -51,7 +52,8 @@ export class ClumpFilter {
     const { tracker, held } = this;
     if (!held || now - this.latest.cameAt < CATCHING_UP * tracker.period) return false;
     this.held = null;
-    this.clumps = held.index + tracker.lost > tracker.last.index + 1 ? Math.max(0, this.clumps) + 1 : -1;
+    this.clumps =
+      held.index + tracker.lost > tracker.last.index + held.grain ? Math.max(0, this.clumps) + 1 : -1;
     if (!tracker.settled && this.head.gap < CLUMP.gap && this.lateness(held) < -1.5)
       tracker.restart(tracker.period, true);
     // The last of a clump is late by any part of the time between messages. After one stall, that is no lasting noise.

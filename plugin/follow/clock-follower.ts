@@ -39,7 +39,7 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
   /** Whether the leader has started, stopped or moved since the last clock, and so may begin a new train of clocks. */
   private hasMoved = false;
   /** `none` while no clock comes. */
-  private pulse: Lock = 'none';
+  private clockLock: Lock = 'none';
   private placedBlind: { readonly beats: Beats; readonly clock: number } | null = null;
 
   constructor(options: FollowOptions = {}) {
@@ -56,7 +56,7 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
   }
 
   get lock(): Lock {
-    return this.motion.state === 'coasting' && !this.runningFree ? 'freewheel' : this.pulse;
+    return this.motion.state === 'coasting' && !this.runningFree ? 'freewheel' : this.clockLock;
   }
 
   override get heardAt(): Instant {
@@ -70,8 +70,8 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
   take(message: MidiBytes, at: Instant, now: Instant = at): void {
     if (message[0] === CLOCK) {
       const worth = this.doubles.worth(at, this.isTooEarly(at));
+      this.flywheel.tracker.lost += worth > 0 ? worth - 1 : worth;
       if (worth > 0) this.takeClock(at, now);
-      else this.flywheel.tracker.lost += worth;
       return;
     }
     const { counter, options } = this;
@@ -103,14 +103,14 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
 
   override poll(now: Instant): void {
     super.poll(now);
-    if (now - this.heardAt > this.motion.freewheel && !this.runningFree) this.pulse = 'none';
+    if (now - this.heardAt > this.motion.freewheel && !this.runningFree) this.clockLock = 'none';
   }
 
   /** Call when the options have been edited. The count, tempo and meter stay. */
   retune(now: Instant): void {
     const { counter, options } = this;
-    Object.assign(this.doubles, { given: options.doubled });
-    Object.assign(counter, { fromPointer: options.pointerStart ?? false });
+    this.doubles.given = options.doubled;
+    counter.fromPointer = options.pointerStart ?? false;
     if (options.transport === false) counter.startsItself = false;
     if (this.runningFree && options.lock !== 'trigger') this.moved(now);
   }
@@ -118,6 +118,8 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
   advice(): string | null {
     if (this.doubles.suspect)
       return 'Clocks arrive in pairs, as when two cables carry the same clock, so the tempo may be double. Remove one route, or add doubled=on to the source. If the tempo is right, add doubled=off.';
+    if (this.doubles.assumed)
+      return 'Each clock arrives twice, and is counted once. Remove one route, or add doubled=on to the source. If the tempo is half of what it should be, add doubled=off.';
     const idle = this.counter.moves === null && this.clocks.count > 10 * CLOCKS_PER_BEAT;
     return idle
       ? 'Clock is arriving, but no Start has come. Press Play in Tickwire, or stop the leader and start it again.'
@@ -131,9 +133,9 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
     return true;
   }
 
-  protected obeyVerdict({ type }: Verdict, now: Instant): void {
-    if (type !== 'rest' && type !== 'lose') return;
-    this.rest(this.counter.nextClock / CLOCKS_PER_BEAT, { ...this.told(), overran: type === 'lose' }, now);
+  protected obeyVerdict(verdict: Verdict, now: Instant): void {
+    if (verdict.type !== 'rest') return;
+    this.rest(this.counter.nextClock / CLOCKS_PER_BEAT, { ...this.told(), overran: verdict.overran }, now);
   }
 
   protected steer(now: Instant): void {
@@ -145,8 +147,7 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
       if (news && !this.runningFree) placement.set({ ...placement.course, tempo, meter }, now);
     } else if (!this.hasMoved) {
       const course = flywheel.steer(now);
-      const epoch = placement.course.epoch + (course === 'jumped' ? 1 : 0);
-      if (course !== 'kept' || news) this.publish(flywheel.slew.value, { epoch }, now);
+      if (course !== 'kept' || news) this.publish(flywheel.slew.value, this.steered(course, now), now);
       counter.nextClock = this.songShift + this.index() + 1;
     }
   }
@@ -156,8 +157,7 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
     this.hasMoved = true;
     this.runningFree = false;
     if (this.counter.running && this.motion.moving) return;
-    const position = this.counter.nextClock * this.flywheel.tracker.period;
-    this.obeyVerdict(this.motion.judge({ claim: 'stop', position, at: now }, now), now);
+    this.obeyVerdict(this.motion.judge({ claim: 'stop', position: NaN, at: now }, now), now);
   }
 
   private locate(position: Position, now: Instant): void {
@@ -208,22 +208,22 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
     const seen = { claim: 'play', position: this.clocks.seconds, at, follows: !hasMoved } as const;
     const verdict = counter.running ? motion.judge(seen, now) : null;
     if (verdict?.type === 'start') {
-      if (!hasMoved && verdict.after !== 'stall' && !tracker.fits(count, at)) this.resumeAt(at);
-      const waited = verdict.proof.length - 1;
-      const late = Math.max(waited, (seen.position - verdict.began) / tracker.period);
+      const resumed = verdict.after === 'stall';
+      if (!hasMoved && !resumed && !tracker.fits(count, at)) {
+        this.restartTracker();
+        tracker.add(count, at);
+      }
+      const missed = (seen.position - verdict.began) / tracker.period;
+      const began = { position: (counter.nextClock - missed) / CLOCKS_PER_BEAT, resumed, at: now };
       this.songShift = counter.nextClock - this.index();
       flywheel.snap(now);
-      this.publish(
-        this.index() - waited,
-        { epoch: placement.course.epoch + 1, since: at - late * tracker.period },
-        now,
-      );
+      this.publish(this.index(), { epoch: placement.course.epoch + 1, began }, now);
     }
     if (counter.running) counter.clock();
     if (verdict?.type !== 'start') this.steer(now);
     if (motion.moving) placement.notePlayed(now);
     this.placeAgain(now);
-    this.pulse = tracker.settled || this.pulse === 'locked' ? 'locked' : 'locking';
+    this.clockLock = tracker.settled || this.clockLock === 'locked' ? 'locked' : 'locking';
     const triggered = this.options.lock === 'trigger' && tracker.history.length >= 2 * CLOCKS_PER_BEAT;
     if (triggered && motion.moving && !this.runningFree)
       this.runFree((this.tempo ?? DEFAULT_TEMPO) / 60, now);
@@ -232,11 +232,6 @@ export class ClockFollower extends PulseFollower implements MidiFollower {
   private restartTracker(): void {
     const tempo = this.tempo ?? this.options.map?.atBeats(0).tempo ?? DEFAULT_TEMPO;
     this.flywheel.restart(periodOf(tempo), this.tempo !== null);
-  }
-
-  private resumeAt(at: Instant): void {
-    this.restartTracker();
-    this.flywheel.clumps.add({ index: this.clocks.count, at });
   }
 
   /** The flywheel's number for the last clock. It counts those that were lost, too. */

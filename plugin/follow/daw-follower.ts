@@ -31,10 +31,10 @@ const LOCKED_AFTER_SECONDS = 0.5;
 const SILENT_SECONDS = 0.3;
 
 /** How long to play on with no report. It is long because a DAW's interface can freeze while its audio plays on. */
-export const DAW_FREEWHEEL_SECONDS = 3;
+const DAW_FREEWHEEL_SECONDS = 3;
 
 /** The latest report of a run of playback, and for how long the DAW had played by then. */
-interface Run {
+interface Playback {
   readonly report: DawReport;
   readonly played: number;
   /** Song seconds, kept continuous where the DAW's own are rescaled by a tempo edit. */
@@ -76,7 +76,7 @@ export class DawFollower implements Follower {
   private readonly clock = new DawClock();
   private readonly slew = new Slew();
   /** It is kept through a stop or a loss, since later reports may still belong to it. */
-  private run: Run | null = null;
+  private run: Playback | null = null;
   /** A larger error than this is a jump. */
   private reach = JUMP_SECONDS;
   /** Where a pre-roll that is still to come or under way ends. */
@@ -117,10 +117,13 @@ export class DawFollower implements Follower {
     );
     if (verdict.type === 'rest') this.rest(report, now);
     else if (verdict.type === 'start') {
-      const since = now - (this.slew.valueAt(now) - verdict.began);
       if (repeats) this.notePunch(report);
       this.begin(report, sampledAt, now);
-      if (verdict.after === 'stall') this.timeline = { ...this.timeline, since };
+      if (verdict.after === 'stall' && run && progress?.laps === 0)
+        this.timeline = {
+          ...this.timeline,
+          owed: { seconds: run.report.seconds, beats: run.report.beats, resumed: true },
+        };
     } else if (run && progress && motion.moving) this.carryOn(run, progress, report, sampledAt, now);
   }
 
@@ -182,7 +185,7 @@ export class DawFollower implements Follower {
       ...timeline,
       ...point,
       loop,
-      since: undefined,
+      owed: undefined,
       speed: 0,
       recording: false,
       next: undefined,
@@ -191,7 +194,7 @@ export class DawFollower implements Follower {
     else if (JSON.stringify(resting) !== JSON.stringify(timeline)) this.timeline = resting;
   }
 
-  private progressSince(run: Run, report: DawReport, sampledAt: Instant): Progress | null {
+  private progressSince(run: Playback, report: DawReport, sampledAt: Instant): Progress | null {
     const speed = meanSpeed(run.report, report);
     const { line } = this.clock;
     const expected = ((line.count > 0 ? line : this.slew).valueAt(sampledAt) - run.played) * speed;
@@ -214,10 +217,15 @@ export class DawFollower implements Follower {
     if (justBegun) point = slideToBeats(point, start);
     if (point.beats === report.loop?.start) this.loopEntry = point;
     this.publish(run, point, this.timeline.epoch + 1, now);
-    this.motion.countFrom(0);
   }
 
-  private carryOn(last: Run, progress: Progress, report: DawReport, sampledAt: Instant, now: Instant): void {
+  private carryOn(
+    last: Playback,
+    progress: Progress,
+    report: DawReport,
+    sampledAt: Instant,
+    now: Instant,
+  ): void {
     const played = last.played + progress.seconds / meanSpeed(last.report, report);
     const seconds = progress.laps > 0 ? report.seconds : last.seconds + progress.seconds;
     // Nobody knows just when between two reports the play rate changed. For a slight change that hardly matters.
@@ -244,7 +252,7 @@ export class DawFollower implements Follower {
     this.publish(run, point, this.timeline.epoch, now);
   }
 
-  private publish(run: Run, anchor: SongPoint, epoch: number, now: Instant): void {
+  private publish(run: Playback, anchor: SongPoint, epoch: number, now: Instant): void {
     const { slew } = this;
     const { speed = 1 } = run.report;
     const playedAtAnchor = run.played + (anchor.seconds - run.seconds) / speed;

@@ -7,9 +7,9 @@ import type { TempoMap } from '../time/tempo-map.ts';
 import type { Timecode } from '../time/timecode.ts';
 import type { Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
-import type { Motion } from './motion/motion.ts';
+import type { Lock, Motion } from './motion/motion.ts';
 
-export type Lock = 'none' | 'locking' | 'locked' | 'freewheel';
+export type { Lock };
 
 /** Which parts of a timeline the leader has really told us. The rest are defaults. */
 export interface Known {

@@ -36,16 +36,17 @@ export class LtcFollower extends TimecodeFollower {
     const { reverse, continues, held } = frame;
     const label = { frames: timecodeToFrames(frame.label, rate), rate };
     const from = timeOf(frame.from);
+    const skipped = Math.round((frame.from - (this.last?.to ?? NaN)) / (frame.to - frame.from));
     if (!continues)
       this.stirring =
         held ||
         (this.last !== null &&
-          (this.starts !== null || Math.abs(timecodeToFrames(this.last.label, rate) - label.frames) <= 3));
+          (this.starts !== null ||
+            (skipped <= 3 && Math.abs(timecodeToFrames(this.last.label, rate) - label.frames) <= 3)));
     const earlier = continues ? this.starts?.concat(from) : [from];
     const doubtful = earlier && earlier.length < FRAMES_TO_RUN && (this.stirring || this.options.patient);
     this.starts = doubtful ? earlier : null;
     // Drop-frame has no first two labels in most minutes. The time that passed shows whether they were sent.
-    const skipped = Math.round((frame.from - (this.last?.to ?? NaN)) / (frame.to - frame.from));
     const { frames, seconds } = frame.label;
     if (
       frames === 2 &&

@@ -1,22 +1,23 @@
 import { QUARTER_FRAME, type MidiBytes } from '../midi/bytes.ts';
 import { decodeFullFrame, decodeUserBits, isNak, type RatedTimecode } from '../midi/mtc.ts';
-import { RATES } from '../time/rate.ts';
+import { RATES, secondsToFrames } from '../time/rate.ts';
 import type { Instant } from '../time/units.ts';
 import { LabelReader, framesBetween, type Label } from './decoders/label-reader.ts';
 import { QuarterFrames } from './decoders/quarter-frames.ts';
 import type { FollowOptions, Lock, MidiFollower } from './follower.ts';
 import { TimecodeFollower } from './timecode-follower.ts';
 
-/** A sender of quarter frames never plays by full frames. This many in a row, frame by frame, are another sender's. */
-const FULL_FRAMES_TO_FORGET = 25;
+/** A sender of quarter frames never plays by full frames. Those that keep time for this long are another sender's. */
+const SECONDS_TO_FORGET = 1;
 
 /** Follows MIDI Time Code, by its quarter frames or by full frames alone. */
 export class MtcFollower extends TimecodeFollower implements MidiFollower {
   private readonly reader: LabelReader;
   private readonly pieces: QuarterFrames;
   readonly faults: QuarterFrames['faults'];
-  /** The last full frame, and how many led up to it frame by frame since the last quarter frame. Null before any of those. */
-  private fullFrames: { readonly last: Label | null; readonly inStep: number } | null = null;
+  private sendsPieces = false;
+  /** The first of the latest full frames that have kept time with each other. */
+  private inTimeSince: (Label & { readonly at: Instant }) | null = null;
   private pieceAt: Instant = -Infinity;
   private polledAt: Instant = -Infinity;
 
@@ -40,8 +41,10 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
       const news = this.pieces.take({ number: data >> 4, nibble: data & 0x0f, at });
       this.motion.hear(now);
       this.pieceAt = this.polledAt = now;
-      this.fullFrames = { last: null, inStep: 0 };
-      if (news) this.observe(news, now);
+      if (!news) return;
+      this.sendsPieces ||= news.follows === true || news.claim === 'place';
+      this.inTimeSince = null;
+      this.observe(news, now);
       return;
     }
     const fullFrame = decodeFullFrame(message);
@@ -70,17 +73,19 @@ export class MtcFollower extends TimecodeFollower implements MidiFollower {
   }
 
   protected override isSure(): boolean {
-    return this.fullFrames === null || !this.pieces.guessed;
+    return !this.pieces.guessed || this.motion.heardAt > this.pieceAt;
   }
 
   private takeFullFrame(time: RatedTimecode, at: Instant, now: Instant): void {
-    const { fullFrames } = this;
-    const label = this.reader.read(time, at, fullFrames === null);
+    const label = this.reader.read(time, at, !this.sendsPieces);
     if (!label) return;
-    const step = fullFrames?.last ? framesBetween(fullFrames.last, label) : NaN;
-    const inStep = step === 0 || step === 1 ? (fullFrames?.inStep ?? 0) + step : 0;
-    this.fullFrames = fullFrames && inStep < FULL_FRAMES_TO_FORGET ? { last: label, inStep } : null;
+    const first = this.inTimeSince;
+    const inTime =
+      first && Math.abs(framesBetween(first, label) - secondsToFrames(at - first.at, label.rate)) < 1.5;
+    if (!inTime) this.inTimeSince = { ...label, at };
+    else if (at - first.at > SECONDS_TO_FORGET && at - this.pieceAt > SECONDS_TO_FORGET)
+      this.sendsPieces = false;
     this.pieces.announce(label);
-    this.observe({ ...label, at, claim: this.fullFrames ? 'mark' : 'place' }, now);
+    this.observe({ ...label, at, claim: this.sendsPieces ? 'mark' : 'place' }, now);
   }
 }

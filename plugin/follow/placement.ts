@@ -11,12 +11,14 @@ import type { Beats, Instant, Seconds } from '../time/units.ts';
 import type { FollowOptions } from './follower.ts';
 
 /** A leader's motion in its signal's own unit: seconds of timecode since midnight, or beats. */
-export interface Course extends Pick<Timeline, 'at' | 'epoch' | 'overran' | 'since'> {
+export interface Course extends Pick<Timeline, 'at' | 'epoch' | 'overran'> {
   readonly position: number;
   /** Units in a second, until a correction ends at `until`. From then on, `finalSpeed`. */
   readonly speed: number;
   readonly until: Instant;
   readonly finalSpeed: number;
+  /** For a run that has just been recognised, at `at`: where it began, and whether it is the last run going on. */
+  readonly began?: { readonly position: number; readonly resumed: boolean; readonly at: Instant };
   /** Timecode has a rate, and clock has none. */
   readonly rate?: RateName;
   /** What clock has told. */
@@ -31,7 +33,7 @@ export function courseAt(course: Course, at: Instant): Course {
   const { position, speed, until, finalSpeed } = course;
   const turn = Math.max(course.at, Math.min(at, until));
   const there = position + (turn - course.at) * speed + (at - turn) * finalSpeed;
-  return { ...course, at, position: there, speed: at < until ? speed : finalSpeed, since: undefined };
+  return { ...course, at, position: there, speed: at < until ? speed : finalSpeed, began: undefined };
 }
 
 const FORESIGHT_SECONDS = 2;
@@ -45,7 +47,7 @@ export class Placement {
   /** The settings that `placed` was made with. */
   private settings: readonly unknown[] = [];
   /** Song seconds less the timecode's, without the nudge. Where that changes, the song jumps. */
-  private shift = 0;
+  private toSong = 0;
   private ownJumps = 0;
   /** Where clock last had the song in play. */
   private played: SongPoint | null = null;
@@ -104,11 +106,11 @@ export class Placement {
     const frames = modulo(secondsToFrames(course.position, rate) + 0.5, framesPerDay(rate)) - 0.5;
     const unnudged =
       dayFramesToSong(Math.round(frames * 1e7) / 1e7, { rate, start }) - offsetSeconds(offset, rate);
-    const moved = runsOn && Math.abs(unnudged - course.position - this.shift) > 0.001;
-    this.shift = unnudged - course.position;
+    const moved = runsOn && Math.abs(unnudged - course.position - this.toSong) > 0.001;
+    this.toSong = unnudged - course.position;
     if (moved) this.ownJumps++;
     const seconds = unnudged + this.nudged;
-    // Midnight is anchored on its zero, so that outputs can play what passed before it was read.
+    // A run through midnight begins again at second 0, and not where it was next read, so that gear gets a Start.
     const past = moved && course.speed > 0 && seconds > 0 && seconds < 0.1 ? seconds : 0;
     const at = course.at - (past && past / course.speed);
     const timeline = this.along(course, map.atSeconds(seconds - past), { at, speed: course.speed });
@@ -135,7 +137,7 @@ export class Placement {
       );
     }
     // With no map to say otherwise, song seconds are real seconds, whatever the tempo does.
-    const carriesOn = this.placed.speed !== 0 && (runsOn || course.since === undefined);
+    const carriesOn = this.placed.speed !== 0 && (runsOn || course.began?.resumed !== false);
     const seconds: Seconds = carriesOn ? positionAt(this.placed, at).seconds : point.seconds;
     const moving = this.along(
       course,
@@ -161,8 +163,13 @@ export class Placement {
     return TempoMap.fromChanges([{ beats: 0, tempo, signature: this.options.meter }]);
   }
 
-  private along({ epoch, overran, since }: Course, point: SongPoint, motion: Partial<Timeline>): Timeline {
-    return { ...AT_REST, ...point, ...motion, overran, since, epoch: epoch + this.ownJumps };
+  private along(course: Course, point: SongPoint, motion: Partial<Timeline>): Timeline {
+    const { epoch, overran, began, rate, position } = course;
+    const map = this.options.map ?? new TempoMap([point]);
+    const back = position - (began?.position ?? position);
+    const { seconds, beats } = rate ? map.atSeconds(point.seconds - back) : map.atBeats(point.beats - back);
+    const owed = began && { seconds, beats, resumed: began.resumed };
+    return { ...AT_REST, ...point, ...motion, overran, owed, epoch: epoch + this.ownJumps };
   }
 }
 

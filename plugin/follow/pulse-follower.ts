@@ -1,7 +1,7 @@
 import type { RateName } from '../time/rate.ts';
 import type { Timeline } from '../time/timeline.ts';
 import type { Instant } from '../time/units.ts';
-import { Flywheel } from '../estimators/flywheel.ts';
+import { Flywheel, type Steering } from '../estimators/flywheel.ts';
 import type { PeriodRange } from '../estimators/pulse-tracker.ts';
 import { DEFAULT_FREEWHEEL_SECONDS, type FollowOptions, type InputQuality } from './follower.ts';
 import { Motion, type Verdict } from './motion/motion.ts';
@@ -16,7 +16,6 @@ export abstract class PulseFollower {
   protected readonly placement: Placement;
   /** Under `lock: 'trigger'`, once it has started. The signal is still judged, but moves nothing. */
   protected runningFree = false;
-  private startedAt: Instant = -Infinity;
 
   protected constructor(
     protected readonly options: FollowOptions,
@@ -65,21 +64,17 @@ export abstract class PulseFollower {
   protected move(origin: number, size: number, index: number, fields: Partial<Course>, now: Instant): void {
     if (this.runningFree) return;
     const { at, value, speed, until, finalSpeed } = this.flywheel.slew;
-    const course = { position: origin + index * size, at: at + (index - value) / speed, until };
-    const { epoch, since } = this.placement.course;
+    const { epoch, began } = this.placement.course;
+    const course = { position: origin + index * size, at: at + (index - value) / speed, until, epoch };
     // Messages that come together with a start correct it before anyone has heard of it.
-    if (fields.since !== undefined) this.startedAt = now;
-    this.placement.set(
-      {
-        ...course,
-        speed: speed * size,
-        finalSpeed: finalSpeed * size,
-        epoch,
-        since: now - this.startedAt < 0.01 ? since : undefined,
-        ...fields,
-      },
-      now,
-    );
+    const news = { began: began && now - began.at < 0.01 ? began : undefined, ...fields };
+    this.placement.set({ ...course, speed: speed * size, finalSpeed: finalSpeed * size, ...news }, now);
+  }
+
+  /** The fields for a course that the flywheel has steered. It jumps only to catch up with the same run. */
+  protected steered(steering: Steering, now: Instant): Partial<Course> {
+    const { epoch, position } = courseAt(this.placement.course, now);
+    return steering === 'jumped' ? { epoch: epoch + 1, began: { position, resumed: true, at: now } } : {};
   }
 
   protected rest(position: number, fields: Partial<Course>, now: Instant): void {
@@ -93,7 +88,7 @@ export abstract class PulseFollower {
   protected runFree(speed: number, now: Instant): void {
     const { course } = this.placement;
     this.runningFree = true;
-    const from = course.since === undefined ? courseAt(course, now) : course;
+    const from = course.began ? course : courseAt(course, now);
     this.placement.set({ ...from, speed, finalSpeed: speed }, now);
   }
 }

@@ -28,7 +28,7 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
   rate: RateName | null = null;
   userBits: number | null = null;
   /** Pulse n of the latest run is at `origin + n * size` seconds. `lock: 'phase'` has parted from that by `ignored`. */
-  private run = { origin: 0, size: 1, ignored: 0 };
+  private grid = { origin: 0, size: 1, ignored: 0 };
   /** The last position. It counts on through midnight. */
   private position: Seconds = 0;
 
@@ -39,11 +39,13 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
     // From a twentieth of play speed to twenty times it.
     const range = { shortest: 0.0016 / pulsesPerFrame, longest: 0.8 / pulsesPerFrame };
     super(options, range, {
-      ahead: (sighting) => this.pulsesAhead(sighting) * Math.abs(this.run.size),
+      ahead: (sighting) => this.pulsesAhead(sighting) * Math.abs(this.grid.size),
       timecode: {
         frame: () => framesToSeconds(1, this.rate ?? DEFAULT_RATE),
         glide: () => (options.lock === 'phase' ? Infinity : this.flywheel.glideLimit + GLIDE_SLACK),
-        confirm: options.confirm,
+        get confirm() {
+          return options.confirm;
+        },
       },
       standstill: () => options.confirm ?? 0,
       patient: options.patient === true || options.lock === 'phase',
@@ -62,9 +64,9 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
   advice(): string | null {
     const { history, jitter } = this.flywheel.tracker;
     if (!this.rate || history.length < 16) return null;
-    const { period, leverage } = fitLine(history);
-    const sure = jitter / Math.sqrt(leverage) / period < 0.0001;
-    return sure ? adviceOnRate(this.run.size / period, this.rate) : null;
+    const { period, leverage, scatter } = fitLine(history);
+    const sure = Math.max(jitter, scatter) / Math.sqrt(leverage) / period < 0.0001;
+    return sure ? adviceOnRate(this.grid.size / period, this.rate) : null;
   }
 
   takes(): 'stop'[] {
@@ -84,7 +86,8 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
     const newRate = news.rate !== this.rate && this.motion.moving;
     this.rate = news.rate;
     const reread =
-      newRate && Math.abs(this.pulsesAhead(seen) * this.run.size) < NEW_RATE_SECONDS + this.flywheel.usualGap;
+      newRate &&
+      Math.abs(this.pulsesAhead(seen) * this.grid.size) < NEW_RATE_SECONDS + this.flywheel.usualGap;
     if (reread) this.keepCourse(seen, now);
     const verdict = this.motion.judge(
       reread && seen.claim !== 'mark' ? { ...seen, follows: true } : seen,
@@ -97,7 +100,7 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
       this.steer(now);
     } else this.obeyVerdict(verdict, now);
     const triggered = this.options.lock === 'trigger' && this.placement.course.speed !== 0 && this.isSure();
-    if (triggered && !this.runningFree) this.runFree(Math.sign(this.run.size), now);
+    if (triggered && !this.runningFree) this.runFree(Math.sign(this.grid.size), now);
   }
 
   /** False while the position rests on a guess. */
@@ -106,28 +109,25 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
   }
 
   protected obeyVerdict(verdict: Verdict, now: Instant): void {
+    if (verdict.type !== 'rest') return;
     const { course } = this.placement;
     const rate = this.rate ?? DEFAULT_RATE;
     // A lost leader most likely stopped where it was last heard.
-    if (verdict.type === 'lose' && course.speed !== 0)
-      this.rest(verdict.position - this.run.ignored, { rate, overran: true }, now);
-    if (
-      verdict.type === 'rest' &&
-      (course.speed !== 0 || course.position !== verdict.position || course.rate !== rate)
-    )
-      this.rest(verdict.position, { rate }, now);
+    const lost = this.motion.state === 'lost';
+    const position = verdict.position - (lost ? this.grid.ignored : 0);
+    if (course.speed !== 0 || (!lost && (course.position !== position || course.rate !== rate)))
+      this.rest(position, { rate, overran: verdict.overran }, now);
   }
 
   protected steer(now: Instant): void {
-    const { flywheel, placement, run } = this;
+    const { flywheel, placement, grid } = this;
     const course = flywheel.steer(now);
     if (course === 'kept' || placement.course.speed === 0) return;
-    const epoch = placement.course.epoch + (course === 'jumped' ? 1 : 0);
     this.move(
-      run.origin - run.ignored,
-      run.size,
+      grid.origin - grid.ignored,
+      grid.size,
       flywheel.slew.value,
-      { rate: this.rate ?? DEFAULT_RATE, epoch },
+      { rate: this.rate ?? DEFAULT_RATE, ...this.steered(course, now) },
       now,
     );
   }
@@ -154,11 +154,11 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
     const rate = this.rate ?? DEFAULT_RATE;
     const nominal = framesToSeconds(1 / this.pulsesPerFrame, rate);
     const size = (seen.reverse ? -1 : 1) * nominal;
-    const alike = size === this.run.size;
+    const alike = size === this.grid.size;
     if (after === 'stall' && alike) this.add(seen, now);
     else {
       flywheel.restart(after === 'play' && alike ? flywheel.tracker.period : nominal, true);
-      this.run = { origin: began, size, ignored: 0 };
+      this.grid = { origin: began, size, ignored: 0 };
       for (const sighting of proof)
         this.add(sighting, sighting === proof[proof.length - 1] ? now : sighting.at);
     }
@@ -167,28 +167,29 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
     if (this.runningFree && (after === 'play' || away < RETRIGGER_SECONDS)) return;
     this.runningFree = false;
     // A start is anchored on its first pulse, so that outputs can play what passed before the label was read.
-    const { value, speed } = flywheel.slew;
+    const { value } = flywheel.slew;
     const first = this.indexOf({ position: began });
     const from =
       value - first < LONGEST_READ_FRAMES * this.pulsesPerFrame && after !== 'stall' ? first : value;
-    const fields = { rate, epoch: placement.course.epoch + 1, since: now - (value - first) / speed };
-    this.move(this.run.origin - this.run.ignored, size, from, fields, now);
+    const { origin, ignored } = this.grid;
+    const owed = { position: began - ignored, resumed: after === 'stall', at: now };
+    this.move(origin - ignored, size, from, { rate, epoch: placement.course.epoch + 1, began: owed }, now);
   }
 
   /** The labels have moved against the pulses. Outputs glide over that, or with a phase lock, ignore it. */
   private shift(pulses: number, now: Instant): void {
-    const { run, flywheel } = this;
-    run.origin += pulses * run.size;
-    if (this.options.lock === 'phase') run.ignored += pulses * run.size;
+    const { grid, flywheel } = this;
+    grid.origin += pulses * grid.size;
+    if (this.options.lock === 'phase') grid.ignored += pulses * grid.size;
     else if (pulses !== 0) flywheel.glideFrom(flywheel.slew.valueAt(now) - pulses, now);
   }
 
   /** Counts pulses at a new frame rate, from where the song is. */
   private keepCourse({ position, at }: Sighting, now: Instant): void {
-    const { run, flywheel } = this;
-    const here = run.origin + run.size * flywheel.slew.valueAt(now);
-    const size = framesToSeconds(Math.sign(run.size) / this.pulsesPerFrame, this.rate ?? DEFAULT_RATE);
-    this.run = { ...run, origin: position, size };
+    const { grid, flywheel } = this;
+    const here = grid.origin + grid.size * flywheel.slew.valueAt(now);
+    const size = framesToSeconds(Math.sign(grid.size) / this.pulsesPerFrame, this.rate ?? DEFAULT_RATE);
+    this.grid = { ...grid, origin: position, size };
     flywheel.restart(Math.abs(size), true);
     flywheel.clumps.add({ index: 0, at });
     flywheel.glideFrom((here - position) / size, now);
@@ -200,7 +201,7 @@ export abstract class TimecodeFollower extends PulseFollower implements SignalFo
   }
 
   private indexOf({ position }: Pick<Sighting, 'position'>): number {
-    return (position - this.run.origin) / this.run.size;
+    return (position - this.grid.origin) / this.grid.size;
   }
 
   private pulsesAhead(sighting: Sighting): number {

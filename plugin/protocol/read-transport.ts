@@ -60,6 +60,7 @@ export function readSongPoint(fields: Fields): SongPoint {
 function readTimeline(fields: Fields, room: number): Timeline {
   if (room === 0) throw new InputError('The timeline has too many segments.');
   const loop = fields.has('loop') ? fields.object('loop') : null;
+  const owed = fields.has('owed') ? fields.object('owed') : null;
   const start = loop && readSongPoint(loop.object('start'));
   const optional = (key: string, low: number, high: number): number | undefined =>
     fields.has(key) ? fields.number(key, low, high) : undefined;
@@ -73,6 +74,13 @@ function readTimeline(fields: Fields, room: number): Timeline {
     loop: loop && start && { start, end: loop.number('end', start.beats + MIN_LOOP_BEATS / 2, FARTHEST) },
     epoch: fields.integer('epoch'),
     lap: fields.integer('lap'),
+    ...(owed && {
+      owed: {
+        seconds: owed.number('seconds', -FARTHEST, FARTHEST),
+        beats: owed.number('beats', -FARTHEST, FARTHEST),
+        resumed: owed.boolean('resumed'),
+      },
+    }),
     next: fields.has('next') ? readTimeline(fields.object('next'), room - 1) : undefined,
   };
 }

@@ -41,7 +41,8 @@ export class Splice {
   /** `reach` is how many seconds apart two leaders may be, and still agree. */
   follow(leader: unknown, timeline: Timeline, now: Instant, reach: number): Timeline {
     if (leader === this.leader && timeline === this.given) return this.timeline;
-    if (leader !== this.leader) this.join(timeline, now, reach);
+    const takesOver = leader !== this.leader;
+    if (takesOver) this.join(timeline, now, reach);
     this.leader = leader;
     this.given = timeline;
     const { shift } = this;
@@ -49,6 +50,8 @@ export class Splice {
       ...segment,
       epoch: segment.epoch + shift.epoch,
       lap: segment.lap + shift.lap,
+      // The last leader has fired the cues that passed while this one was not heard.
+      owed: takesOver ? undefined : segment.owed,
     })));
   }
 

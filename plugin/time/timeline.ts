@@ -15,6 +15,12 @@ export interface Loop {
   readonly end: Beats;
 }
 
+/** Where a run began that we have only now learned of. The cues from there on are still to fire. */
+export interface OwedCues extends Pick<SongPoint, 'seconds' | 'beats'> {
+  /** Whether it is the last run going on, so that what has fired already must not fire again. */
+  readonly resumed: boolean;
+}
+
 /**
  * Where the song was at one instant, and how it moves from there: in a straight line, until it reaches the
  * loop's end or `next` takes over. Each straight stretch is a segment, and is itself a Timeline.
@@ -34,8 +40,7 @@ export interface Timeline extends SongPoint {
   readonly lap: number;
   /** It ran on with no signal, and has gone back to rest where the leader was last heard. */
   readonly overran?: boolean;
-  /** When this run began, if we have only now learned of it. The cues since then are owed. */
-  readonly since?: Instant;
+  readonly owed?: OwedCues;
   /** A foreseen change, such as a new tempo or a scheduled start. It holds from its own `at`. */
   readonly next?: Timeline;
 }
@@ -66,9 +71,9 @@ export const AT_REST: Timeline = {
   lap: 0,
 };
 
-export type Motion = 'stopped' | 'forward' | 'reverse' | 'shuttle';
+export type Movement = 'stopped' | 'forward' | 'reverse' | 'shuttle';
 
-export function motionOf({ speed }: Timeline): Motion {
+export function motionOf({ speed }: Timeline): Movement {
   if (speed === 0) return 'stopped';
   if (Math.abs(speed) > SHUTTLE_SPEED) return 'shuttle';
   return speed > 0 ? 'forward' : 'reverse';
@@ -104,7 +109,7 @@ export function successor(segment: Timeline): Timeline | null {
   const at = timeAtBeat(segment, loop.end);
   return next && next.at <= at + SAME_INSTANT
     ? next
-    : { ...segment, ...loop.start, at, lap: segment.lap + 1 };
+    : { ...segment, ...loop.start, at, lap: segment.lap + 1, owed: undefined };
 }
 
 /** The segment in force at an instant. */
@@ -133,7 +138,7 @@ export function positionAt(timeline: Timeline, now: Instant): Timeline {
 /** The timeline halted wherever it is at `now`. */
 export function stoppedAt(timeline: Timeline, now: Instant): Timeline {
   const here = positionAt(timeline, now);
-  return { ...here, speed: 0, recording: false, epoch: here.epoch + 1, next: undefined };
+  return { ...here, speed: 0, recording: false, epoch: here.epoch + 1, next: undefined, owed: undefined };
 }
 
 /** Whether going from one segment to the other must be announced to followers. */

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { ClockFollower } from '../../plugin/follow/clock-follower.ts';
+import { DawFollower } from '../../plugin/follow/daw-follower.ts';
 import { TRANSITIONS } from '../../plugin/follow/motion/motion.ts';
 import { MtcFollower } from '../../plugin/follow/mtc-follower.ts';
 import { follow, interruptions, stateOf } from '../hosts/follow-signal.js';
@@ -73,7 +74,7 @@ it('plays by full frames once the sender of quarter frames has been replaced', (
   const playing = follow(new MtcFollower(), signal)
     .slice(-40)
     .map((state) => state.playing);
-  expect([playing.slice(0, 24).includes(true), playing.at(-1)]).toEqual([false, true]);
+  expect([playing.slice(0, 25).includes(true), playing.at(-1)]).toEqual([false, true]);
 });
 
 it('tells of a start that came to nothing, and with confirm makes none', () => {
@@ -126,4 +127,35 @@ it.each([
     tempo,
     expect.stringMatching(advice),
   ]);
+});
+
+it('has a parked DAW stopped, and starts it at once wherever it plays next', () => {
+  const follower = new DawFollower();
+  const signature = { numerator: 4, denominator: 4 };
+  const report = (at, playing, seconds) =>
+    follower.observe(
+      { playing, recording: false, seconds, beats: 2 * seconds, tempo: 120, signature, loop: null },
+      at,
+    );
+  for (let at = 0; at < 1; at += 0.025) report(at, true, at);
+  for (let at = 1; at < 1.1; at += 0.025) report(at, false, 1);
+  expect(follower.motion.state).toBe('stopped');
+  report(1.1, true, 1.1);
+  expect([follower.timeline.speed, follower.timeline.owed]).toEqual([1, undefined]);
+});
+
+it('keeps the rate of a sender that always skips the last frame of a second, among others', () => {
+  const follower = new MtcFollower();
+  const signal = Array.from({ length: 120 }, (_, index) => fullFrame(index / 20, Math.floor(1.25 * index)));
+  expect([follow(follower, signal).at(-1).rate, follower.advice()]).toEqual(['25', null]);
+});
+
+it('gives back the clocks that a repeated Continue made it take for copies', () => {
+  const clocks = inBlocks(clockSignal({ beats: 32 }), 2048 / 48000);
+  const last = follow(new ClockFollower(), [
+    { at: 0, bytes: [0xfb] },
+    { at: 0, bytes: [0xfb] },
+    ...clocks,
+  ]).at(-1);
+  expect(Math.abs(last.beats - 32)).toBeLessThan(0.1);
 });

@@ -64,7 +64,11 @@ export function inheritedFormat(
 
 export function inheritedTimeline({ map, shift }: Inheritance, timeline: Timeline, now: Instant): Timeline {
   if (map) {
-    const placed = mapSegments(timeline, (segment) => ({ ...segment, ...map.atSeconds(segment.seconds) }));
+    const placed = mapSegments(timeline, (segment) => ({
+      ...segment,
+      ...map.atSeconds(segment.seconds),
+      owed: segment.owed && { ...segment.owed, beats: map.atSeconds(segment.owed.seconds).beats },
+    }));
     return foresee(placed, map, now + FORESIGHT_SECONDS);
   }
   if (!shift) return timeline;

@@ -30,18 +30,29 @@ export const SIGNAL_OPTIONS = {
   relock: choiceOption('How a small gap is closed', 'fast', 'slow'),
 };
 
+export const LONGEST_CONFIRM = 1.5;
+
 /** Timecode does not say whether it plays, so that has to be judged. */
 export const TIMECODE_OPTIONS = {
   ...SIGNAL_OPTIONS,
   confirm: option(
-    duration(0, 1),
+    duration(0, LONGEST_CONFIRM),
     'Seconds that timecode must run before gear starts, or stand before it stops',
     '0',
   ),
 };
 
 /** The options that a follower can take as it runs. An edit of any other opens the source afresh. */
-const RETUNED_OPTIONS = ['freewheel', 'offset', 'lock', 'relock', 'transport', 'pointer-start', 'doubled'];
+const RETUNED_OPTIONS = [
+  'freewheel',
+  'confirm',
+  'offset',
+  'lock',
+  'relock',
+  'transport',
+  'pointer-start',
+  'doubled',
+];
 
 /** A SPEC's options, of whichever kind of signal. */
 type SignalOptions = Options<typeof TIMECODE_OPTIONS> &

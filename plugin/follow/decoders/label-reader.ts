@@ -69,6 +69,8 @@ export class LabelReader {
       (a, b) => misfit(a) - misfit(b),
     );
     const lost = step > last.step + 1 && at - last.at > framesToSeconds(step - 1, rate);
+    // A sender that skips frames within its seconds may skip their last one too.
+    if (step === last.step + 1 && last.steps * last.step < 16) return;
     if (!other || lost || (step === last.step + 1 && ++this.shortSeconds < SHORT_SECONDS)) return;
     this.shown = RATES[other].code === RATES[this.named ?? other].code ? null : other;
     this.last = { ...last, label, at, steps: last.steps + 1 };

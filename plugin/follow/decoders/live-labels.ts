@@ -7,17 +7,20 @@ import type { Label } from './label-reader.ts';
 
 /**
  * The frame that piece 0 names, if every piece could have been filled in from a frame before `expected` until `late`
- * frames after its own time. Of several, the nearest.
+ * frames after its own time.
  */
 export function liveLabelIn(nibbles: readonly number[], expected: Label, late: number): number | null {
   const { frames: first, rate } = expected;
-  const fits = nibbles.map((nibble, piece) =>
-    [0, 1, -1, 2, 3, 4].filter((ahead) => {
-      const data = encodeQuarterFrame(framesToTimecode(first + ahead, rate), rate, piece)[1] ?? 0;
-      return ahead <= Math.round(piece / 4 + late) && ((data ^ nibble) & (piece === 7 ? 1 : 0x0f)) === 0;
-    }),
-  );
-  return fits.some(({ length }) => length === 0) ? null : first + (fits[0]?.[0] ?? 0);
+  const fits = (piece: number, ahead: number): boolean => {
+    const data = encodeQuarterFrame(framesToTimecode(first + ahead, rate), rate, piece)[1] ?? 0;
+    return ((data ^ (nibbles[piece] ?? 0)) & (piece === 7 ? 1 : 0x0f)) === 0;
+  };
+  const start = [0, 1, -1, 2].find((ahead) => ahead <= late && fits(0, ahead));
+  if (start === undefined) return null;
+  // A counter only goes forward, so each piece is from the frame of the one before, or a later one.
+  for (let piece = 1, ahead = start; piece < 8; piece++)
+    while (!fits(piece, ahead)) if (++ahead > Math.round(piece / 4 + late)) return null;
+  return first + start;
 }
 
 /** Whether a label would also come out of a counter that passed a whole second within `reach` frames of piece 0. */

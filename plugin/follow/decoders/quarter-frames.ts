@@ -85,7 +85,10 @@ export class QuarterFrames {
     const step = last ? modulo((piece.number - last.number) * this.direction, 8) : 0;
     const begins = piece.number === 0 && this.guess !== null && this.guess.began === undefined;
     const prompt = last && piece.at - last.at < LONG_GAP_PIECES * period;
-    if (prompt && (step === 0 || step > 5) && !begins) return this.goBack(last, piece);
+    const differs = this.pieces
+      .slice(-3)
+      .some(({ number, nibble }) => number === piece.number && nibble !== piece.nibble);
+    if (prompt && (step === 0 || step > 5) && !begins && !differs) return this.goBack(last, piece);
     this.pieces = step === 1 ? this.pieces.slice(-7).concat(piece) : [piece];
     this.behind = null;
     this.unread++;
@@ -134,10 +137,12 @@ export class QuarterFrames {
     const counted = sure && count && { ...count, frames: count.frames - piece.number / 4 };
     if (!label || piece.number === 7 || (counted && Math.abs(framesBetween(counted, guess)) < 3))
       return (this.guess = null);
-    // At 25 fps, everyday labels look torn. The pieces that would differ clear them.
+    // A first label that may be torn is believed only once the next has shown the fields that a tear would change.
     const { frames, seconds } = framesToTimecode(label.frames, label.rate);
     const torn = !announced && this.mayBeTorn({ ...label, frames: label.frames - 2 });
-    if (counted ? fits(counted, piece) : torn && piece.number < (frames > 4 ? 0 : seconds > 0 ? 2 : 4))
+    // Pieces that keep their beat may be trailing the full frame, until one of them differs from the count.
+    const trailing = counted && this.pieces.length > 1 && (this.gaps().pop() ?? 0) < 1.3 * this.period();
+    if (trailing ? fits(counted, piece) : torn && piece.number < (frames > 4 ? 0 : seconds > 0 ? 2 : 4))
       return null;
     if (announced) this.pieces = seen;
     const news = this.begin({ ...label, frames: label.frames + piece.number / 4 }, guess.began);
@@ -168,7 +173,7 @@ export class QuarterFrames {
       if (this.strays > 0 && sure) this.faults.badLabels++;
       this.countFrom({ ...count, frames: count.frames + slipped }, Math.max(0, count.matches) + 1);
       this.lastLabel = { rate: count.rate, frames: count.frames + slipped - past };
-      // Early in a run, a label that is a frame off may be a live counter's, or a hand's.
+      // A label that is a frame off comes from a live counter or from a drag. Early in a run, it is no proof of play.
       const doubtful = this.patient && offCount !== 0 && count.matches < TRUSTED_LABELS;
       return { ...this.counted(), follows: slipped === 0 && !doubtful };
     }

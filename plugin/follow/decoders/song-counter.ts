@@ -36,7 +36,7 @@ export class SongCounter {
   private nextSignature: Signature | null = null;
 
   /** `fromPointer` is for gear that means Continue by a pointer and then Start. */
-  constructor(private readonly fromPointer = false) {}
+  constructor(public fromPointer = false) {}
 
   /** Whether a message may be one that `take` reads. Notes and the like come twice for many reasons. */
   concerns([status = 0]: MidiBytes): boolean {
@@ -62,12 +62,12 @@ export class SongCounter {
     else if (signature) this.setSignature(signature);
   }
 
-  /** Call on each clock while running, with any that were lost before it. */
-  clock(lost = 0): void {
+  /** Call on each clock while running. */
+  clock(): void {
     const beats = this.nextClock / CLOCKS_PER_BEAT;
     if (this.nextSignature && barLineAtOrAfter(this.meter ?? this.given, beats) <= beats)
       this.setSignature(this.nextSignature);
-    this.nextClock += 1 + lost;
+    this.nextClock++;
     this.freshPointer = false;
   }
 

@@ -1,10 +1,12 @@
 // The one judgement of motion, for every signal. docs/motion.md has the same table in words.
 import type { Instant, Seconds } from '../../time/units.ts';
-import type { Lock } from '../follower.ts';
 import type { Observation, Sighting } from './observation.ts';
 import { Run } from './run.ts';
 import { DRAG_SECONDS, LONGEST_REFRESH, LONGEST_STALL, NEAR, type SignalRules } from './signal-rules.ts';
-import { Trail } from './trail.ts';
+import { Trail, beginningOf } from './trail.ts';
+
+/** The state as other programs are shown it. */
+export type Lock = 'none' | 'locking' | 'locked' | 'freewheel';
 
 export type MotionState = 'stopped' | 'dragged' | 'playing' | 'coasting' | 'lost';
 export type Evidence = 'runs' | 'stands' | 'wanders' | 'quiet' | 'gone';
@@ -30,7 +32,8 @@ export interface Start {
 export type Verdict =
   | Start
   | { readonly type: 'wait' | 'onward' | 'shift' }
-  | { readonly type: 'rest' | 'lose'; readonly position: Seconds };
+  /** `overran` says that the song was run on past there, before the halt was known. */
+  | { readonly type: 'rest'; readonly position: Seconds; readonly overran?: boolean };
 
 /** A judgement that later turned out wrong, and the seconds of patience that would have avoided it. */
 export interface Misjudgement {
@@ -42,8 +45,8 @@ export interface Misjudgement {
 /** Code may trail a stop for this long, or for two quarter frames from a sender that also marks positions in play. */
 const TRAILING = { patient: 0.3, prompt: 0.15, marking: 0.025 };
 
-/** Code that stirs where it has just ended, `within` so many seconds, is a start only if it `lasts`. */
-const LINGERING = { within: 1, lasts: 0.15 };
+/** Code that stirs where it has just ended is a start only if it lasts this long. */
+const LINGERING_SECONDS = 0.15;
 
 /** One move at rest is a locate. In play, one or two are a stall or a twin. */
 const MOVES_OF_A_DRAG = { atRest: 2, inPlay: 3 };
@@ -73,7 +76,7 @@ export class Motion {
     return this.state === 'lost' ? 'none' : this.state === 'coasting' ? 'freewheel' : 'locked';
   }
 
-  /** The seconds of silence that end a run. A sender that is always slower than the freewheel gets its time. */
+  /** The seconds of silence that end a run. It is lengthened for a sender whose usual gaps are longer. */
   get freewheel(): number {
     return Math.max(this.rules.freewheel(), this.usualGap());
   }
@@ -82,11 +85,6 @@ export class Motion {
   hear(now: Instant): void {
     if (this.state === 'lost' && this.run) this.run.silence = Math.max(this.run.silence, now - this.heardAt);
     this.heardAt = now;
-  }
-
-  /** For a follower that counts its positions afresh from each start. */
-  countFrom(position: Seconds): void {
-    if (this.run) this.run.furthest = { ...this.run.furthest, position };
   }
 
   judge(seen: Observation, now: Instant): Verdict {
@@ -103,6 +101,7 @@ export class Motion {
       if (now - this.trail.wandering.at > DRAG_SECONDS) this.note('quiet');
       return this.rules.comesAtRest && silence > this.freewheel ? this.lose(now) : WAIT;
     }
+    // A mark and then silence is a stop. That is believed sooner of a steady sender that has never marked in play.
     const hurries = !this.marksInPlay && this.rules.usualGap() > 1.5 * run.rhythm;
     if (run.mark && silence > this.usualGap() / (hurries ? 2 : 1))
       return this.halt(run.mark, run, 'told', now);
@@ -119,7 +118,7 @@ export class Motion {
     if (!moving || !run) return WAIT;
     run.end = { cause: 'silence', at: now };
     this.trail.clear();
-    return { type: 'lose', position: run.furthest.position };
+    return { type: 'rest', position: run.furthest.position, overran: true };
   }
 
   private inPlay(seen: Observation, run: Run, now: Instant): Verdict {
@@ -152,32 +151,42 @@ export class Motion {
 
   private atRest(seen: Observation, now: Instant): Verdict {
     const { rules, trail } = this;
-    const names = seen.claim === 'stop' || seen.claim === 'mark';
-    const run = !names && now - (this.run?.end?.at ?? -Infinity) < LONGEST_STALL ? this.run : null;
-    const { cause = 'told', at: endedAt = -Infinity } = run?.end ?? {};
-    const onCourse = run !== null && Math.abs(rules.ahead(seen)) < NEAR;
-    const sameRun = seen.claim === 'place' ? onCourse : seen.follows === true;
-    if (cause === 'told' && now - endedAt < this.trailing() && sameRun) return WAIT;
-    if (this.state === 'lost' && run?.hasBacklog(seen, this.latest)) return WAIT;
+    const mayPlay = seen.claim !== 'stop' && seen.claim !== 'mark';
+    const run = this.run?.end && now - this.run.end.at < LONGEST_STALL ? this.run : null;
+    if (mayPlay && run && this.belongsToEnd(seen, run, now)) return WAIT;
 
-    trail.add({ ...seen, earlier: seen.earlier?.filter(({ at }) => at > endedAt) }, now);
-    const recent = now - endedAt < (seen.claim === 'play' ? TRAILING.patient : LINGERING.within);
-    const lingers = run && recent && rules.patient && rules.timecode && Math.abs(run.stepTo(seen)) < 3 * NEAR;
-    const proof = names
-      ? null
-      : trail.proof(seen, lingers ? LINGERING.lasts : 0, this.state === 'dragged', now);
-    if (proof && run && onCourse && (cause !== 'told' || seen.follows)) {
-      // It has played on all the time.
-      const seconds = Math.max(run.silence, (proof[0] ?? seen).at - run.furthest.at);
-      if (cause === 'told') this.marksInPlay = true;
-      else this.misjudged = { cause, seconds, at: now };
-      return this.start(seen, proof, run.furthest.position, 'stall', now);
-    }
-    if (proof) return this.start(seen, proof, seen.began ?? proof[0]?.from, 'rest', now);
+    trail.add(run ? run.sinceEnd(seen) : seen, now);
+    const least = run?.lingers(seen, now) ? LINGERING_SECONDS : 0;
+    const proof = mayPlay ? trail.proof(seen, least, this.state === 'dragged', now) : null;
+    if (proof && run?.goesOnWith(seen)) return this.resume(seen, proof, run, now);
+    if (proof) return this.start(seen, proof, seen.began ?? beginningOf(proof), 'rest', now);
     if (seen.claim === 'play' || seen.claim === 'code') return WAIT;
+
+    // A leader that has been put elsewhere has not played on unheard.
+    const moved = !(Math.abs(seen.position - (this.latest?.position ?? NaN)) < NEAR);
+    if (run && run.end?.cause !== 'told' && moved && !(run.distanceTo(seen) < 2 * NEAR)) this.run = null;
+    // Nor does code trail a stop once the sender has marked a new start.
+    if (run && seen.claim === 'mark' && now - (run.end?.at ?? now) > TRAILING.marking) this.run = null;
     const { moves, at } = trail.wandering;
-    this.note(at === now && moves >= MOVES_OF_A_DRAG.atRest ? 'wanders' : 'stands');
+    this.note(rules.timecode && at === now && moves >= MOVES_OF_A_DRAG.atRest ? 'wanders' : 'stands');
     return { type: 'rest', position: seen.position };
+  }
+
+  /** Whether it is code that trails a stop, or the backlog of a stall. */
+  private belongsToEnd(seen: Observation, run: Run, now: Instant): boolean {
+    if (run.end?.cause !== 'told') return this.state === 'lost' && run.hasBacklog(seen, this.latest);
+    return (
+      now - run.end.at < this.trailing() && (seen.claim === 'place' ? run.isOnCourse(seen) : !!seen.follows)
+    );
+  }
+
+  /** The leader never stopped, so the end of its run was misjudged. */
+  private resume(seen: Observation, proof: readonly Sighting[], run: Run, now: Instant): Start {
+    const seconds = Math.max(run.silence, (proof[0] ?? seen).at - run.furthest.at);
+    const cause = run.end?.cause ?? 'told';
+    if (cause === 'told') this.marksInPlay = true;
+    else this.misjudged = { cause, seconds, at: now };
+    return this.start(seen, proof, run.furthest.position, 'stall', now);
   }
 
   private start(
@@ -201,13 +210,13 @@ export class Motion {
     evidence: Evidence = 'stands',
   ): Verdict {
     const seconds = now - run.startedAt;
-    if (cause === 'standstill' && seconds < DRAG_SECONDS)
+    if (cause === 'standstill' && this.rules.timecode && seconds < DRAG_SECONDS)
       this.misjudged = { cause: 'false start', seconds, at: now };
     run.end = { cause, at: now };
     this.trail.clear();
     this.trail.add(seen, now);
     this.note(evidence);
-    return { type: 'rest', position: seen.position };
+    return { type: 'rest', position: seen.position, overran: cause === 'standstill' };
   }
 
   private note(evidence: Evidence): void {

@@ -20,7 +20,7 @@ export interface Observation extends Sighting {
   readonly claim: Claim;
   /** Whether the decoder has counted its way here from the last one. */
   readonly follows?: boolean;
-  /** For a place that standing code names. Such code has a way to run, so its places are a poor sign of play. */
+  /** For a place named by LTC or quarter frames that stand. These play as `code`, so their places are weak evidence. */
   readonly rough?: boolean;
   readonly reverse?: boolean;
   /** What led up to it, and could not be read at the time. */

@@ -13,14 +13,20 @@ const PROOF = {
   anotherPitch: 0.75,
 };
 
-/** A DJ's pitch. Slower is a jog, and faster a search. */
-const PITCHES = [0.4, 2.5] as const;
+/** A DJ's pitch. Slower is a jog, and faster a search. Places that skip frames are what a slider sends, so they get less room. */
+const PITCHES = { any: [0.4, 2.5], skipping: [0.75, 1.3] } as const;
 
-const MOST_STEPS = 200;
+/** How far play may be from its line: a share of its span, and frames, since a place names only a whole one. */
+const OFF_SPEED = { oneByOne: 0.15, clumps: 0.1, longSteps: 0.02 };
+const OFF_FRAMES = { pace: 1.3, pitch: 0.6 };
+
+const MOST_STEPS = 100;
 
 /** A position. Of those that came in a heap it is the last, which is the least late, and `from` is the first. */
 interface Step extends Sighting {
   readonly from: Seconds;
+  /** The position before it, where the leader may have been parked. */
+  readonly before?: Seconds;
 }
 
 /** The latest positions of a leader, which show whether it keeps the pace of play. */
@@ -39,7 +45,8 @@ export class Trail {
 
   /** In play, only leaps count as wandering, since a bad network makes single frames just as uneven. */
   add({ position, at, claim, follows, earlier = [] }: Observation, now: Instant, inPlay = false): void {
-    const frame = this.rules.timecode?.frame() ?? 0;
+    const frame = this.rules.timecode?.frame();
+    if (frame === undefined) return;
     const last = this.steps[this.steps.length - 1];
     const [step, gap] = last ? [position - last.position, at - last.at] : [Infinity, Infinity];
     if (claim === 'place') this.placeAt = now;
@@ -47,46 +54,76 @@ export class Trail {
     const onward = claim === 'place' ? step > 0 && step < LONGEST_REFRESH && gap < LONGEST_REFRESH : follows;
     if (!onward) this.steps = earlier.map((sighting) => ({ ...sighting, from: sighting.position }));
     const heaped = onward && claim === 'place' && gap < frame / 4 && step < 2.5 * frame;
-    const from = heaped ? (this.steps.pop()?.from ?? position) : position;
-    // This one may yet be the head of a heap, so it is the step before it that is judged.
-    const uneven = !heaped && spreadOf(this.steps.slice(-2)) > 1.5 * frame;
-    if (this.steps.push({ position, at, from }) > MOST_STEPS) this.steps.shift();
+    const { from = position, before = last?.position } = (heaped && this.steps.pop()) || {};
+    // The first of a clump always seems late, so a step is judged only once the next has come.
+    const uneven = !heaped && this.steps.length > 2 && spreadOf(this.steps.slice(-2)) > 1.5 * frame;
+    if (this.steps.push({ position, at, from, before }) > MOST_STEPS)
+      this.steps.splice(claim === 'place' ? 0 : 1, 1);
     if (claim === 'play' || claim === 'code' || (onward && !uneven) || (inPlay && step < 1.5 * frame)) return;
     const again = now - this.wandering.at < DRAG_SECONDS / (inPlay ? 2 : 1);
     this.wandering = { moves: again ? this.wandering.moves + 1 : 1, at: now };
   }
 
   /** The steps up to `seen` that show play, oldest first, or null. They span at least `least` seconds. */
-  proof({ claim, rough }: Observation, least: Seconds, dragged: boolean, now: Instant): Step[] | null {
+  proof(
+    { claim, rough, position, at }: Observation,
+    least: Seconds,
+    dragged: boolean,
+    now: Instant,
+  ): Step[] | null {
     const { steps } = this;
     const { timecode, patient } = this.rules;
+    if (!timecode) return claim === 'play' ? [{ position, at, from: position }] : null;
     // Code that stands can be moved by hand, and at first that looks just like play.
     const stood = patient && claim === 'code' && now - this.placeAt < 2 * PROOF.afterStandingCode;
     const needed = Math.max(
-      timecode?.confirm ?? Math.max(least, stood ? PROOF.afterStandingCode : 0),
+      timecode.confirm ?? Math.max(least, stood ? PROOF.afterStandingCode : 0),
       dragged && claim !== 'play' ? PROOF.afterDrag : 0,
       rough ? PROOF.placesOfStandingCode : 0,
     );
-    if (claim !== 'place' || !timecode) return spanOf(steps) >= needed ? steps : null;
+    if (claim !== 'place') return spanOf(steps) >= needed ? steps : null;
     // The longest stretch that passes wins, since the cues in it are owed.
-    for (let from = 0; from <= steps.length - 3 && spanOf(steps.slice(from)) >= needed; from++)
-      if (keepsPace(steps.slice(from), timecode.frame(), dragged)) return steps.slice(from);
+    for (
+      let tail = steps;
+      tail.length >= 3 && spanOf(tail) >= needed;
+      tail = tail.slice(steps.length - tail.length < 2 ? 1 : Math.ceil(tail.length / 6))
+    )
+      if (keepsPace(tail, timecode.frame(), dragged) || keepsPitch(tail, timecode.frame(), patient))
+        return tail;
     return null;
   }
 }
 
+/** Where the play that some steps show began. The place at which it was parked counts, though its time says nothing. */
+export function beginningOf([first, second]: readonly Step[]): Seconds | undefined {
+  if (!first || !second || first.before === undefined) return first?.from;
+  const step = first.from - first.before;
+  return step > 0 && step < 1.5 * (second.from - first.position) ? first.before : first.from;
+}
+
+const isUnbroken = (steps: readonly Step[], frame: Seconds): boolean =>
+  steps.every(({ from }, index) => from - (steps[index - 1]?.position ?? from) < 1.5 * frame);
+
+/** Whether they move at normal speed: frame by frame, or for longer in clumps or long steps. */
 function keepsPace(steps: readonly Step[], frame: Seconds, dragged: boolean): boolean {
-  const [span, spread] = [spanOf(steps), spreadOf(steps)];
-  const unbroken = steps.every(
-    ({ from }, index) => from - (steps[index - 1]?.position ?? from) < 1.5 * frame,
-  );
+  const [span, spread, unbroken] = [spanOf(steps), spreadOf(steps), isUnbroken(steps, frame)];
+  const oneByOne = unbroken && steps.every(({ from, position }) => from === position);
+  if (oneByOne && spread < OFF_SPEED.oneByOne * span) return true;
   const long =
     span >= (dragged ? PROOF.longStepsAfterDrag : PROOF.longSteps) && (unbroken || steps.length > 3);
-  if (long && spread < 1.3 * frame + (unbroken ? 0.1 : 0.02) * span) return true;
-  if (!unbroken || steps.some(({ from, position }) => from !== position)) return false;
-  if (span < PROOF.anotherPitch) return spread < 0.15 * span;
+  return (
+    long && spread < OFF_FRAMES.pace * frame + (unbroken ? OFF_SPEED.clumps : OFF_SPEED.longSteps) * span
+  );
+}
+
+/** Whether they lie on a line at another speed. */
+function keepsPitch(steps: readonly Step[], frame: Seconds, patient = false): boolean {
+  if (spanOf(steps) < PROOF.anotherPitch || steps.length < 8) return false;
+  const [slowest, fastest] = isUnbroken(steps, frame) || !patient ? PITCHES.any : PITCHES.skipping;
   const { period, worst } = fitLine(steps.map(({ position, at }) => ({ index: position, at })));
-  return worst < 0.3 * frame && 1 / period >= PITCHES[0] && 1 / period <= PITCHES[1];
+  return (
+    worst < OFF_FRAMES.pitch * frame * Math.max(1, period) && 1 / period >= slowest && 1 / period <= fastest
+  );
 }
 
 function spanOf(sightings: readonly Sighting[]): number {

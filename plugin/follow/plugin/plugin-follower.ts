@@ -9,6 +9,7 @@ import {
   isUnderWay,
   positionAt,
   stoppedAt,
+  type OwedCues,
   type Timeline,
 } from '../../time/timeline.ts';
 import type { Instant } from '../../time/units.ts';
@@ -64,7 +65,7 @@ export class PluginFollower implements Follower {
   runsAhead = false;
   readonly motion: Motion = new Motion({
     ahead: ({ position, at }) =>
-      position - this.heard.valueAt(at) - this.hostLatency - (this.audioDelay ?? 0),
+      position - positionAt(this.lostCourse, at + this.hostLatency + (this.audioDelay ?? 0)).seconds,
     usualGap: () => Math.max(SILENT.seconds, SILENT.periods * this.periods.period),
     freewheel: () => this.freewheel ?? PLUGIN_FREEWHEEL_SECONDS,
     standstill: () => (this.claims.refreshesEach ? 0 : LONGEST_STALE_SECONDS),
@@ -87,8 +88,9 @@ export class PluginFollower implements Follower {
   /** Seconds of the error that come from edits of "Audio delay". That part is glided over, however large it is. */
   private delayToGlide = 0;
   private toldFormat: Pick<PluginBlock, 'frameRate' | 'dropFrame' | 'startFrames'> | null = null;
-  /** The second of audio at which a run began that has only now been recognised. */
-  private resumedFrom: number | null = null;
+  /** How the song would have gone on at the last loss, and the cues that are owed if it did. */
+  private lostCourse = AT_REST;
+  private owed: OwedCues | undefined;
   private farOff = 0;
   private publishedAt: Instant = -Infinity;
   private lockedAt: Instant = -Infinity;
@@ -138,6 +140,7 @@ export class PluginFollower implements Follower {
 
   /** The plug-in is gone, or its host no longer calls it. */
   lose(now: Instant): void {
+    this.lostCourse = this.timeline;
     if (this.timeline.speed !== 0 || this.timeline.next) this.timeline = stoppedAt(this.timeline, now);
     this.motion.lose(now);
     this.segments = [];
@@ -170,9 +173,10 @@ export class PluginFollower implements Follower {
     }
     this.next = { sample: sample + frames, played: played + frames / sampleRate };
     if (!told && this.segments.length === 0) return;
-    const verdict = this.motion.judge(this.claims.observe(told, played, calledAt, this.motion.state), now);
+    const verdict = this.motion.judge(this.claims.observe(told, calledAt, this.motion), now);
     if (verdict.type === 'wait') return;
-    if (verdict.type === 'start' && verdict.after === 'stall') this.resumedFrom = verdict.began;
+    const from = verdict.type === 'start' && verdict.after === 'stall' && !told?.loop && this.claims.played;
+    if (from) this.owed = { seconds: from.seconds, beats: from.beats, resumed: true };
     this.note(playhead.take(told, played, this.motion.moving), frames / sampleRate);
   }
 
@@ -239,11 +243,8 @@ export class PluginFollower implements Follower {
 
   private publish(now: Instant): void {
     this.publishedAt = now;
-    const { resumedFrom } = this;
-    const timeline = this.onOurClock(this.segments);
-    this.timeline =
-      resumedFrom === null ? timeline : { ...timeline, since: now - this.heard.valueAt(now) + resumedFrom };
-    this.resumedFrom = null;
+    this.timeline = { ...this.onOurClock(this.segments), owed: this.owed };
+    this.owed = undefined;
   }
 
   private onOurClock(segments: readonly Timeline[]): Timeline {
