@@ -6,6 +6,7 @@ import { NO_OFFSET, offsetSeconds, type Offset } from '../../../plugin/time/offs
 import { RATES, framesToSeconds } from '../../../plugin/time/rate.ts';
 import { sameFormat, type TimecodeFormat } from '../../../plugin/time/timecode-format.ts';
 import { timecodeToSeconds } from '../../../plugin/time/timecode.ts';
+import type { TempoMap } from '../../../plugin/time/tempo-map.ts';
 import { AT_REST } from '../../../plugin/time/timeline.ts';
 import type { Instant } from '../../../plugin/time/units.ts';
 import { formatOf, type Song } from '../../core/song-settings.ts';
@@ -41,6 +42,7 @@ class TimeOfDay implements Source {
    * are set to it ("jammed") only at a jump.
    */
   private jam = 0;
+  private map: TempoMap | null = null;
   private publishedAt: Instant = -Infinity;
 
   constructor(
@@ -51,6 +53,8 @@ class TimeOfDay implements Source {
   }
 
   read(): Reading {
+    // A new tempo counts at once, or Link would be given the old one as the user's own.
+    if (this.map !== this.needs.tempoMap) this.publish(this.needs.platform.now(), 0);
     return { timeline: this.timeline, lock: 'locked' };
   }
 
@@ -121,6 +125,7 @@ class TimeOfDay implements Source {
       needs.tempoMap,
       now + 2 * SLEW_SECONDS,
     );
+    this.map = needs.tempoMap;
     this.publishedAt = now;
   }
 }
