@@ -1,5 +1,6 @@
 import type { Instant } from '../time/units.ts';
 import type { Pulse } from './line-fit.ts';
+import type { KnownNoise } from './noise-gauge.ts';
 import type { PulseTracker } from './pulse-tracker.ts';
 
 /** After a `gap` longer than any audio block, pulses that come this share of a period apart, for up to `seconds`, are a clump. */
@@ -18,7 +19,10 @@ export class ClumpFilter {
   /** How many clumps have come in a row. -1 after a held pulse that stayed alone. */
   private clumps = 0;
 
-  constructor(private readonly tracker: PulseTracker) {}
+  constructor(
+    private readonly tracker: PulseTracker,
+    private readonly known: KnownNoise,
+  ) {}
 
   drop(): void {
     this.held = null;
@@ -37,8 +41,10 @@ export class ClumpFilter {
       this.release(Infinity);
       this.head = { at: now, gap: tracker.history.length > 0 ? gap : 0 };
     }
-    const afterGap = this.head.gap > Math.max(CLUMP.gap, 1.5 * grain * tracker.period);
-    if (heaped && !this.held && tracker.history.length === 1) tracker.history = [];
+    const usualGap = Math.max(CLUMP.gap, 1.5 * grain * tracker.period) + 4 * (this.known.leastJitter ?? 0);
+    const afterGap = this.head.gap > usualGap;
+    // A run is anchored on the last of its first heap, unless all of it will come as late, and the caller allows for that.
+    if (heaped && !this.held && tracker.history.length === 1 && !this.known.leastJitter) tracker.history = [];
     // A `sudden` heap, with no gap before it, shows that a young run's first pulses were dated too late.
     const sudden = !tracker.settled && tracker.history.length > 3 && this.head.gap < 1.2 * tracker.period;
     // One lone pulse after another is a leader that has slowed down, which must be followed at once.

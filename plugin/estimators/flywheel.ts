@@ -45,7 +45,7 @@ export class Flywheel {
     private readonly blind = false,
   ) {
     this.tracker = new PulseTracker(range, blind, options);
-    this.clumps = new ClumpFilter(this.tracker);
+    this.clumps = new ClumpFilter(this.tracker, options);
   }
 
   /** The gap in seconds that is closed by gliding. */
