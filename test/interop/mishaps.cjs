@@ -1,7 +1,7 @@
 // Loaded into the bridge with --require. On SIGUSR2 it causes the mishap that TICKWIRE_MISHAP names.
+const processes = require('node:child_process');
 const fs = require('node:fs');
 const { syncBuiltinESMExports } = require('node:module');
-const threads = require('node:worker_threads');
 
 let worker;
 process.on('worker', (started) => (worker = started));
@@ -19,13 +19,19 @@ const MISHAPS = {
       writeFileSync(file, content.slice(0, 5));
       throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
     };
+    const { fork } = processes;
+    processes.fork = (path, args, { execArgv = [], env = process.env, ...options }) =>
+      fork(path, args, {
+        ...options,
+        execArgv: [...execArgv, '--require', __filename],
+        env: { ...env, TICKWIRE_DISK_IS_FULL: '1' },
+      });
     syncBuiltinESMExports();
-    threads.setEnvironmentData('disk is full', true);
   },
 };
 
-// The config file is saved by a thread that starts later.
-if (threads.getEnvironmentData('disk is full')) MISHAPS['fill the disk']();
+// The config file is saved by a process that starts later.
+if (process.env.TICKWIRE_DISK_IS_FULL) MISHAPS['fill the disk']();
 
 process.on('SIGUSR2', () => {
   const began = process.hrtime.bigint();
