@@ -67,7 +67,7 @@ it('tells when Link cannot send to its group, takes a new socket, and tells when
   network.refuses = (socket) => socket === 0 && 'ENETDOWN';
   const link = new LinkPresence(
     '10.222.0.1',
-    { platform, log, tempoMap: { atBeats: () => ({ tempo: 120 }) } },
+    { platform, log, settings: { tempo: 120 }, tempoMap: { atBeats: () => ({ tempo: 120 }) } },
     () => {},
   );
   undoLater(() => link.close());
