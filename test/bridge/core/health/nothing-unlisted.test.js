@@ -162,7 +162,9 @@ describe('what keeps a cue or a signal from its follower', () => {
       throw new Error('It is busy.');
     };
     const { plan } = hub.leadership.leader;
-    expect(() => hub.leadership.replace([{ ...plan, key: 'other' }], [], world.now())).toThrow('busy');
+    expect(() =>
+      hub.leadership.replace([{ ...plan, key: 'other', place: 'other' }], [], world.now()),
+    ).toThrow('busy');
     expect(at(20)).toEqual(['fault source-port Tape']);
   });
 
